@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import { canonicalJson } from '../protocol/json.ts';
+import { digestOf } from '../protocol/digest.ts';
 import type { Policies, WrittenPolicy } from './policy.ts';
 import { toSchema } from './schema.ts';
 import type { Schema, Tool } from './tool.ts';
@@ -8,7 +7,7 @@ type Defaulted = 'readOnly' | 'idempotent' | 'timeoutMs';
 
 /** A tool as its source describes it, before the configuration's policy and the defaults. */
 export interface ToolDraft
-  extends Omit<Tool, Defaulted | 'toolset' | 'approval' | 'fingerprint'>,
+  extends Omit<Tool, Defaulted | 'toolset' | 'approval' | 'address' | 'fingerprint'>,
     Partial<Pick<Tool, Defaulted>> {
   /** Where a call goes, as the operator wrote it, without credentials. */
   address: unknown;
@@ -29,9 +28,8 @@ export function completeTool({ address, approval, ...draft }: ToolDraft, toolset
     readOnly: draft.readOnly ?? false,
     idempotent: draft.idempotent ?? false,
     timeoutMs: draft.timeoutMs ?? toolset.timeoutMs,
-    fingerprint: createHash('sha256')
-      .update(canonicalJson([address, draft.input.json]))
-      .digest('base64url'),
+    address: digestOf(address),
+    fingerprint: digestOf([address, draft.input.json]),
   };
 }
 

@@ -93,6 +93,8 @@ export interface Tool {
   readOnly: boolean;
   idempotent: boolean;
   timeoutMs: number;
+  /** A digest of where its calls go. */
+  address: string;
   /** Changes with the toolset's address and the tool's input schema, and is equal on every instance. */
   fingerprint: string;
   onResponseReceived?(answer: unknown, context: ToolContext): Promise<unknown>;
