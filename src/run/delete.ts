@@ -2,9 +2,8 @@ import { hasCode } from '../protocol/errors.ts';
 import type { Write } from '../store/store.ts';
 import { cancelResponse } from './cancel.ts';
 import type { Client } from './client.ts';
-import { stateKey } from './records/checkpoints.ts';
+import { sideKeys, stateKey } from './records/checkpoints.ts';
 import { eventsKey, responseKey, topicOf } from './records/responses.ts';
-import { shelfKey } from './records/shelf.ts';
 import type { Services } from './services.ts';
 
 /** A deletion that has begun is finished, whether or not its client waits. */
@@ -16,8 +15,7 @@ export async function deleteResponse(services: Services, tenant: string, id: str
   await cancelResponse(services, tenant, id, PATIENT).catch((error) => {
     if (!hasCode(error, 'not_cancellable')) throw error;
   });
-  const records = [responseKey(id), stateKey(id)];
-  const writes = [...records, ...records.map(shelfKey), eventsKey(id)].map(
+  const writes = [responseKey(id), stateKey(id), ...sideKeys(id), eventsKey(id)].map(
     (key): Write => ({ op: 'delete', ...key }),
   );
   await store.commit(tenant, writes, { durable: true });

@@ -1,15 +1,18 @@
 import { responseIdOf } from '../../protocol/ids.ts';
 import { isFinished } from '../../protocol/response.ts';
 import { encode, encodeWith } from '../../store/record.ts';
-import type { Store, Write } from '../../store/store.ts';
+import type { RecordKey, Store, Write } from '../../store/store.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import type { RunState, Secrets } from '../state.ts';
 import { responseKey } from './responses.ts';
-import { readWhole, Shelf, type Shelved } from './shelf.ts';
+import { readWhole, Shelf, type Shelved, shelfKey } from './shelf.ts';
 
 export const stateKey = (id: string) => ({ kind: 'run', id });
 export const itemLabel = (id: string) => `item:${id}`;
+
+/** The logs that hold pieces of a run's records while it goes on. */
+export const sideKeys = (id: string): RecordKey[] => [shelfKey(stateKey(id)), shelfKey(responseKey(id))];
 
 type StateRecord = Omit<RunState, 'secrets'> & { sealed?: string; shelved?: Shelved };
 
@@ -32,7 +35,7 @@ export class Checkpoints {
 
   /** For the commit that stores the records whole. */
   removeShelves(): Write[] {
-    return [this.#stateShelf.removal(), this.#responseShelf.removal()];
+    return sideKeys(this.#run.id).map((key) => ({ op: 'delete', ...key }));
   }
 
   #state(): Write[] {
