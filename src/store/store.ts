@@ -52,6 +52,8 @@ export type Write = RecordKey &
 export interface CommitOptions {
   /** Resolve only once the commit would survive a power cut, as far as the store can promise that. */
   durable?: boolean;
+  /** As `durable`, and resolve only once nothing deleted or overwritten so far is left in SQLite's files. */
+  erase?: boolean;
 }
 
 export interface ListQuery {
@@ -95,8 +97,15 @@ export interface Store {
   readonly available: boolean;
 
   read(tenant: string, key: RecordKey): Promise<StoredRecord | undefined>;
-  /** A record and all its ancestors, oldest first, in few round trips; `undefined` if any of them is gone. */
-  readChain(tenant: string, key: RecordKey): Promise<StoredRecord[] | undefined>;
+  /**
+   * A record and all its ancestors, oldest first, in few round trips; `undefined` if any of them is gone.
+   * `weigh` is told the bytes of each round trip before more is fetched. What it throws ends the read, as it is.
+   */
+  readChain(
+    tenant: string,
+    key: RecordKey,
+    weigh?: (bytes: number) => void,
+  ): Promise<StoredRecord[] | undefined>;
   /** A log's entries from position `from`, counted from 0. */
   readLog(tenant: string, key: RecordKey, from: number, limit?: number): Promise<string[]>;
   list(tenant: string, query: ListQuery): Promise<StoredRecord[]>;
@@ -105,6 +114,11 @@ export interface Store {
 
   /** Applies every write, or, when a condition fails, none and gives false. All ids share a partition. */
   commit(tenant: string, writes: readonly Write[], options?: CommitOptions): Promise<boolean>;
+  /**
+   * Resolves once all that could be read so far in this id's partition would survive a failover. Call it before
+   * acting on what another's commit wrote, which may not be confirmed yet. Free without `store.replicas`.
+   */
+  confirm(id: string): Promise<void>;
 
   /** Applies every charge to the counters of `account`, in order, or none. An amount of 0 only reads. */
   charge(tenant: string, account: string, charges: readonly Charge[]): Promise<ChargeResult>;

@@ -5,6 +5,7 @@ import { startCluster, startSentinelGroup, startTlsRedis } from '../support/redi
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
 import { storeContract } from './store-contract.ts';
+import { weighContract } from './weigh-contract.ts';
 
 /** The user that docs/storage.md recommends: only its own keys, and no KEYS, SCAN or CONFIG. */
 async function startWithRestrictedUser() {
@@ -29,6 +30,7 @@ describe.skipIf(!hasRedis).each([
 
   const freshConfig = () => ({ ...redis.config, prefix: `sluice-${randomUUID()}` });
   storeContract(freshConfig);
+  weighContract(freshConfig);
   countersContract(freshConfig);
   jobsContract(freshConfig);
 });

@@ -47,6 +47,7 @@ export async function openRedis(
     ...createReads(connection, prefix, clock),
     ...createLists(connection, prefix, clock),
     commit: createCommit(connection, prefix, clock),
+    confirm: async () => {},
     charge: createCharge(connection, prefix, clock),
     publish: bus.publish,
     subscribe: bus.subscribe,

@@ -5,7 +5,7 @@ import type { Connection } from './connection.ts';
 import { baseOf, recordKey, scopeOf } from './keys.ts';
 import { defineScript } from './script.ts';
 
-/** Gives links, newest first, and the id to go on from. It stops early, as all of Redis waits for a script. */
+/** Gives links, newest first, the id to go on from, and their bytes. It stops early, as all of Redis waits for a script. */
 const READ_LINKS = `
 local scope, id, links, bytes = ARGV[2], ARGV[3], {}, 0
 while id and #links < 500 and bytes < 8000000 do
@@ -15,10 +15,11 @@ while id and #links < 500 and bytes < 8000000 do
   links[#links + 1] = { id, body, tonumber(revision) }
   bytes, id = bytes + #body, parent
 end
-return { links, id }
+return { links, id, bytes }
 `;
 
-type Links = [links: [id: string, body: string, revision: number][], next: string | null] | null;
+type Links =
+  [links: [id: string, body: string, revision: number][], next: string | null, bytes: number] | null;
 
 const READ_LOG = `
 if hasExpired(redis.call('HGET', recordKey(ARGV[2]), 'expires')) then return {} end
@@ -44,12 +45,13 @@ export function createReads(
       return { id, body, revision: Number(revision) };
     },
 
-    async readChain(tenant, key) {
+    async readChain(tenant, key, weigh) {
       const scope = scopeOf(tenant, key.kind);
       const chain = new Map<string, StoredRecord>();
       for (let next: string | null = key.id; next !== null; ) {
         const reply: Links = await readLinks(baseFor(key.id), clock.now(), [scope, next]);
         if (!reply) return undefined;
+        weigh?.(reply[2]);
         for (const [id, body, revision] of reply[0]) {
           // A chain that loops has no first link.
           if (chain.has(id)) return undefined;

@@ -63,6 +63,6 @@ export function createCommit(connection: Connection, clock: Clock): Store['commi
       if (!writes.every((write) => conditionHolds(tenant, write, now))) return false;
       for (const write of writes) apply(tenant, write, now);
       return true;
-    }, options?.durable);
+    }, options?.durable || options?.erase);
   };
 }

@@ -32,6 +32,7 @@ export async function openSqlite(
     },
     ...createReads(connection, clock),
     commit: createCommit(connection, clock),
+    confirm: async () => {},
     charge: createCharge(connection, clock),
     publish: bus.publish,
     subscribe: bus.subscribe,

@@ -18,8 +18,8 @@ const CHAIN = `
     UNION
     SELECT records.ref, records.parent FROM chain CROSS JOIN records
     WHERE records.tenant = ?1 AND records.kind = ?2 AND records.id = chain.parent AND ${IS_LIVE}
-  )
-  SELECT ${RECORD}, chain.parent IS NULL FROM chain CROSS JOIN records ON records.ref = chain.ref`;
+  )`;
+const LINKS = 'chain CROSS JOIN records ON records.ref = chain.ref';
 
 /** Walks the index of the label in parameter 3, and looks up the others, from parameter 7 on. */
 function listSql({ order, after }: ListQuery, otherLabels: number): string {
@@ -47,7 +47,13 @@ export function createReads(
   const selectRecord = connection.prepare<RecordRow>(
     `SELECT ${RECORD} FROM records WHERE ${HAS_KEY} AND ${IS_LIVE} AND revision > 0`,
   );
-  const selectChain = connection.prepare<LinkRow>(CHAIN);
+  const selectChain = connection.prepare<LinkRow>(
+    `${CHAIN} SELECT ${RECORD}, chain.parent IS NULL FROM ${LINKS}`,
+  );
+  // `octet_length` reads a row's header, and not its body.
+  const measureChain = connection.prepare<[number]>(
+    `${CHAIN} SELECT total(octet_length(body)) FROM ${LINKS}`,
+  );
   const selectEntries = connection.prepare<[Buffer]>(`
     SELECT CAST(entry AS BLOB) FROM log_entries
     WHERE log = (SELECT ref FROM records WHERE ${HAS_KEY} AND ${IS_LIVE}) AND position >= ?5
@@ -84,11 +90,13 @@ export function createReads(
         const row = selectRecord.get([tenant, kind, id, clock.now()]);
         return row && toRecord(row);
       }),
-    readChain: (tenant, { kind, id }) =>
-      connection.read(() => {
+    async readChain(tenant, { kind, id }, weigh) {
+      weigh?.(await connection.read(() => measureChain.get([tenant, kind, id, clock.now()])?.[0] ?? 0));
+      return connection.read(() => {
         const links = selectChain.all([tenant, kind, id, clock.now()]).reverse();
         return links[0]?.[3] ? links.map(toRecord) : undefined;
-      }),
+      });
+    },
     readLog: (tenant, { kind, id }, from, limit = -1) =>
       connection.read(() =>
         selectEntries.all([tenant, kind, id, clock.now(), from, limit]).map(([entry]) => entry.toString()),
