@@ -5,7 +5,7 @@ import type { Config } from '../src/config/schema.ts';
 /** What the listening socket and the store were opened with. */
 const FIXED = {
   server: ['host', 'port', 'keep_alive'],
-  store: ['url', 'prefix', 'tls', 'cluster', 'sentinel', 'nodes', 'lease'],
+  store: ['url', 'prefix', 'tls', 'cluster', 'sentinel', 'nodes', 'replicas', 'lease'],
   limits: ['body'],
 } as const;
 

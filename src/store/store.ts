@@ -50,7 +50,10 @@ export type Write = RecordKey &
   );
 
 export interface CommitOptions {
-  /** Resolve only once the commit would survive a power cut, as far as the store can promise that. */
+  /**
+   * Resolve only once the commit would survive a power cut, as far as the store can promise that, and, with
+   * `store.replicas`, a failover. Then a refusal waits too, and a commit that rejects may have been applied.
+   */
   durable?: boolean;
   /** As `durable`, and resolve only once nothing deleted or overwritten so far is left in SQLite's files. */
   erase?: boolean;
@@ -128,7 +131,7 @@ export interface Store {
   /** Resolves once listening (or at once while the store is away), with the function that stops it. */
   subscribe(topic: string, listener: (message: string) => void): Promise<() => void>;
 
-  /** One real round trip, for readiness. */
+  /** For readiness: tries a write that leaves nothing, and rejects as a durable commit would. */
   ping(): Promise<void>;
   close(): Promise<void>;
 }

@@ -10,6 +10,8 @@ describe('the store section', () => {
     [{ url: 'redis://db?password=hunter2' }, 'url', 'no query'],
     [{ url: 'redis://' }, 'url', 'no host'],
     [{ prefix: 'mine' }, 'prefix', 'only to a Redis URL'],
+    [{ replicas: 1 }, 'replicas', 'only to a Redis URL'],
+    [{ url: 'redis://db', replicas: -1 }, 'replicas', '>=0'],
     [{ url: 'redis://db', prefix: '{mine}' }, 'prefix', 'letters'],
     [{ url: 'redis://db', tls: { ca: 'ca.pem' } }, 'tls', 'rediss://'],
     [{ url: 'rediss://db', tls: { cert: 'me.pem' } }, 'tls', 'both'],

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { vi } from 'vitest';
 import { freePort, startRedis } from './redis.ts';
+import { startLaggingLink } from './redis-lag.ts';
 
 const SLOTS = 16_384;
 const until = (check) => vi.waitUntil(check, { timeout: 30_000, interval: 50 });
@@ -73,14 +74,25 @@ export async function caughtUp(master, replica) {
   });
 }
 
-/** A master, its replica and one Sentinel, each with a password. `config` is a store section for them. */
-export async function startSentinelGroup() {
+/**
+ * A master, its replica and one Sentinel, each with a password. `config` is a store section for them.
+ * With `lagging`, the replica follows through `link`, which can hold the stream.
+ */
+export async function startSentinelGroup({ lagging = false } = {}) {
   const password = 'data-password';
   const settings = [`requirepass ${password}`, `masterauth ${password}`, 'repl-diskless-sync-delay 0'];
   const master = { ...(await startRedis({ settings })), password };
-  const replicaSettings = [...settings, `replicaof 127.0.0.1 ${master.port}`];
-  const replica = { ...(await startRedis({ settings: replicaSettings })), password };
-  await until(async () => (await command(master, 'info', 'replication')).includes('state=online'));
+  const link = lagging ? await startLaggingLink(master.port) : undefined;
+  const servers = [master];
+
+  async function addReplica(of, port = of.port) {
+    const added = await startRedis({ settings: [...settings, `replicaof 127.0.0.1 ${port}`] });
+    servers.push(added);
+    const isOnline = `port=${added.port},state=online`;
+    await until(async () => (await command(of, 'info', 'replication')).includes(isOnline));
+    return { ...added, password };
+  }
+  const replica = await addReplica(master, link?.port);
 
   const sentinel = await startRedis({
     sentinel: true,
@@ -89,7 +101,8 @@ export async function startSentinelGroup() {
       `sentinel monitor main 127.0.0.1 ${master.port} 1`,
       `sentinel auth-pass main ${password}`,
       'sentinel down-after-milliseconds main 1000',
-      'sentinel failover-timeout main 3000',
+      // After this long, a Sentinel points a replica straight at its master.
+      `sentinel failover-timeout main ${lagging ? 600_000 : 3000}`,
     ],
   });
   await until(async () => {
@@ -99,12 +112,14 @@ export async function startSentinelGroup() {
   return {
     master,
     replica,
+    link,
+    addReplica,
     sentinel: { ...sentinel, password: 'sentinel-password' },
     config: {
       url: `redis://:${password}@127.0.0.1:${sentinel.port}`,
       sentinel: { master: 'main', password: 'sentinel-password' },
     },
-    stop: () => Promise.all([sentinel, master, replica].map((server) => server.stop())),
+    stop: () => Promise.all([sentinel, ...servers, link].map((server) => server?.stop())),
   };
 }
 

@@ -2,9 +2,9 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
-import { flag } from './values.ts';
+import { flag, numeric } from './values.ts';
 
-const REDIS_ONLY = ['prefix', 'tls', 'cluster', 'sentinel', 'nodes'] as const;
+const REDIS_ONLY = ['prefix', 'tls', 'cluster', 'sentinel', 'nodes', 'replicas'] as const;
 const HOST_AND_PORT = /^([\w.-]+|\[[\da-f:.]+\]):\d{1,5}$/i;
 
 /** What is wrong with a Redis URL, without quoting it: it may hold a password. */
@@ -58,6 +58,8 @@ const storeFields = z.strictObject({
       }),
     )
     .optional(),
+  /** How many replicas must have a decision, a "started" mark or a job before it counts. */
+  replicas: numeric(z.int().nonnegative()).optional(),
 });
 
 export type StoreConfig = z.output<typeof storeFields>;

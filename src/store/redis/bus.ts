@@ -4,6 +4,7 @@ import type { Logger } from '../../telemetry/logger.ts';
 import { repeat } from '../repeat.ts';
 import type { Store } from '../store.ts';
 import { Subscribers } from '../subscribers.ts';
+import { sideConnection } from './client.ts';
 import type { Connection } from './connection.ts';
 import { withDeadline } from './deadline.ts';
 
@@ -22,13 +23,9 @@ export function createBus(
   function dial(): typeof line {
     // A Cluster repeats every message on every node.
     const masters = connection.masters();
-    const client = masters[randomInt(masters.length)]?.duplicate({
-      lazyConnect: true,
-      retryStrategy: null,
-      sentinelRetryStrategy: () => null,
-      failoverDetector: false,
-    });
-    if (!client) return undefined;
+    const master = masters[randomInt(masters.length)];
+    if (!master) return undefined;
+    const client = sideConnection(master);
     client.on('error', () => hangUp(client));
     client.on('end', () => hangUp(client));
     client.on('message', (channel, message) => subscribers.deliver(channel.slice(namespace.length), message));

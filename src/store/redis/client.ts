@@ -49,6 +49,15 @@ function dropSilentHandshakes(client: Redis): void {
   client.on('ready', () => client.stream.setTimeout(0));
 }
 
+/** Another connection with the settings of `client`. It connects when told to, and ends when it breaks. */
+export const sideConnection = (client: Redis): Redis =>
+  client.duplicate({
+    lazyConnect: true,
+    retryStrategy: null,
+    sentinelRetryStrategy: () => null,
+    failoverDetector: false,
+  });
+
 /** A client that reconnects for ever, and sends no command twice: a repeated commit would lose to itself. */
 export function createClient(config: StoreConfig, directory: string): Client {
   const url = new URL(config.url);

@@ -3,6 +3,7 @@ import { sharedPartition } from '../partition.ts';
 import type { Store, Write } from '../store.ts';
 import type { Connection } from './connection.ts';
 import { baseOf, scopeOf } from './keys.ts';
+import type { Replication } from './replication.ts';
 import { type Argument, defineScript } from './script.ts';
 
 const COMMIT = `
@@ -106,13 +107,23 @@ function toArguments(tenant: string, write: Write, now: number): Argument[] {
   ];
 }
 
-export function createCommit(connection: Connection, prefix: string, clock: Clock): Store['commit'] {
+export function createCommit(
+  connection: Connection,
+  replication: Replication,
+  prefix: string,
+  clock: Clock,
+): Store['commit'] {
   const commit = defineScript<0 | 1>(connection, 'sluiceCommit', COMMIT);
-  return async (tenant, writes) => {
+  return async (tenant, writes, options) => {
     const partition = sharedPartition(writes);
     if (partition === undefined) return true;
-    const now = clock.now();
-    const args = writes.flatMap((write) => toArguments(tenant, write, now));
-    return (await commit(baseOf(prefix, partition), now, args)) === 1;
+    const base = baseOf(prefix, partition);
+    async function apply() {
+      const now = clock.now();
+      const args = writes.flatMap((write) => toArguments(tenant, write, now));
+      return (await commit(base, now, args)) === 1;
+    }
+    // A refusal waits too: what refused it may be an earlier try that no replica has yet.
+    return options?.durable || options?.erase ? replication.confirmed(base, apply) : apply();
   };
 }

@@ -68,8 +68,10 @@ export class Connection {
     }
   }
 
-  async ping(): Promise<void> {
-    await this.run(() => this.#roundTrip());
+  /** Rejects as a write under any of these bases would. The keys never exist, so it changes nothing. */
+  async tryWriting(bases: readonly string[]): Promise<void> {
+    const tried = this.client instanceof Cluster ? bases : bases.slice(0, 1);
+    await this.run((client) => Promise.all(tried.map((base) => client.set(`${base}-`, '', 'XX'))));
   }
 
   async close(): Promise<void> {

@@ -5,7 +5,9 @@ const REASONS: readonly (readonly [RegExp, string])[] = [
   [/\bOOM\b/, 'Redis has reached its maxmemory'],
   [/MISCONF/, 'Redis cannot write to its disk'],
   [/NOAUTH|WRONGPASS|NOPERM/, "Redis refuses the gateway's credentials or permissions"],
-  [/READONLY|NOREPLICAS|MASTERDOWN|CLUSTERDOWN|TRYAGAIN/, 'Redis is failing over or moving data'],
+  [/READONLY/, 'Redis is a read-only replica'],
+  [/NOREPLICAS/, 'Redis has fewer replicas than its min-replicas-to-write'],
+  [/UNBLOCKED|MASTERDOWN|CLUSTERDOWN|TRYAGAIN/, 'Redis is failing over or moving data'],
   [/LOADING/, 'Redis is loading its data'],
   [/CROSSSLOT|MOVED/, 'Redis is a Cluster, which needs `store.cluster: true`'],
 ];

@@ -1,6 +1,6 @@
 import type { StoreConfig } from '../../config/sections/store.ts';
 import type { Clock } from '../../protocol/clock.ts';
-import { PARTITIONS } from '../../protocol/ids.ts';
+import { PARTITIONS, partitionOf } from '../../protocol/ids.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import { createJobRunner } from '../job-runner.ts';
 import type { Jobs } from '../jobs.ts';
@@ -12,9 +12,10 @@ import { createClient, databaseOf } from './client.ts';
 import { createCommit } from './commit.ts';
 import { Connection } from './connection.ts';
 import { createJobQueue } from './job-queue.ts';
-import { baseOf } from './keys.ts';
+import { baseOf, jobsBaseOf } from './keys.ts';
 import { createLists } from './lists.ts';
 import { createReads } from './reads.ts';
+import { Replication } from './replication.ts';
 import { warnAboutSettings } from './settings-check.ts';
 import { createSweep } from './sweep.ts';
 
@@ -29,6 +30,7 @@ export async function openRedis(
   const bases = PARTITIONS.map((partition) => baseOf(prefix, partition));
   const connection = new Connection(createClient(config, directory), bases, log);
   await connection.tried;
+  const replication = new Replication(connection, config.replicas ?? 0);
 
   const checkSettings = () =>
     warnAboutSettings(connection, log).catch((err) => log.warn({ err }, "Redis's settings were not checked"));
@@ -46,17 +48,22 @@ export async function openRedis(
     },
     ...createReads(connection, prefix, clock),
     ...createLists(connection, prefix, clock),
-    commit: createCommit(connection, prefix, clock),
-    confirm: async () => {},
+    commit: createCommit(connection, replication, prefix, clock),
+    confirm: (id) => replication.confirm(baseOf(prefix, partitionOf(id))),
     charge: createCharge(connection, prefix, clock),
     publish: bus.publish,
     subscribe: bus.subscribe,
-    ping: () => connection.ping(),
+    async ping() {
+      const everyBase = [...bases, jobsBaseOf(prefix)];
+      await connection.tryWriting(everyBase);
+      await Promise.all(everyBase.map((base) => replication.confirm(base)));
+    },
     close() {
       stopSweeping();
       bus.close();
+      replication.close();
       return connection.close();
     },
   };
-  return { store, jobs: createJobRunner(createJobQueue(connection, prefix, clock), clock, log) };
+  return { store, jobs: createJobRunner(createJobQueue(connection, replication, prefix, clock), clock, log) };
 }

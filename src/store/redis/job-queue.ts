@@ -4,6 +4,8 @@ import type { Clock } from '../../protocol/clock.ts';
 import { CLAIM_MS, type Claim, type JobQueue } from '../job-runner.ts';
 import type { Job } from '../jobs.ts';
 import type { Connection } from './connection.ts';
+import { jobsBaseOf } from './keys.ts';
+import type { Replication } from './replication.ts';
 
 const QUEUE = 'jobs';
 const STALLED_CHECK_MS = 1000;
@@ -18,11 +20,16 @@ interface Entry {
  * Jobs on BullMQ, fetched by hand over the store's own connection. BullMQ's loop needs connections
  * that queue and resend commands, and waits on them for as long as Redis is away.
  */
-export function createJobQueue(connection: Connection, prefix: string, clock: Clock): JobQueue {
+export function createJobQueue(
+  connection: Connection,
+  replication: Replication,
+  prefix: string,
+  clock: Clock,
+): JobQueue {
   const options = {
     connection: connection.client,
     // The hash tag keeps the queue in one Cluster slot.
-    prefix: `${prefix}:{jobs}`,
+    prefix: jobsBaseOf(prefix).slice(0, -1),
     // Each of these would talk to Redis at start, when it may be away.
     skipWaitingForReady: true,
     skipVersionCheck: true,
@@ -71,7 +78,8 @@ export function createJobQueue(connection: Connection, prefix: string, clock: Cl
 
   return {
     async schedule(job, at) {
-      await connection.run(() => queue.add('job', { job, failures: 0 }, { delay: delayUntil(at) }));
+      const add = () => queue.add('job', { job, failures: 0 }, { delay: delayUntil(at) });
+      await replication.confirmed(jobsBaseOf(prefix), () => connection.run(add));
     },
     async claim(most) {
       if (!connection.available) return [];

@@ -12,6 +12,8 @@
 
 export const baseOf = (prefix: string, partition: string): string => `${prefix}:{${partition}}:`;
 
+export const jobsBaseOf = (prefix: string): string => baseOf(prefix, 'jobs');
+
 const escapeColons = (text: string) => text.replace(/[%:]/g, encodeURIComponent);
 
 export const scopeOf = (tenant: string, kind: string): string =>
