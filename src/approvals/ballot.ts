@@ -3,6 +3,7 @@ import { GatewayError } from '../protocol/errors.ts';
 import type { Item } from '../protocol/items.ts';
 import type { ResumeRequest } from '../protocol/parse-request.ts';
 import type { SuspendedCall, Verdict } from '../protocol/suspension.ts';
+import { isConfirm } from './read-answer.ts';
 import type { SuspensionRecord } from './suspension-record.ts';
 
 /** What one request says about a suspension. */
@@ -65,8 +66,11 @@ function spread(verdict: Verdict, calls: SuspendedCall[], record: SuspensionReco
 
 function fit({ approved, output }: Verdict, calls: SuspendedCall[]): SuspendedCall[] {
   const ofKind = (...kinds: SuspendedCall['kind'][]) => calls.filter((call) => kinds.includes(call.kind));
-  if (output === undefined) return approved ? ofKind('approval') : ofKind('approval', 'input');
-  // An answer to a question must not also stand in for the result of an action beside it.
-  const kinds = [ofKind('input'), ofKind('client'), ofKind('approval')];
+  if (output === undefined && !approved) return ofKind('approval', 'input');
+  // What is said to a question must not also decide an action beside it, nor the other way round.
+  const kinds =
+    output === undefined
+      ? [ofKind('approval'), calls.filter(isConfirm)]
+      : [ofKind('input'), ofKind('client'), ofKind('approval')];
   return kinds.find((list) => list.length > 0) ?? [];
 }

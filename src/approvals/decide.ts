@@ -29,7 +29,7 @@ export function decide(before: SuspensionRecord, ballot: Ballot, by: Caller, now
       call.decision = { ...verdict, by: by.name, at: toSeconds(now) };
       fresh.push(call);
       if (byBlanket) record.blanket.push(call.call_id);
-    } else if (!isSameVerdict(call.decision, verdict)) {
+    } else if (!isSameVerdict(call, call.decision, verdict)) {
       if (fresh.includes(call))
         throw invalidDecision(call, 'the request decides it twice, differently', 'decisions');
       throw conflict(

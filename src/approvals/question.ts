@@ -2,6 +2,7 @@ import { isJsonObject } from '../protocol/json.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
 import { DEFAULT_POLICY } from '../tools/policy.ts';
 import type { ApprovalPolicy, Tool, ToolContext } from '../tools/tool.ts';
+import { schemaOfForm } from './form-answer.ts';
 
 /** What a person is asked about one call, and on what terms. */
 export interface Question {
@@ -45,7 +46,8 @@ export function questionAbout(kind: 'approval' | 'input' | 'recovery', tool: Too
       editable: isApproval && policy.editable,
       decided_by: policy.decidedBy,
       form: kind === 'input' ? form : null,
-      output_schema: tool.output?.json ?? null,
+      // An `output` given in place of an approval answers the form, which is not shown yet.
+      output_schema: form && kind !== 'input' ? schemaOfForm(form) : (tool.output?.json ?? null),
     },
     terms: {
       remember: isApproval && policy.remember,

@@ -4,6 +4,7 @@ import type { Decision, SuspendedCall, Verdict } from '../protocol/suspension.ts
 import { droppedKeys, effectiveArguments } from '../tools/effective-arguments.ts';
 import type { Tool } from '../tools/tool.ts';
 import { faultInAnswer } from './form-answer.ts';
+import { isConfirm, isSameAnswer, readAnswer } from './read-answer.ts';
 import type { Terms } from './suspension-record.ts';
 
 export type PlainVerdict = Omit<Decision, 'by' | 'at'>;
@@ -19,20 +20,18 @@ export function readVerdict(call: SuspendedCall, terms: Terms | undefined, verdi
   const refuse = (problem: string, param: string) => invalidDecision(call, problem, param);
   if ((approved === undefined) === (output === undefined))
     throw refuse('give either `approved` or `output`', 'approved');
-  if (approved && (call.kind === 'input' || call.kind === 'client')) {
+  if (approved && !isConfirm(call) && (call.kind === 'input' || call.kind === 'client')) {
     throw refuse('it waits for a result, so give `output`', 'approved');
   }
   if (!approved && (remember || verdict.arguments !== undefined)) {
     throw refuse('`arguments` and `remember` go with `approved: true`', remember ? 'remember' : 'arguments');
   }
   if (remember && !terms?.remember) throw refuse('its policy does not allow `remember`', 'remember');
-  return {
-    approved,
-    arguments: editOf(call, verdict.arguments),
-    remember: remember || undefined,
-    reason,
-    output,
-  };
+  const edit = editOf(call, verdict.arguments);
+  if (approved && isConfirm(call)) return { reason, output: true };
+  const answer = readAnswer(call, output);
+  if (!answer.ok) throw refuse(answer.problem, 'output');
+  return { approved, arguments: edit, remember: remember || undefined, reason, output: answer.value };
 }
 
 /** The new arguments as JSON text; nothing if they are the call's own. */
@@ -46,10 +45,12 @@ function editOf(call: SuspendedCall, given: Verdict['arguments']): string | unde
 }
 
 /** The reason is a remark, and does not make a decision another one. */
-export function isSameVerdict(a: PlainVerdict, b: PlainVerdict): boolean {
-  const essence = ({ approved, remember, output, arguments: edit }: PlainVerdict) =>
-    canonicalJson({ approved, remember, output, edit: edit && tryParseJson(edit) });
-  return essence(a) === essence(b);
+export function isSameVerdict(call: SuspendedCall, a: PlainVerdict, b: PlainVerdict): boolean {
+  const isNo = ({ approved, output }: PlainVerdict) => approved === false || output === false;
+  if (isConfirm(call) && isNo(a) && isNo(b)) return true;
+  const essence = ({ approved, remember, arguments: edit }: PlainVerdict) =>
+    canonicalJson({ approved, remember, edit: edit && tryParseJson(edit) });
+  return essence(a) === essence(b) && isSameAnswer(call, a.output, b.output);
 }
 
 /** Checks a decision's values against the tool's schemas and the form. */

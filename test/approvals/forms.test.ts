@@ -16,7 +16,7 @@ it.each([
   [{ type: 'confirm' }, false, 'false', ['no', null]],
   [{ type: 'text' }, 'Yes.', 'Yes.', [7, '']],
   [{ type: 'text', required: false }, null, 'null', [7]],
-  [{ type: 'number' }, 0, '0', ['7']],
+  [{ type: 'number' }, 0, '0', ['seven', '"7"', '1e999', '12345678901234567891']],
   [{ type: 'select', options }, 'b', 'b', ['The second', ['a']]],
   [{ type: 'multiselect', options }, ['b', 'a'], '["b","a"]', ['a', ['c'], ['a', 'a'], []]],
 ])('the form %j takes %j, and refuses what does not fit', async (form, output, seen, misfits) => {
@@ -25,7 +25,8 @@ it.each([
   expect(suspension.calls).toMatchObject([
     { kind: 'input', prompt: 'About this?', form: { type: form.type } },
   ]);
-  for (const misfit of [...misfits.map((output) => ({ output })), { approved: true }]) {
+  const approvals = form.type === 'confirm' ? [] : [{ approved: true }];
+  for (const misfit of [...misfits.map((output) => ({ output })), ...approvals]) {
     expect((await shop.gateway.resume(id, misfit)).body.error.code).toBe('invalid_decision');
   }
   await shop.gateway.resume(id, { output });

@@ -3,6 +3,7 @@ import { asToolOutput } from '../model-output.ts';
 import { ASK_A_PERSON, type ToolAction } from '../tool.ts';
 import { type ToolDraft, toInputSchema } from '../tool-draft.ts';
 import { type Definition, readDefinition } from './definition.ts';
+import { answerForHook } from './hook-answer.ts';
 import { toNextTurnParams } from './next-turn.ts';
 import { isGenerator, runGenerator } from './run-generator.ts';
 
@@ -23,7 +24,8 @@ export function draftFromDefinition(source: unknown, address: unknown): ToolDraf
     idempotent: definition.idempotent,
     timeoutMs: definition.timeout,
     onResponseReceived:
-      onResponseReceived && (async (answer, context) => onResponseReceived(answer, context)),
+      onResponseReceived &&
+      (async (answer, context) => onResponseReceived(answerForHook(definition, answer), context)),
     toModelOutput: toModelOutput && (async (result, args) => shownAs(await toModelOutput(result, args))),
     nextTurnParams: nextTurnParams && toNextTurnParams(nextTurnParams),
   };
