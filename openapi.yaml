@@ -4540,7 +4540,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /readyz:
     get:
-      summary: "Readiness: 503 while the store is away or the instance is shutting down"
+      summary: "Readiness: 503 while the store is away or refuses writes, or the instance is shutting down"
       security: []
       responses:
         "200":

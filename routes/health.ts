@@ -16,7 +16,7 @@ export const healthRoutes: Route[] = [
   {
     method: 'GET',
     url: '/readyz',
-    summary: 'Readiness: 503 while the store is away or the instance is shutting down',
+    summary: 'Readiness: 503 while the store is away or refuses writes, or the instance is shutting down',
     public: true,
     answers: { 200: ok },
     async handle({ services }) {

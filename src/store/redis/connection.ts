@@ -5,7 +5,7 @@ import { repeat } from '../repeat.ts';
 import { storeUnavailable } from '../unavailable.ts';
 import { type Client, PATIENCE_MS } from './client.ts';
 import { withDeadline } from './deadline.ts';
-import { reasonIn, withoutCommand } from './failure.ts';
+import { READ_ONLY, reasonIn, withoutCommand } from './failure.ts';
 
 const HEARTBEAT_MS = 500;
 
@@ -63,6 +63,10 @@ export class Connection {
     this.#inHand++;
     try {
       return await withDeadline(exchange(this.client), this.#onSilence);
+    } catch (error) {
+      // The client hangs up on a replica, which would hide the cause from the calls that follow.
+      if (error instanceof GatewayError && error.message.includes(READ_ONLY)) this.#awayBecause = READ_ONLY;
+      throw this.#awayBecause === READ_ONLY ? storeUnavailable(READ_ONLY, error) : error;
     } finally {
       this.#inHand--;
     }

@@ -1,11 +1,13 @@
 import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { storeUnavailable } from '../unavailable.ts';
 
+export const READ_ONLY = 'Redis is a read-only replica';
+
 const REASONS: readonly (readonly [RegExp, string])[] = [
   [/\bOOM\b/, 'Redis has reached its maxmemory'],
   [/MISCONF/, 'Redis cannot write to its disk'],
   [/NOAUTH|WRONGPASS|NOPERM/, "Redis refuses the gateway's credentials or permissions"],
-  [/READONLY/, 'Redis is a read-only replica'],
+  [/READONLY/, READ_ONLY],
   [/NOREPLICAS/, 'Redis has fewer replicas than its min-replicas-to-write'],
   [/UNBLOCKED|MASTERDOWN|CLUSTERDOWN|TRYAGAIN/, 'Redis is failing over or moving data'],
   [/LOADING/, 'Redis is loading its data'],

@@ -3,8 +3,9 @@ import { sharedPartition } from '../partition.ts';
 import type { Store, Write } from '../store.ts';
 import { HAS_KEY, IS_LIVE } from './conditions.ts';
 import type { Connection } from './connection.ts';
+import type { Eraser } from './erasure/eraser.ts';
 
-export function createCommit(connection: Connection, clock: Clock): Store['commit'] {
+export function createCommit(connection: Connection, eraser: Eraser, clock: Clock): Store['commit'] {
   const selectRevision = connection.prepare<[number]>(
     `SELECT revision FROM records WHERE ${HAS_KEY} AND ${IS_LIVE}`,
   );
@@ -57,12 +58,14 @@ export function createCommit(connection: Connection, clock: Clock): Store['commi
 
   return async (tenant, writes, options) => {
     if (sharedPartition(writes) === undefined) return true;
-    return connection.write(() => {
+    const isApplied = await connection.write(() => {
       const now = clock.now();
       // All conditions come first, so a refused commit has nothing to undo in the transaction it shares.
       if (!writes.every((write) => conditionHolds(tenant, write, now))) return false;
       for (const write of writes) apply(tenant, write, now);
       return true;
     }, options?.durable || options?.erase);
+    if (isApplied && options?.erase) await eraser.erase();
+    return isApplied;
   };
 }

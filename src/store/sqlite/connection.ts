@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type Database from 'libsql';
 import { storeUnavailable } from '../unavailable.ts';
 import { isBusy, toStoreError } from './failure.ts';
+import { BLOCKING_WAIT_MS } from './file.ts';
 
 const LOCK_PATIENCE_MS = 2000;
 const LOCK_RETRY_MS = 10;
@@ -29,16 +31,30 @@ interface PendingWrite {
 /** The one way to the database. Writes asked for in one turn of the event loop share a transaction. */
 export class Connection {
   readonly #database: Database.Database;
+  readonly #checkpoint: Statement<[isBlocked: number]>;
   #pending: PendingWrite[] = [];
   #syncing = false;
   #open = true;
+  #refusals = 0;
+  #onLocked: (() => void) | undefined;
 
   constructor(database: Database.Database) {
     this.#database = database;
+    this.#checkpoint = this.prepare('PRAGMA wal_checkpoint(TRUNCATE)');
   }
 
   get open(): boolean {
     return this.#open;
+  }
+
+  /** How many writes have been refused so far. */
+  get refusals(): number {
+    return this.#refusals;
+  }
+
+  /** `callback` runs in every transaction, once it has the write lock and before it writes. */
+  onLocked(callback: () => void): void {
+    this.#onLocked = callback;
   }
 
   prepare<Row = never>(sql: string): Statement<Row> {
@@ -73,6 +89,19 @@ export class Connection {
     });
   }
 
+  /** Moves every commit into the database, and cuts the WAL, with its earlier versions of pages, to nothing. */
+  async emptyWal(): Promise<void> {
+    const giveUpAt = performance.now() + LOCK_PATIENCE_MS;
+    while (!(await this.read(() => this.#tryEmptyingWal()))) {
+      if (performance.now() >= giveUpAt) {
+        throw storeUnavailable(
+          'what was deleted stays in its files until another process stops reading them',
+        );
+      }
+      await sleep(LOCK_RETRY_MS);
+    }
+  }
+
   async close(): Promise<void> {
     if (!this.#open) return;
     this.#open = false;
@@ -84,6 +113,16 @@ export class Connection {
       // Every commit is in the WAL, where the next start finds it.
     }
     this.#database.close();
+  }
+
+  #tryEmptyingWal(): boolean {
+    // A backup reads for minutes, and every try would stop the event loop.
+    this.#database.exec('PRAGMA busy_timeout = 0');
+    try {
+      return this.#checkpoint.all([])[0]?.[0] === 0;
+    } finally {
+      this.#database.exec(`PRAGMA busy_timeout = ${BLOCKING_WAIT_MS}`);
+    }
   }
 
   #flush(): void {
@@ -102,7 +141,10 @@ export class Connection {
         if (busy && performance.now() < write.giveUpAt) this.#pending.push(write);
         // Alone, a write that does not fit takes no neighbour with it.
         else if (!busy && batch.length > 1) this.#settle([write]);
-        else write.reject(toStoreError(error));
+        else {
+          this.#refusals++;
+          write.reject(toStoreError(error));
+        }
       }
     }
   }
@@ -116,6 +158,7 @@ export class Connection {
     }
     database.exec('BEGIN IMMEDIATE');
     try {
+      this.#onLocked?.();
       const reports = batch.map((write) => write.apply());
       database.exec('COMMIT');
       return reports;

@@ -7,7 +7,7 @@ import { codeOf, isBusy } from './failure.ts';
 import { APPLICATION_ID, MIGRATIONS } from './migrations.ts';
 
 /** SQLite waits for a lock with the event loop stopped, so it waits briefly and we try again. */
-const BLOCKING_WAIT_MS = 20;
+export const BLOCKING_WAIT_MS = 20;
 const OPEN_ATTEMPTS = 200;
 
 /** SQLite would make it readable by all. Its WAL and shared-memory files take the same mode. */
@@ -75,6 +75,7 @@ export async function openFile(path: string): Promise<Database.Database> {
     database = new Database(path);
     database.exec(`PRAGMA busy_timeout = ${BLOCKING_WAIT_MS}`);
     await migrateWhenFree(database);
+    database.exec('PRAGMA secure_delete = ON');
     // Without `fullfsync`, macOS leaves a synced write in the drive's cache.
     database.exec('PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL; PRAGMA fullfsync = ON');
     return database;

@@ -8,10 +8,12 @@ import { createBus } from './bus.ts';
 import { createCharge } from './charge.ts';
 import { createCommit } from './commit.ts';
 import { Connection } from './connection.ts';
+import { createEraser } from './erasure/eraser.ts';
 import { openFile } from './file.ts';
 import { createJobQueue } from './job-queue.ts';
 import { createReads } from './reads.ts';
 import { createSweep } from './sweep.ts';
+import { createWriteProbe } from './write-probe.ts';
 
 const SWEEP_MS = 1000;
 
@@ -21,9 +23,9 @@ export async function openSqlite(
   log: Logger,
 ): Promise<{ store: Store; jobs: Jobs }> {
   const connection = new Connection(await openFile(path));
-  const probe = connection.prepare<[number]>('SELECT ref FROM records LIMIT 1');
+  const eraser = createEraser(connection, log);
   const bus = createBus(connection, log);
-  const sweep = createSweep(connection, clock);
+  const sweep = createSweep(connection, eraser, clock);
   const stopSweeping = repeat({ name: 'Removing expired records', everyMs: SWEEP_MS, log, run: sweep });
 
   const store: Store = {
@@ -31,16 +33,17 @@ export async function openSqlite(
       return connection.open;
     },
     ...createReads(connection, clock),
-    commit: createCommit(connection, clock),
+    commit: createCommit(connection, eraser, clock),
     confirm: async () => {},
     charge: createCharge(connection, clock),
     publish: bus.publish,
     subscribe: bus.subscribe,
-    ping: () => connection.read(() => void probe.get([])),
-    close() {
+    ping: createWriteProbe(connection),
+    async close() {
       stopSweeping();
       bus.close();
-      return connection.close();
+      await connection.close();
+      eraser.close();
     },
   };
   return { store, jobs: createJobRunner(createJobQueue(connection, clock), clock, log) };
