@@ -8,8 +8,8 @@ import { command } from '../support/redis-topologies.ts';
 import { startUpstream } from '../support/upstream.ts';
 
 /*
- * Each folder under `saved/` and `saved-runs/` holds stores that a released version wrote. Never rewrite one. When what is
- * stored changes, add another: SAVE_AS=NAME npx vitest run test/upgrade
+ * Each folder under `saved/`, `saved-runs/` and `saved-packed-runs/` holds stores that a version wrote. Never rewrite one.
+ * When what is stored changes, add another: SAVE_AS=NAME npx vitest run test/upgrade
  */
 
 const KEY = 'the key of the saved stores';
@@ -31,9 +31,11 @@ export const STORES = {
   },
 };
 
-export async function startOn({ url }) {
+/** `replies` are queued before the gateway starts, as it may take a run over at once. */
+export async function startOn({ url }, replies = []) {
   const upstream = await startUpstream('openai-chat');
   upstream.always('Done.');
+  upstream.reply(...replies);
   const config = {
     server: { shutdown_grace: '50ms' },
     store: { url, retention: '36500d' },

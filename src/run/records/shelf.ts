@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { decode, type Versioned } from '../../store/record.ts';
+import { decodePackable } from '../../store/record.ts';
 import type { RecordKey, Store, StoredRecord, Write } from '../../store/store.ts';
 import { storeUnavailable } from '../../store/unavailable.ts';
+import { noteOrigin, type PartsLog, type PartsPlace, readPacked } from './parts-log.ts';
 
 /*
  * A checkpoint that wrote the whole run would make each step dearer than the last. So while a run goes on,
@@ -32,9 +33,12 @@ export const shelfKey = ({ kind, id }: RecordKey): RecordKey => ({ kind: `${kind
 export class Shelf {
   readonly #key: RecordKey;
   readonly #counts = new Map<unknown[], number>();
+  readonly #parts: PartsLog | undefined;
   #shelved: Shelved | undefined;
 
-  constructor(record: RecordKey) {
+  /** With `parts`, its entries are packed. */
+  constructor(record: RecordKey, parts?: PartsLog) {
+    this.#parts = parts;
     this.#key = shelfKey(record);
   }
 
@@ -68,7 +72,8 @@ export class Shelf {
   #append(lists: Lists): Write[] {
     const { mark = randomUUID(), entries = 0 } = this.#shelved ?? {};
     const entry: Entry = { mark, lists };
-    const append: Write = { op: 'append', ...this.#key, entries: [JSON.stringify(entry)], expiresAt: null };
+    const json = JSON.stringify(this.#parts?.pack(entry) ?? entry);
+    const append: Write = { op: 'append', ...this.#key, entries: [json], expiresAt: null };
     this.#shelved = { mark, entries: entries + 1 };
     return entries === 0 ? [this.removal(), append] : [append];
   }
@@ -77,7 +82,13 @@ export class Shelf {
 /** Puts the shelved items of the list with this name before those that the record holds. */
 export type Join = <Item>(name: string, rest: Item[]) => Item[];
 
-/** A record with its lists whole, which `restore` sees to. `found` is the record, if it has just been read. */
+/** In a record: what of it lies elsewhere. */
+interface Elsewhere {
+  shelved?: Shelved;
+  parts?: PartsPlace;
+}
+
+/** A record unpacked, with its lists whole, which `restore` sees to. `found` is the record, if it has just been read. */
 export async function readWhole<Value>(
   store: Store,
   tenant: string,
@@ -87,19 +98,35 @@ export async function readWhole<Value>(
 ): Promise<Value | undefined> {
   let stored = found ?? (await store.read(tenant, key));
   while (stored) {
-    const { value, revision }: Versioned<Value & { shelved?: Shelved }> = decode(stored);
-    if (!value.shelved) return value;
-    const join = await readShelf(store, tenant, key, value.shelved);
-    if (join) {
-      delete value.shelved;
-      restore(value, join);
-      return value;
+    const { value, revision } = decodePackable<Value & Elsewhere>(stored);
+    if (!value.shelved && !value.parts) return value;
+    const pieces = await readPieces(store, tenant, key, value);
+    if (pieces) {
+      const { record, entries } = pieces;
+      const join: Join = <Item>(name: string, rest: Item[]) =>
+        entries.flatMap(({ lists }) => (lists[name] ?? []) as Item[]).concat(rest);
+      restore(record as Value, join);
+      return record as Value;
     }
-    // Between the two reads the run ended, or began its shelf again.
+    // Between the reads the run ended, or began one of its logs again.
     stored = await store.read(tenant, key);
     if (stored?.revision === revision) throw storeUnavailable(`it has lost a part of ${key.id}`);
   }
   return undefined;
+}
+
+async function readPieces(
+  store: Store,
+  tenant: string,
+  key: RecordKey,
+  { shelved, parts, ...record }: Elsewhere,
+): Promise<{ record: object; entries: Entry[] } | undefined> {
+  const entries = shelved ? await readShelf(store, tenant, key, shelved) : [];
+  if (!entries) return undefined;
+  if (!parts) return { record, entries };
+  const unpacked = await readPacked(store, tenant, key.id, parts, { record, entries });
+  if (unpacked) noteOrigin(unpacked.value.record, unpacked.loaded);
+  return unpacked?.value;
 }
 
 async function readShelf(
@@ -107,11 +134,9 @@ async function readShelf(
   tenant: string,
   key: RecordKey,
   { mark, entries: count }: Shelved,
-): Promise<Join | undefined> {
+): Promise<Entry[] | undefined> {
   const entries = (await store.readLog(tenant, shelfKey(key), 0, count)).map(
     (json): Entry => JSON.parse(json),
   );
-  if (entries.length < count || entries.some((entry) => entry.mark !== mark)) return undefined;
-  return <Item>(name: string, rest: Item[]) =>
-    entries.flatMap(({ lists }) => (lists[name] ?? []) as Item[]).concat(rest);
+  return entries.length === count && entries.every((entry) => entry.mark === mark) ? entries : undefined;
 }
