@@ -5211,6 +5211,27 @@ components:
               - form
               - output_schema
               - decision
+        ended:
+          type: object
+          properties:
+            reason:
+              type: string
+              enum:
+                - cancelled
+                - deleted
+                - superseded
+                - expired
+                - failed
+            by:
+              type:
+                - string
+                - "null"
+          required:
+            - reason
+            - by
+        forgotten:
+          type: boolean
+          const: true
       required:
         - id
         - object

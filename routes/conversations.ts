@@ -14,6 +14,7 @@ import {
   updateConversation,
 } from '../src/run/conversations/lifecycle.ts';
 import { requireConversation } from '../src/run/conversations/records.ts';
+import { weighed } from '../src/run/weighed.ts';
 import { readBody, readQuery } from './http/body.ts';
 import { listedItem, toItemPage } from './http/item-page.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
@@ -97,7 +98,8 @@ export const conversationRoutes: Route[] = [
     answers: { 200: pageOf(listedItem) },
     async handle(exchange) {
       const query = readQuery(exchange.request, pageQuery);
-      return toItemPage(await listItems(...target(exchange)), query);
+      const [services, tenant, id] = target(exchange);
+      return toItemPage(await listItems(weighed(services, exchange.claim), tenant, id), query);
     },
   },
   {
@@ -106,7 +108,15 @@ export const conversationRoutes: Route[] = [
     summary: 'Retrieve an item of a conversation',
     roles: ['caller', 'reviewer'],
     answers: { 200: listedItem },
-    handle: (exchange) => retrieveItem(...target(exchange), exchange.request.params.item_id ?? ''),
+    handle(exchange) {
+      const [services, tenant, id] = target(exchange);
+      return retrieveItem(
+        weighed(services, exchange.claim),
+        tenant,
+        id,
+        exchange.request.params.item_id ?? '',
+      );
+    },
   },
   {
     method: 'DELETE',

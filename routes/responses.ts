@@ -12,9 +12,11 @@ import { follow } from '../src/run/follow.ts';
 import { toListing } from '../src/run/history/listing.ts';
 import { current, inputItemsOf, requireRetrievable } from '../src/run/records/responses.ts';
 import { resume } from '../src/run/resume/resume.ts';
+import { weighed } from '../src/run/weighed.ts';
 import { readBody, readQuery } from './http/body.ts';
 import { listedItem, toItemPage } from './http/item-page.ts';
 import { pageOf, pageQuery } from './http/page.ts';
+import { repeatMarksOf } from './http/repeat-marks.ts';
 import { clientOf, respond } from './http/respond.ts';
 import type { Route } from './route.ts';
 
@@ -40,7 +42,7 @@ export const responseRoutes: Route[] = [
       const { services, caller } = exchange;
       const { value, source } = await readBody(exchange);
       const request = parseCreateRequest(value, services.config.limits, source);
-      request.idempotencyKey = exchange.request.headers['idempotency-key']?.toString();
+      Object.assign(request, repeatMarksOf(exchange));
       return respond(exchange, request.settings.stream, (client) =>
         createResponse(services, caller, request, client),
       );
@@ -57,7 +59,8 @@ export const responseRoutes: Route[] = [
     async handle(exchange) {
       const { services, caller, request } = exchange;
       const { stream, starting_after = -1 } = readQuery(request, retrieveQuery);
-      const { response } = await requireRetrievable(services.store, caller.tenant, request.params.id ?? '');
+      const { store } = weighed(services, exchange.claim);
+      const { response } = await requireRetrievable(store, caller.tenant, request.params.id ?? '');
       return respond(exchange, stream === 'true', async (client) =>
         client.sink
           ? follow(services, caller.tenant, response.id, client, client.sink, starting_after + 1)
@@ -73,7 +76,7 @@ export const responseRoutes: Route[] = [
     answers: { 200: z.object({ id: z.string(), object: z.literal('response'), deleted: z.literal(true) }) },
     async handle({ services, caller, request }) {
       const id = request.params.id ?? '';
-      await deleteResponse(services, caller.tenant, id);
+      await deleteResponse(services, caller, id);
       return { id, object: 'response', deleted: true };
     },
   },
@@ -84,9 +87,10 @@ export const responseRoutes: Route[] = [
     roles: ['caller', 'reviewer'],
     query: pageQuery,
     answers: { 200: pageOf(listedItem) },
-    async handle({ services, caller, request }) {
+    async handle({ services, caller, request, claim }) {
       const query = readQuery(request, pageQuery);
-      const record = await requireRetrievable(services.store, caller.tenant, request.params.id ?? '');
+      const { store } = weighed(services, claim);
+      const record = await requireRetrievable(store, caller.tenant, request.params.id ?? '');
       return toItemPage(toListing(inputItemsOf(record).map((item) => ({ id: item.id, item }))), query);
     },
   },
@@ -114,7 +118,8 @@ export const responseRoutes: Route[] = [
     answers: { 200: responseObject },
     handle(exchange) {
       const { services, caller, request } = exchange;
-      return cancelResponse(services, caller.tenant, request.params.id ?? '', clientOf(exchange));
+      const ended = { reason: 'cancelled', by: caller.name } as const;
+      return cancelResponse(services, caller.tenant, request.params.id ?? '', ended, clientOf(exchange));
     },
   },
 ];

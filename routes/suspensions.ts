@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { asShown } from '../src/approvals/forget.ts';
 import { listSuspensions, requireSuspension } from '../src/approvals/suspension-record.ts';
 import { risk, suspension, suspensionStatus } from '../src/protocol/suspension.ts';
 import { watchSuspensions } from '../src/run/watch-suspensions.ts';
@@ -34,7 +35,7 @@ export const suspensionRoutes: Route[] = [
         limit: limit + 1,
       });
       return toPage(
-        found.map(({ value }) => value.suspension),
+        found.map(({ value }) => asShown(value, services.clock.now())),
         limit,
       );
     },
@@ -63,8 +64,8 @@ export const suspensionRoutes: Route[] = [
     roles: ['caller', 'reviewer'],
     answers: { 200: suspension },
     async handle({ services, caller, request }) {
-      return (await requireSuspension(services.store, caller.tenant, request.params.id ?? '')).value
-        .suspension;
+      const { value } = await requireSuspension(services.store, caller.tenant, request.params.id ?? '');
+      return asShown(value, services.clock.now());
     },
   },
 ];

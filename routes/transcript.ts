@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { transcriptEntry } from '../src/protocol/transcript.ts';
 import { readTranscript } from '../src/run/history/transcript.ts';
+import { weighed } from '../src/run/weighed.ts';
 import { readQuery } from './http/body.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
 import type { Route } from './route.ts';
@@ -16,9 +17,9 @@ export const transcriptRoutes: Route[] = [
     roles: ['caller', 'reviewer'],
     query,
     answers: { 200: pageOf(transcriptEntry) },
-    async handle({ services, caller, request }) {
+    async handle({ services, caller, request, claim }) {
       const { limit, order, after } = readQuery(request, query);
-      const entries = await readTranscript(services, caller, request.params.id ?? '');
+      const entries = await readTranscript(weighed(services, claim), caller, request.params.id ?? '');
       if (order === 'asc') return toPage(entries.slice(Number(after ?? -1) + 1), limit);
       return toPage(entries.slice(0, Number(after ?? entries.length)).reverse(), limit);
     },

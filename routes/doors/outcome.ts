@@ -1,5 +1,5 @@
 import { GatewayError } from '../../src/protocol/errors.ts';
-import type { ResponseObject } from '../../src/protocol/response.ts';
+import { isFinished, type ResponseObject } from '../../src/protocol/response.ts';
 import { type Answer, errorOf, unrepeatable } from '../../src/run/client.ts';
 
 /** The older formats can only say that an answer is over, so every other ending has to be an error. */
@@ -12,6 +12,10 @@ export function failureOf({ response, error }: Answer): GatewayError | undefined
       new GatewayError('response_cancelled', `The response ${id} was cancelled${cause}.`),
       id,
     );
+  }
+  if (!isFinished(response)) {
+    const message = `The response ${id} has not ended. ${response.gateway.warnings.join(' ')}`;
+    return unrepeatable(new GatewayError('run_interrupted', message.trim()), id);
   }
   if (!suspension) return undefined;
   const message =

@@ -2,6 +2,7 @@ import { toGatewayError } from '../../src/protocol/errors.ts';
 import { createResponse } from '../../src/run/create.ts';
 import { readBody } from '../http/body.ts';
 import { EventSocket } from '../http/event-socket.ts';
+import { repeatMarksOf } from '../http/repeat-marks.ts';
 import { clientOf, nameProvider, sendJson } from '../http/respond.ts';
 import type { Exchange } from '../route.ts';
 import type { Door } from './door.ts';
@@ -13,7 +14,7 @@ import { readRequest } from './read-request.ts';
 export async function serveDoor<Body>(door: Door<Body>, exchange: Exchange): Promise<unknown> {
   const { services, caller } = exchange;
   const { body, request } = readRequest(door, (await readBody(exchange)).value, services.config.limits);
-  request.idempotencyKey = exchange.request.headers['idempotency-key']?.toString();
+  Object.assign(request, repeatMarksOf(exchange));
 
   async function run(relay?: EventRelay) {
     const answer = await createResponse(services, caller, request, clientOf(exchange, relay));

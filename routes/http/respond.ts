@@ -12,10 +12,12 @@ export function clientOf(exchange: Exchange, sink?: EventSink): Client {
   return {
     sink,
     timings: exchange,
+    claim: exchange.claim,
     // OpenRouter's agent reads no summary events.
     reasoningStyle: raw.req.headers['x-openrouter-callmodel'] ? 'reasoning_text' : undefined,
     showLimits: (headers) => reply.headers(headers),
     isGone,
+    onAnswered: (listener) => raw.once('finish', () => raw.statusCode < 400 && listener()),
     onGone(listener) {
       if (isGone()) listener();
       else raw.once('close', () => raw.writableEnded || listener());

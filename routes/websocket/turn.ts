@@ -29,6 +29,7 @@ export async function takeTurn({ services, request, reply, client }: Turn, bytes
     const caller = authenticate(keyring, request.headers, ['caller']);
     served.caller = caller;
     served.claim = services.load.enter(config, services.runs.size);
+    client.claim = served.claim;
     const { value, source } = parseBody(bytes, config.limits, served.claim);
     const message = asObject(value);
     continued = message.previous_response_id;

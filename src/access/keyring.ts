@@ -13,7 +13,8 @@ export interface Keyring {
   open: boolean;
   /** Throws `invalid_api_key`. */
   authenticate(key: string | undefined): Caller;
-  named(name: string): Caller | undefined;
+  /** The key that this one has become: it may have a new value or a new name, but not both. */
+  successorOf(key: Pick<Caller, 'name' | 'tenant' | 'fingerprint'>): Caller | undefined;
 }
 
 const ANYONE: Caller = {
@@ -51,7 +52,10 @@ export function createKeyring(keys: readonly KeyConfig[]): Keyring {
         },
       );
     },
-    named: (name) => callers.find((caller) => caller.name === name),
+    successorOf({ name, tenant, fingerprint }) {
+      const own = callers.filter((caller) => caller.tenant === tenant);
+      return own.find((key) => key.name === name) ?? own.find((key) => key.fingerprint === fingerprint);
+    },
   };
 }
 

@@ -1,10 +1,12 @@
 import { GatewayError } from '../protocol/errors.ts';
-import type { Item } from '../protocol/items.ts';
-import type { SuspendedCall, Suspension } from '../protocol/suspension.ts';
-import { decode, encode, readRecord, type Versioned } from '../store/record.ts';
-import type { ListQuery, Store, Write } from '../store/store.ts';
+import type { Item, ToolOutput } from '../protocol/items.ts';
+import type { Ended, SuspendedCall, Suspension } from '../protocol/suspension.ts';
+import { decode, encode, type Versioned } from '../store/record.ts';
+import type { ListQuery, Store, StoredRecord, Write } from '../store/store.ts';
 
 const KIND = 'suspension';
+
+export const BY_EXPIRY: Ended = { reason: 'expired', by: 'expiry' };
 
 export interface Terms {
   expiresAt: number;
@@ -18,8 +20,16 @@ export interface SuspensionRecord {
   terms: Record<string, Terms>;
   /** Whether its response is still open, and will go on under the same id. */
   held: boolean;
-  /** How long it is kept once it has ended. */
+  /** How long its content is kept once it has ended. */
   keepMs: number;
+  /** Set when it ends: when its content goes, and when the record of its decisions does. */
+  forgetAt?: number;
+  keptUntil?: number;
+  /** By call id, what cut-off calls turned out to have given. */
+  lateResults?: Record<
+    string,
+    { status: 'completed' | 'failed' | 'rejected'; output: ToolOutput; error?: string }
+  >;
   /** The items that came with decisions. */
   input: Item[];
   /** The calls that a short-form decision answered, by which a repeat of it is known. */
@@ -35,8 +45,22 @@ export const undecided = ({ suspension }: SuspensionRecord): SuspendedCall[] =>
 export const deadlineOf = (record: SuspensionRecord): number =>
   Math.min(...undecided(record).map((call) => record.terms[call.call_id]?.expiresAt ?? 0));
 
-export const readSuspension = (store: Store, tenant: string, id: string) =>
-  readRecord<SuspensionRecord>(store, tenant, { kind: KIND, id });
+export const lastDeadlineOf = ({ terms }: SuspensionRecord): number =>
+  Math.max(...Object.values(terms).map(({ expiresAt }) => expiresAt));
+
+export async function readSuspension(store: Store, tenant: string, id: string) {
+  const record = await store.read(tenant, { kind: KIND, id });
+  return record && decodeSuspension(record);
+}
+
+function decodeSuspension(record: StoredRecord): StoredSuspension {
+  const stored = decode<SuspensionRecord>(record);
+  const { suspension } = stored.value;
+  // Earlier versions did not store it.
+  if (suspension.status === 'expired') suspension.ended ??= BY_EXPIRY;
+  if (suspension.status === 'cancelled') suspension.ended ??= { reason: 'cancelled', by: null };
+  return stored;
+}
 
 export async function requireSuspension(store: Store, tenant: string, id: string): Promise<StoredSuspension> {
   const found = await readSuspension(store, tenant, id);
@@ -45,8 +69,8 @@ export async function requireSuspension(store: Store, tenant: string, id: string
 }
 
 /** The write succeeds only if nobody has changed the record since it was read at `revision`. */
-export function putSuspension(tenant: string, { value, revision }: StoredSuspension, now: number): Write {
-  const { id, status } = value.suspension;
+export function putSuspension(tenant: string, { value, revision }: StoredSuspension): Write {
+  const { id } = value.suspension;
   return {
     op: 'put',
     kind: KIND,
@@ -54,7 +78,7 @@ export function putSuspension(tenant: string, { value, revision }: StoredSuspens
     body: encode(tenant, value),
     labels: labelsOf(value.suspension),
     ifRevision: revision,
-    expiresAt: status === 'pending' ? null : now + value.keepMs,
+    expiresAt: value.keptUntil ?? null,
   };
 }
 
@@ -77,7 +101,7 @@ export async function listSuspensions(
 ): Promise<StoredSuspension[]> {
   const labels = toLabels(filter);
   const records = await store.list(tenant, { ...page, kind: KIND, labels: labels.length ? labels : ['all'] });
-  return records.map(decode<SuspensionRecord>);
+  return records.map(decodeSuspension);
 }
 
 export const countPending = (store: Store, tenant: string) => store.count(tenant, KIND, 'status:pending');

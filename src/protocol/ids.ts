@@ -45,6 +45,13 @@ export function childId(prefix: string, ownerId: string, suffix: string): string
   return `${prefix}_${ownerId.slice(-STEM_LENGTH)}${suffix}`;
 }
 
+/** A call's id says whether its run had server tools, so that only such ids are looked up when they come back. */
+export function callIdOf(responseId: string, count: number, besideServerTools: boolean): string {
+  return childId('call', responseId, `${besideServerTools ? 'x' : 'y'}${count.toString(36)}`);
+}
+
+export const isBesideServerTools = (callId: string): boolean => /^call_[0-9a-z]{28}x/.test(callId);
+
 /** The response that an item or call id belongs to, if the id has our form. */
 export function responseIdOf(id: string): string | undefined {
   const stem = STEM.exec(id)?.[1];

@@ -110,4 +110,6 @@ export interface CreateRequest {
   /** What its transport could not honour. */
   warnings?: string[];
   idempotencyKey?: string;
+  /** How many times its client has sent it before. Absent if the client does not say. */
+  retries?: number;
 }

@@ -26,7 +26,7 @@ const verdict = z.object({
 
 const decision = verdict.extend({
   arguments: z.string().optional(),
-  /** The name of the key that decided, or `expiry`. */
+  /** The name of the key that decided, or `expiry`, or `gateway` for a cut-off call whose result came late. */
   by: z.string(),
   at: z.int(),
 });
@@ -49,6 +49,12 @@ const suspendedCall = z.object({
   agent: z.string().optional(),
 });
 
+const ended = z.object({
+  reason: z.enum(['cancelled', 'deleted', 'superseded', 'expired', 'failed']),
+  /** The name of a key, `expiry` or `gateway`; null where an earlier version kept no record. */
+  by: z.string().nullable(),
+});
+
 export const suspension = z.object({
   id: z.string(),
   object: z.literal('suspension'),
@@ -61,6 +67,10 @@ export const suspension = z.object({
   session_id: z.string().nullable(),
   conversation: z.string().nullable(),
   calls: z.array(suspendedCall),
+  /** Present once it has ended without a decision. */
+  ended: ended.optional(),
+  /** Present once its arguments, prompts, outputs and reasons are gone. */
+  forgotten: z.literal(true).optional(),
 });
 
 // Strict, because a misspelt `arguments` would otherwise approve the call unedited.
@@ -78,6 +88,7 @@ export type Form = z.infer<typeof form>;
 export type Verdict = z.infer<typeof verdict>;
 export type Decision = z.infer<typeof decision>;
 export type SuspendedCall = z.infer<typeof suspendedCall>;
+export type Ended = z.infer<typeof ended>;
 export type Suspension = z.infer<typeof suspension>;
 
 export const verdictOf = ({ approved }: Decision) =>

@@ -13,7 +13,7 @@ export function announce(
   { store, log, clock, metrics }: Services,
   tenant: string,
   change: SuspensionChange,
-  { id, response_id }: Suspension,
+  { id, response_id, ended }: Suspension,
   decided: readonly SuspendedCall[] = [],
 ): void {
   store.publish(topicOf(response_id), '');
@@ -21,7 +21,7 @@ export function announce(
   const { suspensions, decisionTime } = metrics.instruments;
   if (change !== 'updated') {
     suspensions.inc({ tenant, event: change });
-    log.info({ tenant, suspension_id: id, response_id, event: change }, 'suspension');
+    log.info({ tenant, suspension_id: id, response_id, event: change, ...ended }, 'suspension');
   }
   const waitedMs = clock.now() - timeOf(id);
   for (const { call_id, toolset, name: tool, kind, decision } of decided) {
@@ -34,7 +34,7 @@ export function announce(
       'decision',
     );
     // The time to decide is people's: a client's own output and an expiry would only blur it.
-    if (kind !== 'client' && by !== 'expiry')
+    if (kind !== 'client' && by !== 'expiry' && by !== 'gateway')
       decisionTime.observe({ tenant, kind, verdict }, elapsedSeconds(waitedMs));
   }
 }

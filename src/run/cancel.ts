@@ -1,11 +1,12 @@
 import { GatewayError } from '../protocol/errors.ts';
 import { isFinished, type ResponseObject } from '../protocol/response.ts';
+import type { Ended } from '../protocol/suspension.ts';
 import { encode } from '../store/record.ts';
 import type { Write } from '../store/store.ts';
 import { CANCEL_TOPIC } from './active-runs.ts';
 import type { Client } from './client.ts';
 import { awaitResponse } from './follow.ts';
-import { cancelKey } from './records/lease.ts';
+import { cancelKey, RUN_JOB } from './records/lease.ts';
 import { current, keepMsOf, readResponse } from './records/responses.ts';
 import { cancelSuspension } from './resume/end-suspension.ts';
 import type { Services } from './services.ts';
@@ -15,9 +16,10 @@ export async function cancelResponse(
   services: Services,
   tenant: string,
   id: string,
+  ended: Ended,
   client: Client,
 ): Promise<ResponseObject> {
-  const { store, clock } = services;
+  const { store, clock, jobs } = services;
   let response = (await readResponse(store, tenant, id))?.response;
   if (!response) {
     const message =
@@ -27,13 +29,15 @@ export async function cancelResponse(
   }
   if (!isFinished(response)) {
     const expiresAt = clock.now() + keepMsOf(services, response);
-    const request: Write = { op: 'put', ...cancelKey(id), body: encode(tenant, {}), expiresAt };
+    const request: Write = { op: 'put', ...cancelKey(id), body: encode(tenant, ended), expiresAt };
     await store.commit(tenant, [request], { durable: true });
     store.publish(CANCEL_TOPIC, id);
+    // A run that waits for an instance is ended by whichever looks at it next.
+    await jobs.schedule({ kind: RUN_JOB, tenant, id, data: 'once' }, clock.now());
     response = await awaitResponse(services, tenant, id, client, isFinished);
     if (!isFinished(response)) return response;
   }
-  if (response.suspension) await cancelSuspension(services, tenant, response.suspension.id);
+  if (response.suspension) await cancelSuspension(services, tenant, response.suspension.id, ended);
 
   const now = await current(store, tenant, response);
   if (now.status === 'cancelled' || now.background) return now;

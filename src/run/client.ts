@@ -1,3 +1,4 @@
+import type { Claim } from '../access/load.ts';
 import { GatewayError, isErrorCode } from '../protocol/errors.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import type { LatestResponse } from './history/latest-response.ts';
@@ -17,6 +18,10 @@ export interface Client {
   showLimits?(headers: Record<string, string>): void;
   /** The run notes here when a model first gave output. */
   timings?: { firstOutputAt?: number };
+  /** Its request's part of the instance's load. */
+  claim?: Claim;
+  /** Calls back once a good answer has been sent whole. Absent where clients do not retry by themselves. */
+  onAnswered?(listener: () => void): void;
   isGone(): boolean;
   onGone(listener: () => void): void;
 }

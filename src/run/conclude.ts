@@ -1,4 +1,9 @@
-import { putSuspension, requireSuspension, type SuspensionRecord } from '../approvals/suspension-record.ts';
+import {
+  lastDeadlineOf,
+  putSuspension,
+  requireSuspension,
+  type SuspensionRecord,
+} from '../approvals/suspension-record.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import { type GatewayError, toGatewayError } from '../protocol/errors.ts';
 import type { Write } from '../store/store.ts';
@@ -7,7 +12,10 @@ import { type Answer, unrepeatable } from './client.ts';
 import { afterTurn, turnWrites } from './conversations/turn.ts';
 import { endingWebhooks } from './ending-webhooks.ts';
 import { putResponse, putState, stateKey } from './records/checkpoints.ts';
+import { readCancel } from './records/lease.ts';
+import { outlineWrites } from './records/outlines.ts';
 import { keepMsOf } from './records/responses.ts';
+import { retryWindowOf, unansweredKey } from './records/unanswered.ts';
 import { cancelSuspension } from './resume/end-suspension.ts';
 import type { Run } from './run.ts';
 import type { Ending } from './state.ts';
@@ -71,8 +79,10 @@ async function suspensionOf(run: Run): Promise<Suspending> {
   return { record, isNew: true };
 }
 
-async function dropHold({ services, state, tenant, response }: Run): Promise<void> {
-  if (state.hold) response.suspension = await cancelSuspension(services, tenant, state.hold.suspensionId);
+async function dropHold({ services, state, tenant, id, response }: Run): Promise<void> {
+  if (!state.hold) return;
+  const ended = (await readCancel(services.store, tenant, id)) ?? { reason: 'failed', by: 'gateway' };
+  response.suspension = await cancelSuspension(services, tenant, state.hold.suspensionId, ended);
 }
 
 const canResume = (run: Run) => run.journaled && run.state.totals.toolCalls > 0;
@@ -110,11 +120,14 @@ async function store(
   if (!keepsResponse && !response.conversation) return;
   const now = services.clock.now();
   const expiresAt = suspending ? null : now + keepMsOf(services, response);
-  const writes: Write[] = turnWrites(run);
+  const waitsUntil = suspending ? lastDeadlineOf(suspending.record) : now;
+  const writes: Write[] = turnWrites(run, waitsUntil);
   if (keepsResponse) writes.push(putResponse(run, json, expiresAt));
   if (suspending || (response.error && canResume(run))) writes.push(putState(run, expiresAt));
+  else if (run.resumePoint && response.status === 'cancelled') writes.push(run.resumePoint);
   else if (run.journaled) writes.push({ op: 'delete', ...stateKey(run.id) });
-  if (suspending?.isNew) writes.push(putSuspension(tenant, { value: suspending.record, revision: 0 }, now));
+  if (run.journaled || suspending) writes.push(...laterRequestWrites(run, waitsUntil));
+  if (suspending?.isNew) writes.push(putSuspension(tenant, { value: suspending.record, revision: 0 }));
   if (services.receivers)
     writes.push(...(await endingWebhooks(run, suspending?.isNew ? suspending.record.suspension : undefined)));
 
@@ -123,6 +136,16 @@ async function store(
   if (response.conversation) await afterTurn(run, response.conversation.id);
   if (suspending)
     announce(services, tenant, suspending.isNew ? 'created' : 'updated', suspending.record.suspension);
+}
+
+/** What a retry, and a later turn, need of a response that has started a tool or asked a person. */
+function laterRequestWrites(run: Run, waitsUntil: number): Write[] {
+  const { services, tenant, response, state } = run;
+  const writes = outlineWrites(tenant, response, state, waitsUntil + services.config.store.retention);
+  if (!run.journaled) writes.push(...(run.firstWrites?.(run) ?? []));
+  const expiresAt = services.clock.now() + retryWindowOf(services, response);
+  if (state.unanswered) writes.push({ op: 'keep', ...unansweredKey(state.unanswered), expiresAt });
+  return writes;
 }
 
 function tell(run: Run, { json, frames, error }: Stored): Answer {
@@ -136,7 +159,7 @@ function tell(run: Run, { json, frames, error }: Stored): Answer {
 async function giveUp(run: Run, cause: GatewayError): Promise<Answer> {
   // Should this fail too, the lease lapses, to the same effect.
   if (run.journaled) await run.journal.handOver().catch(() => {});
-  const advice = ` The run goes on elsewhere; see GET /v1/responses/${run.id}.`;
+  const advice = ` The run goes on elsewhere${run.state.foreground ? ', up to its next tool' : ''}; see GET /v1/responses/${run.id}.`;
   const error = run.journaled ? unrepeatable(cause, run.id, advice) : cause;
   run.writer.open();
   run.response.suspension = undefined;

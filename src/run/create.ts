@@ -6,27 +6,29 @@ import type { Item } from '../protocol/items.ts';
 import type { CreateRequest } from '../protocol/request.ts';
 import { checkCount, invalid } from '../protocol/validate.ts';
 import { requireStore } from '../store/record.ts';
+import { storeUnavailable } from '../store/unavailable.ts';
 import { choiceFor } from './calls/choice.ts';
 import { prepareContext } from './calls/tool-context.ts';
 import { declarationsOf, openToolset } from './calls/toolset-access.ts';
+import { catchUp } from './catch-up.ts';
 import { type Answer, answerOf, type Client } from './client.ts';
 import { conclude } from './conclude.ts';
 import { isTrigger } from './context/summary.ts';
-import { openConversation } from './conversations/open.ts';
 import { deliver } from './follow.ts';
-import { readChain } from './history/chain.ts';
-import { resolveReferences } from './history/references.ts';
 import { startOf } from './history/start.ts';
+import { type Turn, turnsIn } from './history/turns.ts';
 import { IdempotencyKey } from './idempotency.ts';
 import { launch } from './launch.ts';
 import { drive } from './loop.ts';
 import { newState } from './new-state.ts';
-import { applyPrompt } from './prompt.ts';
+import { type OpenTurn, openTurn } from './open-turn.ts';
 import { resumeThroughCreate } from './resume/through-create.ts';
+import { joinEarlierTry, markWrites, unmarkWhenAnswered, withdraw } from './retry.ts';
 import { Run } from './run.ts';
 import { enter, type Scope } from './scope.ts';
 import type { Services } from './services.ts';
 import { checkWarmUp } from './warm-up.ts';
+import { weighed } from './weighed.ts';
 import { newResponse } from './writer/new-response.ts';
 
 /** `POST /v1/responses`, on whatever transport. */
@@ -36,79 +38,91 @@ export async function createResponse(
   request: CreateRequest,
   client: Client,
 ): Promise<Answer> {
-  const { store, router, clock } = services;
   const { tenant } = caller;
-  const { previous_response_id: previousId, background } = request.settings;
-  if (request.settings.store !== false) requireStore(store);
+  const { store: stores, background } = request.settings;
+  if (stores !== false) requireStore(services.store);
   const key = IdempotencyKey.of(services, caller, request);
   const earlier = key && (await key.earlierResponse());
   if (earlier) return deliver(services, tenant, earlier, client, { background });
+  const wasAvailable = services.store.available;
+  const joined =
+    !key && request.retries && wasAvailable && (await joinEarlierTry(services, caller, request, client));
+  if (joined) return joined;
 
-  const given = await resolveReferences(services, tenant, request.input);
-  const { settings, input } = applyPrompt(services.config, request.settings, given);
-  const conversation = await openConversation(store, tenant, settings, given);
-  const previous =
-    previousId === undefined
-      ? undefined
-      : (client.latest?.recall(services, tenant, previousId) ?? {
-          id: previousId,
-          chain: await readChain(store, tenant, previousId),
-        });
-
-  const continuation = {
-    settings,
-    input: given,
-    previous: conversation ?? previous?.chain?.at(-1)?.response,
-    warnings: [...(request.warnings ?? [])],
-  };
-  if (request.warmUp) checkWarmUp(continuation);
-  const resumed = !request.warmUp && (await resumeThroughCreate(services, caller, continuation, client));
+  const turn = await openTurn(weighed(services, client.claim), tenant, request, client);
+  if (request.warmUp) checkWarmUp(turn.continuation);
+  const resumed = !request.warmUp && (await resumeThroughCreate(services, caller, turn.continuation, client));
   if (resumed) {
     await key?.bind(resumed.response);
     return resumed;
   }
 
-  router.check(settings, caller.allowed_models);
+  const plan = planRun(services, caller, request, turn);
+  // It could not look for its earlier try, and the store may be back by now.
+  if (plan.hasToolsets && !wasAvailable) throw storeUnavailable('the gateway has no connection to it');
+  const isMarked = plan.hasToolsets && !key && client.onAnswered !== undefined;
+  const newRun = (id: string) =>
+    new Run(services, {
+      caller,
+      state: Object.assign(plan.state, isMarked && { unanswered: id }),
+      response: newResponse(id, turn.continuation.settings, plan.now, turn.continuation.warnings),
+      requestJson: storedForm(request, turn.input),
+      logged: background === true || plan.state.holdMs > 0 || key !== undefined,
+      client: background ? undefined : client,
+      firstWrites: isMarked ? (run) => markWrites(run, request) : undefined,
+    });
+  const run = newRun(plan.id);
+  const begin = () => start(run, { newRun, key, client, request, turns: wasAvailable ? plan.turns : [] });
+  const answer = await (run.allowance ? run.allowance.admit(client, background, begin) : begin());
+  if (isMarked && (run.journaled || answer.response.suspension))
+    unmarkWhenAnswered(services, tenant, run.id, client, answer);
+  return answer;
+}
+
+/** A new run's state and id, and the earlier turns that it must catch up with. */
+function planRun(services: Services, caller: Caller, { warmUp }: CreateRequest, turn: OpenTurn) {
+  const { input, previous, conversation, continuation } = turn;
+  const { settings } = continuation;
+  services.router.check(settings, caller.allowed_models);
   const state = newState(
     services,
     caller,
     settings,
     input,
-    startOf(services, tenant, input, previous, conversation),
+    startOf(services, caller.tenant, input, previous, conversation),
   );
-  if (state.thread.history.every(isTrigger) && !settings.instructions && !request.warmUp) {
+  const { thread, lineage } = state;
+  if (thread.history.every(isTrigger) && !settings.instructions && !warmUp) {
     throw new GatewayError('missing_required_parameter', "Missing required parameter: 'input'.", {
       param: 'input',
     });
   }
-  const now = clock.now();
-  const newRun = (id: string) =>
-    new Run(services, {
-      caller,
-      state,
-      response: newResponse(id, settings, now, continuation.warnings),
-      requestJson: storedForm(request, input),
-      logged: background === true || state.holdMs > 0 || key !== undefined,
-      client: background ? undefined : client,
-    });
-  const run = newRun(mintId('resp', now, previousId ?? conversationIdOf(settings)));
-  const begin = () => start(run, { newRun, key, client, warmUp: request.warmUp });
-  return run.allowance ? run.allowance.admit(client, background, begin) : begin();
+  const { turns, next } = turnsIn(thread.history, lineage.inherited.history);
+  const unsettled =
+    conversation?.unsettled.filter((id) => !turns.some(({ leads }) => leads.includes(id))) ?? [];
+  if (unsettled.length > 0) turns.push({ start: lineage.inherited.history, leads: unsettled, isOpen: true });
+  lineage.place = next;
+  const now = services.clock.now();
+  const id = mintId('resp', now, previous?.id ?? conversationIdOf(settings) ?? next?.after);
+  const hasToolsets = thread.attached.length + declarationsOf(thread).length > 0;
+  return { id, now, state, turns, hasToolsets };
 }
 
 interface Start {
   newRun(id: string): Run;
   key: IdempotencyKey | undefined;
   client: Client;
-  warmUp: boolean | undefined;
+  request: CreateRequest;
+  turns: Turn[];
 }
 
-async function start(first: Run, { newRun, key, client, warmUp }: Start): Promise<Answer> {
+async function start(first: Run, { newRun, key, client, request, turns }: Start): Promise<Answer> {
   const { services, tenant } = first;
   const { background } = first.state.thread.settings;
   let run = first;
   let scope = await admit(run);
-  if (warmUp) return conclude(run, { type: 'completed' });
+  if (turns.length > 0) await catchUp(run, turns, client, request.warmUp);
+  if (request.warmUp) return conclude(run, { type: 'completed' });
   if (key) {
     const id = await key.bind(run.response);
     if (id !== run.id) {
@@ -119,6 +133,7 @@ async function start(first: Run, { newRun, key, client, warmUp }: Start): Promis
     if (!(await key.begin(run))) return deliver(services, tenant, id, client, { background });
   } else if (background) await launch(run);
   if (!background) return drive(run, scope);
+  if (run.state.unanswered && request.retries !== undefined && client.isGone()) await withdraw(run, client);
   return client.sink ? deliver(services, tenant, run.id, client, {}) : answerOf(run.response);
 }
 

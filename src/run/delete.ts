@@ -1,23 +1,45 @@
+import type { Caller } from '../access/keyring.ts';
 import { hasCode } from '../protocol/errors.ts';
 import type { Write } from '../store/store.ts';
+import { blankDeliveries } from '../webhooks/outbox.ts';
 import { cancelResponse } from './cancel.ts';
 import type { Client } from './client.ts';
+import { forgetSuspension } from './forget.ts';
 import { sideKeys, stateKey } from './records/checkpoints.ts';
-import { eventsKey, responseKey, topicOf } from './records/responses.ts';
+import { lateResultsKey } from './records/late-results.ts';
+import { eventsKey, readResponse, responseKey, topicOf } from './records/responses.ts';
+import { unansweredKey } from './records/unanswered.ts';
 import type { Services } from './services.ts';
 
 /** A deletion that has begun is finished, whether or not its client waits. */
 const PATIENT: Client = { isGone: () => false, onGone() {} };
 
-/** Removes a response, its events and its state. It is cancelled first, or its run would store it again. */
-export async function deleteResponse(services: Services, tenant: string, id: string): Promise<void> {
+/**
+ * Removes a response, its events, its state and its suspensions' content. It is cancelled first, or its run would
+ * store it again; and it goes last, so that a deletion which broke off can be repeated.
+ */
+export async function deleteResponse(
+  services: Services,
+  { tenant, name }: Caller,
+  id: string,
+): Promise<void> {
   const { store } = services;
-  await cancelResponse(services, tenant, id, PATIENT).catch((error) => {
+  await cancelResponse(services, tenant, id, { reason: 'deleted', by: name }, PATIENT).catch((error) => {
     if (!hasCode(error, 'not_cancellable')) throw error;
   });
-  const writes = [responseKey(id), stateKey(id), ...sideKeys(id), eventsKey(id)].map(
-    (key): Write => ({ op: 'delete', ...key }),
+  for (const suspensionId of (await readResponse(store, tenant, id))?.suspensions ?? [])
+    await forgetSuspension(services, tenant, suspensionId);
+  const keys = [
+    responseKey(id),
+    stateKey(id),
+    ...sideKeys(id),
+    eventsKey(id),
+    lateResultsKey(id),
+    unansweredKey(id),
+  ];
+  const writes = keys.map((key): Write => ({ op: 'delete', ...key }));
+  while (
+    !(await store.commit(tenant, [...writes, ...(await blankDeliveries(store, tenant, id))], { erase: true }))
   );
-  await store.commit(tenant, writes, { durable: true });
   store.publish(topicOf(id), '');
 }

@@ -4,11 +4,14 @@ import { invalid } from '../protocol/validate.ts';
 import { watch } from '../store/watch.ts';
 import { type Answer, answerOf, type Client, throwIfFailed, unrepeatable } from './client.ts';
 import { current, eventsKey, requireResponse, topicOf } from './records/responses.ts';
+import { saysItWaits } from './records/waiting.ts';
 import type { Services } from './services.ts';
 import type { EventSink } from './writer/events.ts';
 import { TERMINAL_EVENTS } from './writer/response-writer.ts';
 
 const PAGE = 512;
+/** How long a client waits for a run that an instance has had to leave to the others. */
+const TAKER_MS = 5000;
 const TYPE_START = '{"type":"'.length;
 
 interface Wanted {
@@ -27,9 +30,11 @@ export async function deliver(
   wanted: Wanted,
 ): Promise<Answer> {
   if (client.sink) return follow(services, tenant, id, client, client.sink);
+  const giveUpAt = services.clock.now() + TAKER_MS;
   const isReady = (response: ResponseObject) =>
     wanted.background ||
     isFinished(response) ||
+    (services.clock.now() >= giveUpAt && response.gateway.warnings.some(saysItWaits)) ||
     (wanted.orSuspension && response.suspension?.status === 'pending');
   const response = await awaitResponse(services, tenant, id, client, isReady);
   if (!wanted.background) throwIfFailed(response);

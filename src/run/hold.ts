@@ -57,7 +57,7 @@ async function begin(run: Run): Promise<NonNullable<Run['state']['hold']>> {
   state.hold = hold;
   state.lineage.suspensions.push(suspension.id);
   response.suspension = suspension;
-  await run.journal.checkpoint([putSuspension(tenant, { value, revision: 0 }, now), ...outbox]);
+  await run.journal.checkpoint([putSuspension(tenant, { value, revision: 0 }), ...outbox]);
   run.writer.update();
   announce(services, tenant, 'created', suspension);
   return hold;
@@ -72,11 +72,7 @@ function show({ response, writer }: Run, { value: { suspension } }: StoredSuspen
 /** From this commit on, a decision makes a new response. It fails if one has come first. */
 function letGo(run: Run, { value, revision }: StoredSuspension): Promise<boolean> {
   const { services, tenant } = run;
-  const write = putSuspension(
-    tenant,
-    { value: forEndedResponse(run, value), revision },
-    services.clock.now(),
-  );
+  const write = putSuspension(tenant, { value: forEndedResponse(run, value), revision });
   return services.store.commit(tenant, [write], { durable: true });
 }
 

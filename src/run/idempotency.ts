@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { Caller } from '../access/keyring.ts';
 import { GatewayError } from '../protocol/errors.ts';
-import { isJsonObject } from '../protocol/json.ts';
+import { canonicalJson } from '../protocol/json.ts';
 import type { CreateRequest } from '../protocol/request.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import { invalid } from '../protocol/validate.ts';
 import { encode, readRecord } from '../store/record.ts';
 import type { RecordKey, Write } from '../store/store.ts';
-import { Refused } from './journal.ts';
+import { wins } from './journal.ts';
 import { launch } from './launch.ts';
 import { keepMsOf, readResponse } from './records/responses.ts';
 import type { Run } from './run.ts';
@@ -22,10 +22,6 @@ interface Binding {
 }
 
 const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
-const sortKeys = (_key: string, value: unknown) =>
-  isJsonObject(value)
-    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-    : value;
 
 /** Sending it again is safe, and is what its client will do. A failure after a tool ran names its response. */
 const failedWithoutEffect = ({ error, background }: ResponseObject) =>
@@ -54,7 +50,7 @@ export class IdempotencyKey {
     this.#services = services;
     this.#tenant = caller.tenant;
     this.#key = { kind: 'idempotency', id: sha256(JSON.stringify([caller.name, key])) };
-    this.#fingerprint = sha256(JSON.stringify({ settings, input }, sortKeys));
+    this.#fingerprint = sha256(canonicalJson({ settings, input }));
   }
 
   /** The id of the response that answers this request, if one has begun. */
@@ -85,13 +81,7 @@ export class IdempotencyKey {
     state.foreground = false;
     const mark = { kind: 'begun', id: response.id, body: encode(this.#tenant, {}) };
     const writes: Write[] = [{ op: 'put', ...mark, ifRevision: 0, expiresAt: this.#expiry(response.store) }];
-    try {
-      await (response.background ? launch(run, writes) : run.journal.checkpoint(writes));
-      return true;
-    } catch (error) {
-      if (error instanceof Refused) return false;
-      throw error;
-    }
+    return wins(response.background ? launch(run, writes) : run.journal.checkpoint(writes));
   }
 
   #expiry(store: boolean): number {

@@ -19,6 +19,7 @@ import { newState } from './new-state.ts';
 import { applyPrompt } from './prompt.ts';
 import type { Services } from './services.ts';
 import { modelRequestOf } from './step.ts';
+import { weighed } from './weighed.ts';
 
 export interface TokenCount {
   input_tokens: number;
@@ -39,7 +40,7 @@ export async function countInputTokens(
   const account = accountOf(services, caller);
   const headers = await account?.post(account.request());
   if (headers) client.showLimits?.(headers);
-  const { routing, request, warnings } = await firstStep(services, caller, given);
+  const { routing, request, warnings } = await firstStep(weighed(services, client.claim), caller, given);
   const target = router.explain(routing, allowedModels).models[0]?.candidates[0]?.target;
   if (!target) throw new GatewayError('no_eligible_target', 'No target is left for this request.');
 

@@ -1,7 +1,10 @@
 import type { Job, JobHandler } from '../store/jobs.ts';
 import { onWebhookAlarm } from '../webhooks/deliver.ts';
 import { WEBHOOK_JOB } from '../webhooks/outbox.ts';
+import { FORGET_JOB, onForgetAlarm } from './forget.ts';
+import { LATE_RESULT_JOB } from './records/late-results.ts';
 import { RUN_JOB } from './records/lease.ts';
+import { onLateResultAlarm } from './resume/answer-late.ts';
 import { onExpiryAlarm } from './resume/expire.ts';
 import type { Services } from './services.ts';
 import { EXPIRY_JOB } from './suspend.ts';
@@ -10,6 +13,8 @@ import { onRunAlarm } from './take-over.ts';
 const HANDLERS: Record<string, (services: Services, job: Job) => ReturnType<JobHandler>> = {
   [RUN_JOB]: onRunAlarm,
   [EXPIRY_JOB]: onExpiryAlarm,
+  [LATE_RESULT_JOB]: onLateResultAlarm,
+  [FORGET_JOB]: onForgetAlarm,
   [WEBHOOK_JOB]: onWebhookAlarm,
 };
 

@@ -20,6 +20,14 @@ export class Refused extends GatewayError {
   }
 }
 
+/** Whether a run's first commit was accepted, rather than another request's. */
+export function wins(commit: Promise<void>): Promise<boolean> {
+  return commit.then(
+    () => true,
+    (error) => (error instanceof Refused ? false : Promise.reject(error)),
+  );
+}
+
 /**
  * Keeps a run in the store: its checkpoints, its event log and its lease, one commit at a time.
  * A run that never needs a checkpoint never takes a lease.
@@ -41,7 +49,15 @@ export class Journal implements EventSink {
     const { services, tenant, id } = run;
     this.#run = run;
     this.#checkpoints = new Checkpoints(run);
-    this.lease = new Lease({ services, tenant, id, logged, previous, onCancel: () => run.cancel() });
+    this.lease = new Lease({
+      services,
+      tenant,
+      id,
+      logged,
+      previous,
+      onCancel: () => run.cancel(),
+      mustPersist: () => run.toolsInHand > 0 && !run.interruption,
+    });
   }
 
   write(_type: string, json: string): void {
@@ -105,6 +121,7 @@ export class Journal implements EventSink {
   ) {
     if (this.#closed) throw this.#closed === 'released' ? new Refused() : this.#closed;
     const { services, id, logged } = this.#run;
+    if (!this.lease.taken) writes.push(...(this.#run.firstWrites?.(this.#run) ?? []));
     const entries = this.#events.splice(0);
     if (logged && entries.length > 0) writes.push({ op: 'append', ...eventsKey(id), entries, expiresAt });
     this.#cancelTimer?.();

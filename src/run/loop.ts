@@ -1,4 +1,4 @@
-import { toGatewayError } from '../protocol/errors.ts';
+import { GatewayError, toGatewayError } from '../protocol/errors.ts';
 import { shuttingDown } from './active-runs.ts';
 import { settleCalls } from './calls/settle.ts';
 import type { Answer } from './client.ts';
@@ -7,7 +7,7 @@ import { hold } from './hold.ts';
 import { observeRun } from './observe.ts';
 import type { Run } from './run.ts';
 import { enter, type Scope } from './scope.ts';
-import type { Ending } from './state.ts';
+import { type Ending, waitingCalls } from './state.ts';
 import { takeStep } from './step.ts';
 import { stopReason } from './stop.ts';
 
@@ -20,6 +20,7 @@ async function runThread(scope: Scope): Promise<Ending> {
     if (run.signal.aborted) return { type: 'cancelled' };
 
     if (thread.calls.length > 0) {
+      if (isTop && waitingCalls(thread).length === 0) return { type: 'failed', error: clientHasGone() };
       if (isTop && (await hold(run))) continue;
       return { type: 'suspended' };
     }
@@ -34,6 +35,12 @@ async function runThread(scope: Scope): Promise<Ending> {
     if (ending) return ending;
   }
 }
+
+const clientHasGone = () =>
+  new GatewayError(
+    'run_interrupted',
+    'This run lost its client when its instance stopped, so it started no further tool.',
+  );
 
 /** Takes a run to its end, and stores that. */
 export async function drive(run: Run, scope?: Scope): Promise<Answer> {
@@ -57,8 +64,8 @@ export async function drive(run: Run, scope?: Scope): Promise<Answer> {
 }
 
 /** For a run that no request waits on: whoever wants its outcome reads the store. */
-export function driveDetached(run: Run): void {
-  drive(run).catch((error) => {
+export async function driveDetached(run: Run, scope?: Scope): Promise<void> {
+  await drive(run, scope).catch((error) => {
     run.services.log.error(
       { err: toGatewayError(error), response_id: run.id },
       'A run could not be concluded',

@@ -34,7 +34,7 @@ export function newState(
   const hasToolsets = attached.length + declared.length > 0;
   return {
     caller: { name: caller.name, fingerprint: caller.fingerprint },
-    thread: newThread({ settings, attached, addedTools, history, servedBy }),
+    thread: newThread({ settings, attached, alias: aliasName ?? null, addedTools, history, servedBy }),
     totals: { toolCalls: 0, tokens: 0, costUsd: 0 },
     callIdsMinted: 0,
     holdMs: hasToolsets ? (requestedHold(given, config.limits.hold) ?? caller.hold ?? alias?.hold ?? 0) : 0,

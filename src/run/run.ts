@@ -1,13 +1,16 @@
 import type { Caller } from '../access/keyring.ts';
 import type { GatewayError } from '../protocol/errors.ts';
-import { childId } from '../protocol/ids.ts';
+import { callIdOf } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import { StopSignal } from '../routing/step/stop-signal.ts';
 import type { Versioned } from '../store/record.ts';
+import type { Write } from '../store/store.ts';
 import type { Client } from './client.ts';
 import { Journal } from './journal.ts';
 import { Allowance } from './limits/allowance.ts';
+import { putState } from './records/checkpoints.ts';
 import type { LeaseRecord } from './records/lease.ts';
+import { retryWindowOf } from './records/unanswered.ts';
 import type { Services } from './services.ts';
 import type { RunState } from './state.ts';
 import { EventStream } from './writer/events.ts';
@@ -22,6 +25,8 @@ export interface RunStart {
   /** Whether its events are logged, for others to follow. */
   logged: boolean;
   client?: Client;
+  /** Gives what belongs in the first commit that stores the run. */
+  firstWrites?(run: Run): Write[];
   takenOver?: { lease: Versioned<LeaseRecord>; events: number };
 }
 
@@ -39,6 +44,13 @@ export class Run {
   readonly allowance: Allowance | undefined;
   /** Why this instance cannot go on. */
   interruption: GatewayError | undefined;
+  /** Whether it was cancelled only because its client left. */
+  abandoned = false;
+  /** The write that stores an abandoned run as it stood before it was wound up, for a retry to go on from. */
+  resumePoint: Write | undefined;
+  /** How many tools have started whose results are not stored yet. */
+  toolsInHand = 0;
+  readonly firstWrites: RunStart['firstWrites'];
   /** Set while the run is held, to end its wait. */
   wake: (() => void) | undefined;
   /** Fires when no model call or tool may start any more. */
@@ -55,6 +67,7 @@ export class Run {
     this.requestJson = start.requestJson;
     this.logged = start.logged;
     this.client = client;
+    this.firstWrites = start.firstWrites;
     this.allowance = Allowance.of(services, start.caller, start.response.id);
     if (services.tracing && !takenOver)
       this.state.trace = { ...this.state.trace, request: services.tracing.request()?.place };
@@ -84,8 +97,19 @@ export class Run {
     return this.#journal?.lease.taken ?? false;
   }
 
-  mintCallId(): string {
-    return childId('call', this.id, `x${(this.state.callIdsMinted++).toString(36)}`);
+  /** Whether it has outlived the client that it was for, who may be asking again elsewhere. */
+  get unattended(): boolean {
+    return this.state.foreground && !this.client;
+  }
+
+  mintCallId(besideServerTools: boolean): string {
+    return callIdOf(this.id, this.state.callIdsMinted++, besideServerTools);
+  }
+
+  keepResumePoint(): void {
+    if (!this.abandoned || !this.journaled) return;
+    const { services, response } = this;
+    this.resumePoint ??= putState(this, services.clock.now() + retryWindowOf(services, response));
   }
 
   /** Tools that are running finish and are recorded. */
@@ -112,6 +136,9 @@ export class Run {
 
   #onClientGone(): void {
     if (this.state.hold) this.wake?.();
-    else if (this.state.foreground) this.cancel();
+    else if (this.state.foreground && !this.signal.aborted) {
+      this.abandoned = true;
+      this.cancel();
+    }
   }
 }

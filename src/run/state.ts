@@ -22,6 +22,8 @@ export interface RunState {
   /** The suspension that it is held on. */
   hold?: { suspensionId: string; until: number };
   lineage: Lineage;
+  /** The response by whose mark a retry finds this run, until its client has had an answer. */
+  unanswered?: string;
   /** Whether it goes on from a background response, whose caller waits for a webhook. */
   followsBackground?: boolean;
   /** The spans of the request that set it going, and of its latest stretch. */
@@ -35,6 +37,8 @@ export interface Thread {
   settings: Settings;
   /** The names of the toolsets that the operator attached. */
   attached: string[];
+  /** The alias that attached them, or null for none. Earlier versions did not store it. */
+  alias?: string | null;
   /** From `additional_tools` items. */
   addedTools: ModelTool[];
   history: HistoryItem[];
@@ -60,6 +64,8 @@ export interface Call {
   /** Whether the client sees it as an `mcp_call`. */
   declared: boolean;
   fingerprint?: string;
+  /** A digest of what its arguments meant to the tool, by which a changed tool is known to be as good. */
+  meaning?: string;
   /** Set while a person is asked. */
   question?: Question;
   /** Set from a person's answer until it has been acted on. */
@@ -72,6 +78,10 @@ export interface Call {
   itemId?: string;
   /** Stored before the tool runs. */
   started?: boolean;
+  /** What to ask should it be cut off, for its tool may be out of reach by then. */
+  ifCutOff?: Question;
+  /** What it turned out to have given, after it was taken for cut off. */
+  lateResult?: CallResult;
   agent?: Thread;
   result?: CallResult;
 }
@@ -87,6 +97,10 @@ export interface CallResult {
 export interface Lineage {
   /** The stored response that this one continues. */
   parent?: string;
+  /** The suspended or stopped response of the same run that it goes on from. */
+  continues?: string;
+  /** Where it stands in a history that its client resends. */
+  place?: Place;
   /** How much of the history, and of the added tools, the parent's chain holds. */
   inherited: { history: number; tools: number };
   /** Whether the history can no longer be told from the input and the output. */
@@ -98,6 +112,12 @@ export interface Lineage {
   conversationLength?: number;
   /** For its conversation: the items that came with decisions, and how long the output was by then. */
   answers?: { at: number; items: Item[] }[];
+}
+
+/** So many of the model's turns after the last one that had a call id of this response. */
+export interface Place {
+  after: string;
+  turns: number;
 }
 
 export interface Secrets {
@@ -114,7 +134,7 @@ export interface Secrets {
 export const toolKey = (tool: { toolset?: string; name: string }): string => `${tool.toolset}/${tool.name}`;
 
 export function newThread(
-  start: Pick<Thread, 'settings' | 'attached' | 'addedTools' | 'history' | 'servedBy'>,
+  start: Pick<Thread, 'settings' | 'attached' | 'alias' | 'addedTools' | 'history' | 'servedBy'>,
 ): Thread {
   return { steps: 0, calls: [], clientCalls: [], queued: [], remembered: [], ...start };
 }
@@ -124,8 +144,7 @@ export interface PlacedCall {
   thread: Thread;
 }
 
-export interface WaitingCall extends PlacedCall {
-  question: Question;
+export interface OpenCall extends PlacedCall {
   agent?: string;
   /** The calls to the sub-agents that it is inside. */
   via: PlacedCall[];
@@ -134,11 +153,18 @@ export interface WaitingCall extends PlacedCall {
 export const agentPath = (parent: string | undefined, call: Call): string =>
   parent === undefined ? call.name : `${parent}/${call.name}`;
 
-/** The calls that wait for a person, those of sub-agents included. */
-export function waitingCalls(thread: Thread, agent?: string, via: PlacedCall[] = []): WaitingCall[] {
+/** The calls that have no result yet. Those of a sub-agent stand in place of the call to it. */
+export function openCalls(thread: Thread, agent?: string, via: PlacedCall[] = []): OpenCall[] {
   return thread.calls.flatMap((call) => {
-    if (call.agent) return waitingCalls(call.agent, agentPath(agent, call), [...via, { call, thread }]);
-    return call.question ? [{ call, question: call.question, thread, agent, via }] : [];
+    if (call.agent) return openCalls(call.agent, agentPath(agent, call), [...via, { call, thread }]);
+    return call.result ? [] : [{ call, thread, agent, via }];
+  });
+}
+
+export function waitingCalls(thread: Thread): (OpenCall & { question: Question })[] {
+  return openCalls(thread).flatMap((open) => {
+    const { question } = open.call;
+    return question ? [{ ...open, question }] : [];
   });
 }
 

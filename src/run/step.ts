@@ -73,7 +73,9 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   if (compacts)
     return 'finish' in outcome ? writeCompaction(scope, items, outcome.finish) : { type: 'cancelled' };
   if ('finish' in outcome && !cutBy) return adopt(scope, calls, items, outcome.finish);
-  thread.history.push(...calls.shown(items));
+  if (agent === undefined) run.keepResumePoint();
+  // A sub-agent that a retry goes on with takes this step again.
+  if (agent === undefined || cutBy) thread.history.push(...calls.shown(items));
   return cutBy ? { type: 'incomplete', reason: cutBy } : { type: 'cancelled' };
 }
 

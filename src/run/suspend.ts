@@ -1,9 +1,10 @@
 import type { SuspensionRecord, Terms } from '../approvals/suspension-record.ts';
-import { deadlineOf, undecided } from '../approvals/suspension-record.ts';
+import { deadlineOf, lastDeadlineOf, undecided } from '../approvals/suspension-record.ts';
 import { argumentsOfCall, nameOfCall } from '../protocol/calls.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
+import { writeSealedCalls } from './calls/sealed-calls.ts';
 import { keepMsOf } from './records/responses.ts';
 import type { Run } from './run.ts';
 import { waitingCalls } from './state.ts';
@@ -52,7 +53,7 @@ export async function newSuspension(run: Run, held: boolean): Promise<Suspension
 /** Once its response ends, a suspension also waits for the client's own calls of that step. */
 export function forEndedResponse({ state }: Run, record: SuspensionRecord): SuspensionRecord {
   const { suspension, terms } = record;
-  const expiresAt = Math.max(...Object.values(terms).map((term) => term.expiresAt));
+  const expiresAt = lastDeadlineOf(record);
   const onExpiry = Object.values(terms).every((term) => term.onExpiry === 'reject') ? 'reject' : 'cancel';
   for (const call of state.thread.clientCalls) {
     terms[call.call_id] = { expiresAt, onExpiry, remember: false };
@@ -76,12 +77,16 @@ export function forEndedResponse({ state }: Run, record: SuspensionRecord): Susp
 }
 
 /** Ends the response as suspended. If OpenAI's own approval items say it all, it is `completed`, as there. */
-export function showSuspended({ state, response, writer }: Run, record: SuspensionRecord): void {
+export function showSuspended(run: Run, record: SuspensionRecord): void {
+  const { state, response, writer } = run;
   const waiting = undecided(record).filter(({ kind }) => kind !== 'client');
   const requests = state.thread.calls.filter(
     (call) =>
       call.declared && waiting.some(({ call_id, kind }) => call_id === call.id && kind === 'approval'),
   );
+  // By these a later turn is known to go past the question, whatever else its client sends back.
+  const unseen = state.thread.calls.filter((call) => !call.result && !requests.includes(call));
+  if (unseen.length > 0) writeSealedCalls(run, unseen, false);
   for (const call of requests) {
     call.request = 'shown';
     writeApprovalRequest(writer.output, call.id, {

@@ -1,16 +1,20 @@
+import { withoutContent } from '../approvals/forget.ts';
 import type { Config } from '../config/schema.ts';
 import type { WebhookConfig } from '../config/sections/webhooks.ts';
 import type { Clock } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
 import { matchesWildcard } from '../protocol/wildcard.ts';
 import type { Jobs } from '../store/jobs.ts';
-import { encode, readRecord } from '../store/record.ts';
+import { decode, encode, readRecord } from '../store/record.ts';
 import type { Store, Write } from '../store/store.ts';
 import type { WebhookEvent } from './events.ts';
 
 export const WEBHOOK_JOB = 'webhook';
 const KIND = 'webhook';
 const LABEL = 'undelivered';
+const MOST_PER_SUBJECT = 1000;
+
+const subjectLabel = (id: string) => `subject:${id}`;
 
 /** One event on its way to one receiver. Its record's id is the `webhook-id`. */
 export interface Delivery {
@@ -57,7 +61,7 @@ export function putDelivery(tenant: string, id: string, delivery: Delivery, ifRe
     kind: KIND,
     id,
     body: encode(tenant, delivery),
-    labels: [LABEL],
+    labels: [LABEL, subjectLabel(delivery.event.data.id)],
     ifRevision,
     expiresAt: null,
   };
@@ -67,5 +71,16 @@ export const deleteDelivery = (id: string): Write => ({ op: 'delete', kind: KIND
 
 export const readDelivery = (store: Store, tenant: string, id: string) =>
   readRecord<Delivery>(store, tenant, { kind: KIND, id });
+
+/** The writes that take users' content out of the undelivered events of one suspension or response. */
+export async function blankDeliveries(store: Store, tenant: string, id: string): Promise<Write[]> {
+  const query = { kind: KIND, labels: [subjectLabel(id)], order: 'asc', limit: MOST_PER_SUBJECT } as const;
+  return (await store.list(tenant, query)).map((record) => {
+    const { value: delivery, revision } = decode<Delivery>(record);
+    const { data } = delivery.event;
+    delivery.event.data = data.object === 'suspension' ? withoutContent(data) : { ...data, metadata: {} };
+    return putDelivery(tenant, record.id, delivery, revision);
+  });
+}
 
 export const countUndelivered = (store: Store, tenant: string) => store.count(tenant, KIND, LABEL);

@@ -292,8 +292,8 @@ describeEachStore('who may decide', (storeConfig) => {
 
   it.each([
     ["the caller's key is gone", () => ({ keys: keys.slice(1) }), /key 'app'/],
-    ["the caller's key has changed", () => ({ keys: [{ ...keys[0], key: 'new' }, keys[1]] }), /key 'app'/],
-    ['the toolset is gone', () => ({ toolsets: {}, models: {} }), /toolset 'shop'/],
+    ["the key is another tenant's", () => ({ keys: [{ ...keys[0], tenant: 'b' }, keys[1]] }), /key 'app'/],
+    ['the toolset is gone', () => ({ toolsets: {}, models: {} }), /toolset "shop"/],
     ['the toolset is another', () => ({ toolsets: { shop: { type: 'demo' } } }), /address/],
     ['the secret is gone', () => ({ secret: 'x'.repeat(32) }), /secret/],
   ])('is nobody once %s, until it is restored', async (_, changes, cause) => {

@@ -246,14 +246,14 @@ describe('a request that answers a suspension', () => {
     expect((await cancelled.next({ input: [answer(cancelled.request), user('Go on.')] })).status).toBe(410);
   });
 
-  it('is warned when it goes on without the outcome, and the model is told not to repeat the call', async () => {
+  it('is warned when it goes on without the outcome, which the model is told all the same', async () => {
     const shop = await startShop();
     const { first, request, next } = await suspend(shop);
     const { id } = (await next()).body;
     const history = [question, ...first.output, answer(request), user('Well?')];
     for (const { body } of [await next({ input: 'Well?' }), await send(shop, { input: history })])
       expect(body.gateway.warnings).toEqual([expect.stringContaining(`went on as ${id}`)]);
-    expect(shop.resultsSeen()).toEqual([expect.stringContaining('Do not repeat it')]);
+    expect(shop.resultsSeen()).toEqual(['refunded 250 on A7']);
     expect(shop.ledger()).toHaveLength(1);
   });
 });

@@ -36,7 +36,7 @@ describeEachStore('a run of many steps', (storeConfig) => {
     const shop = await start({}, { start: spawnGateway, takenOver: true });
     const other = await shop.another();
     const steps = [...lookups(20), calls(lookup('A20', { gate: 'g' })), ...lookups(8)];
-    const { id } = await begin(shop, steps, 21, fields);
+    const { id } = await begin(shop, steps, 21, { ...fields, background: true });
     const running = await get(other, `/v1/responses/${id}`);
     expect([resultsIn(running), running.gateway.attempts.length]).toEqual([paid(20), 21]);
 

@@ -78,19 +78,24 @@ describeEachStore('a run whose instance dies', (storeConfig) => {
     expect(shop.ledger()).toHaveLength(1);
   });
 
-  it('cannot be changed by that instance if it was only frozen', async () => {
+  it('takes nothing but its tool's result from that instance if it was only frozen', async () => {
     const { shop, other } = await start();
     const { id, stream } = await dieDuring(shop, refund(5, { gate: 'g' }), 'SIGSTOP');
-    const suspended = await ended(other, id);
+    const { output } = await ended(other, id);
     shop.upstream.reply(calls(refund(6)));
     shop.open('g');
     await shop.gateway.kill('SIGCONT');
     expect((await stream.rest()).response.error).toMatchObject({ code: 'run_interrupted', response_id: id });
-    expect(await get(other, `/v1/responses/${id}`)).toEqual(suspended);
-    expect([shop.ledger().length, shop.upstream.requests.length]).toEqual([1, 1]);
+    await expect.poll(async () => (await ended(other, id)).suspension.status).toBe('resumed');
+    const { suspension, ...now } = await ended(other, id);
+    expect(now.output).toEqual(output);
+    expect(suspension.calls[0].decision).toMatchObject({ by: 'gateway', output: 'refunded 5 on A7' });
+    // Its client has gone, so the second refund does not start.
+    expect((await ended(other, suspension.resumed_by)).status).toBe('failed');
+    expect([shop.ledger().length, shop.resultsSeen()]).toEqual([1, ['refunded 5 on A7']]);
   });
 
-  it('fails if its secret has gone, and resumes when that is back', async () => {
+  it('asks about its call if its secret has gone, and resumes when that is back', async () => {
     const { store, secret } = storeConfig();
     const shop = await startShop(
       { store: { ...store, lease: '1s' }, secret },
@@ -98,10 +103,13 @@ describeEachStore('a run whose instance dies', (storeConfig) => {
     );
     const { id } = await dieDuring(shop, lookup('A7', { gate: 'g' }));
     const stranger = await shop.another({ secret: 'y'.repeat(32) });
-    expect((await ended(stranger, id)).error.message).toContain('secret has changed');
+    const [{ call_id, kind }] = (await ended(stranger, id)).suspension.calls;
+    expect(kind).toBe('recovery');
+    const again = { call_id, approved: true };
+    expect((await stranger.resume(id, again)).body.error.message).toContain('secret has changed');
     await stranger.close();
     shop.open('g');
-    expect(textOf((await (await shop.another()).resume(id)).body)).toBe('Done.');
+    expect(textOf((await (await shop.another()).resume(id, again)).body)).toBe('Done.');
     expect(shop.resultsSeen()).toEqual(['A7 was paid']);
   });
 

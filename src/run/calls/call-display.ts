@@ -49,6 +49,8 @@ export class CallDisplay {
       result,
       question: undefined,
       decision: undefined,
+      ifCutOff: undefined,
+      lateResult: undefined,
       agent: undefined,
     });
     const { id: call_id, toolset, name, arguments: args } = call;
@@ -69,8 +71,8 @@ export class CallDisplay {
   }
 
   /** Ends the display of a call that got no result. */
-  abandon(): void {
-    this.#close({ output: null, error: CUT_OFF });
+  abandon(error = CUT_OFF): void {
+    this.#close({ output: null, error });
   }
 
   #close(view: ReturnType<typeof clientViewOf>): void {

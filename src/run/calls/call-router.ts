@@ -75,10 +75,10 @@ export class CallRouter {
   /** A provider's id is kept where it can be, unless the call may end up in a suspension. */
   #idFor(given: string | undefined): string {
     const { run, thread, catalog } = this.#scope;
-    if (catalog.serverTools.length > 0 || given === undefined || !PLAIN_ID.test(given))
-      return run.mintCallId();
+    const hasServerTools = catalog.serverTools.length > 0 || run.state.totals.toolCalls > 0;
+    if (hasServerTools || given === undefined || !PLAIN_ID.test(given)) return run.mintCallId(hasServerTools);
     this.#usedIds ??= new Set(thread.history.filter(isCall).map((call) => call.call_id));
-    if (this.#usedIds.has(given)) return run.mintCallId();
+    if (this.#usedIds.has(given)) return run.mintCallId(false);
     this.#usedIds.add(given);
     return given;
   }

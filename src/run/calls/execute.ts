@@ -1,13 +1,15 @@
 import { questionAbout } from '../../approvals/question.ts';
 import { messageOf } from '../../protocol/errors.ts';
+import { NeverSent } from '../../tools/network-failure.ts';
 import { ASK_A_PERSON, type ToolAction } from '../../tools/tool.ts';
 import { observeTool } from '../observe.ts';
+import { handInLateResult } from '../records/late-results.ts';
 import type { Scope } from '../scope.ts';
-import type { Call } from '../state.ts';
+import type { Call, CallResult } from '../state.ts';
 import type { CallDisplay } from './call-display.ts';
 import { failed } from './results.ts';
-import type { Cleared } from './screen.ts';
-import { withinTimeout } from './tool-context.ts';
+import { type Cleared, decisionKept } from './screen.ts';
+import { timed } from './tool-context.ts';
 import { toResult } from './tool-result.ts';
 
 /** Runs a tool between two durable marks: "started" before it, and its result after. */
@@ -21,7 +23,7 @@ export async function execute(
   const { run } = scope;
   const { clock, config } = run.services;
   const { started } = call;
-  call.started = true;
+  Object.assign(call, { started: true, ifCutOff: questionAbout('recovery', tool, args) });
   // After a long pause the lease may be another's, which only a further commit can tell.
   do await run.journal.checkpoint();
   while (clock.now() >= run.journal.lease.until);
@@ -32,18 +34,32 @@ export async function execute(
 
   if (!action.mayAsk) display.start();
   const observeEnd = observeTool(scope, call, tool);
-  try {
-    const result = await withinTimeout(scope, call, tool, async (context) => {
-      const value = await action.execute(args, context, (event) => display.progress(event));
-      return value === ASK_A_PERSON ? undefined : toResult(tool, args, value, config.limits.tool_result);
-    });
+  const outcome = timed(scope, call, tool, async (context) => {
+    const value = await action.execute(args, context, (event) => display.progress(event));
+    return value === ASK_A_PERSON ? undefined : toResult(tool, args, value, config.limits.tool_result);
+  }).catch((error) => (error instanceof NeverSent && call.approved ? error : failed(messageOf(error))));
+
+  function record(result: CallResult | NeverSent | undefined): void {
+    if (result instanceof NeverSent) {
+      call.started = started;
+      display.abandon(result.message);
+      throw decisionKept(call, result.message);
+    }
     if (result) display.finish(result);
     else Object.assign(call, { started: false, question: questionAbout('input', tool, args) });
-  } catch (error) {
-    if (error === run.interruption) throw error;
-    display.finish(failed(messageOf(error)));
-  } finally {
-    observeEnd();
   }
-  await run.journal.checkpoint();
+
+  run.toolsInHand++;
+  try {
+    await run.unlessInterrupted(outcome).then(record).finally(observeEnd);
+    await run.journal.checkpoint();
+  } catch (error) {
+    void outcome.then(async (result) => {
+      if (result && !(result instanceof NeverSent))
+        await handInLateResult(run.services, run, call.id, result);
+    });
+    throw error;
+  } finally {
+    run.toolsInHand--;
+  }
 }

@@ -1,11 +1,11 @@
 import { messageOf } from '../../protocol/errors.ts';
-import type { HistoryItem, ReasoningItem } from '../../protocol/items.ts';
+import type { HistoryItem } from '../../protocol/items.ts';
 import type { NextTurn } from '../../tools/tool.ts';
-import { HistoryBuilder, type SealedContent } from '../history/expand.ts';
+import { HistoryBuilder } from '../history/expand.ts';
 import type { Scope } from '../scope.ts';
 import type { Call } from '../state.ts';
 import { isShown } from './call-display.ts';
-import { modelOutputOf } from './results.ts';
+import { resultItem, writeSealedCalls } from './sealed-calls.ts';
 import { withinTimeout } from './tool-context.ts';
 
 /** Moves the results that are in into the history, in the order of their calls. */
@@ -19,12 +19,6 @@ export async function foldResults(scope: Scope): Promise<void> {
   for (const call of finished) await applyNextTurn(scope, call);
 }
 
-function resultItem(call: Call): HistoryItem[] {
-  return call.result
-    ? [{ type: 'function_call_output', call_id: call.id, output: modelOutputOf(call, call.result) }]
-    : [];
-}
-
 /**
  * Calls that are no output items travel sealed, so that a client which resends its history keeps them.
  * With `store: false` all do: the SDKs leave an `mcp_call`, or its output, out of what they resend.
@@ -35,16 +29,7 @@ function carry({ run, thread }: Scope, finished: Call[]): void {
     // Under the id that a replayed `mcp_call` has in a history, so that the two are one call.
     .map((call) => (call.request ? call : { ...call, id: call.itemId ?? call.id }));
   if (hidden.length === 0) return;
-  const calls = hidden.map(({ id: call_id, toolset, name, arguments: args }): HistoryItem => {
-    return { type: 'function_call', call_id, toolset, name, arguments: args };
-  });
-  const content: SealedContent = {
-    items: [...calls, ...hidden.flatMap(resultItem)],
-    endsTurn: thread.calls.length === 0,
-  };
-  const encrypted_content = run.services.sealer.seal(run.tenant, content);
-  run.writer.open();
-  run.writer.output.add<ReasoningItem>({ type: 'reasoning', summary: [], encrypted_content }).done();
+  writeSealedCalls(run, hidden, thread.calls.length === 0);
   run.writer.events.flush();
 }
 

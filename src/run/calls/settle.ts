@@ -7,7 +7,7 @@ import { failed, outcomeUnknown } from './results.ts';
 import { type Cleared, screen } from './screen.ts';
 import { delegate, type RunThread } from './sub-agent.ts';
 
-/** Takes a step's calls as far as they go, side by side. Those left in `thread.calls` wait for a person. */
+/** Takes a step's calls as far as they go, side by side. Those left in `thread.calls` wait. */
 export async function settleCalls(scope: Scope, runThread: RunThread): Promise<void> {
   const { run, thread } = scope;
   const { calls } = thread;
@@ -19,8 +19,7 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
     calls.map((call, index) => act(scope, call, verdicts[index], runThread)),
   );
   if (run.interruption) throw run.interruption;
-  if (run.signal.aborted)
-    for (const call of calls) if (!call.result) new CallDisplay(scope, call).finish(notRun(call));
+  if (run.signal.aborted) windUp(scope);
   await foldResults(scope);
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
 }
@@ -45,6 +44,14 @@ async function act(
   } finally {
     display.abandon();
   }
+}
+
+/** Gives a cancelled run's open calls their results, once the state that a retry goes on from is set aside. */
+function windUp(scope: Scope): void {
+  const { run, thread, agent } = scope;
+  if (agent === undefined) run.keepResumePoint();
+  else if (run.abandoned) return;
+  for (const call of thread.calls) if (!call.result) new CallDisplay(scope, call).finish(notRun(call));
 }
 
 function notRun(call: Call): CallResult {

@@ -40,8 +40,12 @@ export function contextFor({ run, thread }: Scope, call: Call, tool: Tool, signa
   };
 }
 
+/** Like `timed`, but it rejects at once when the run is interrupted. */
+export const withinTimeout: typeof timed = (scope, ...rest) =>
+  scope.run.unlessInterrupted(timed(scope, ...rest));
+
 /** Calls a tool's own code, which gets `timeoutMs` and no more. */
-export function withinTimeout<Value>(
+export function timed<Value>(
   scope: Scope,
   call: Call,
   tool: Tool,
@@ -59,5 +63,5 @@ export function withinTimeout<Value>(
     });
     work(contextFor(scope, call, tool, timeUp.signal)).then(resolve, reject);
   });
-  return scope.run.unlessInterrupted(outcome).finally(cancelTimer);
+  return outcome.finally(cancelTimer);
 }

@@ -3,6 +3,7 @@ import { GatewayError } from '../../protocol/errors.ts';
 import { type CompactionItem, type HistoryItem, type Item, textMessage } from '../../protocol/items.ts';
 import type { FinishReason } from '../../routing/provider.ts';
 import type { Step } from '../../routing/router.ts';
+import { isOpenOutcome } from '../calls/results.ts';
 import type { SealedContent } from '../history/expand.ts';
 import type { Scope } from '../scope.ts';
 import type { Ending, Thread } from '../state.ts';
@@ -49,13 +50,23 @@ export function writeCompaction(
     ? [summaryMessage(text)]
     : [{ type: 'compaction_trigger' }, summaryMessage(text), ...unanswered(history)];
   const standsAlone = !wasAsked || (last && 'keep_instructions' in last);
-  const content: SealedContent = { items: [...(standsAlone ? setUpOf(thread) : []), ...added] };
+  const content: SealedContent = {
+    items: [...(standsAlone ? setUpOf(thread) : []), ...added, ...openCallsIn(history)],
+  };
   const encrypted_content = run.services.sealer.seal(run.tenant, content);
   history.push(...added);
   run.writer.output.add<CompactionItem>({ type: 'compaction', encrypted_content }).done();
   if (wasAsked) return { type: 'completed' };
   run.writer.events.flush();
   return undefined;
+}
+
+/** A server call that still waits must outlast the summary, for a later turn to supersede it. */
+function openCallsIn(history: HistoryItem[]): Item[] {
+  const open = history.flatMap((item) =>
+    item.type === 'function_call_output' && isOpenOutcome(item.output) ? item.call_id : [],
+  );
+  return history.filter((item) => item.type === 'function_call' && open.includes(item.call_id));
 }
 
 /** What a summary cannot stand in for. */

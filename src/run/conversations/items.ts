@@ -12,6 +12,7 @@ import {
   appendWrites,
   conversationNotFound,
   type Entry,
+  expiryOf,
   itemsKey,
   requireConversation,
   requireEntries,
@@ -38,7 +39,7 @@ export async function addItems(
   const { store } = services;
   await requireConversation(store, tenant, id);
   const entries = await toEntries(services, tenant, id, items);
-  await store.commit(tenant, appendWrites(services, tenant, id, entries));
+  await store.commit(tenant, appendWrites(tenant, id, entries, await expiryOf(services, tenant, id)));
   if (await sweepIfDeleted(store, tenant, id)) throw conversationNotFound(id);
   return toListing(entries).flatMap(({ item }) => item ?? []);
 }
@@ -66,8 +67,8 @@ export async function deleteItem(
     const entries = await requireEntries(store, tenant, id);
     const position = positionOf(toListing(entries), id, itemId);
     const left = entries.map((entry, index) => (index === position ? { id: entry.id } : entry));
-    const rewrite = appendWrites(services, tenant, id, left, tip?.revision ?? 0);
-    if (await store.commit(tenant, [{ op: 'delete', ...itemsKey(id) }, ...rewrite], { durable: true }))
+    const rewrite = appendWrites(tenant, id, left, await expiryOf(services, tenant, id), tip?.revision ?? 0);
+    if (await store.commit(tenant, [{ op: 'delete', ...itemsKey(id) }, ...rewrite], { erase: true }))
       return conversation;
   }
 }

@@ -45,10 +45,10 @@ export async function updateConversation(
 
 export async function deleteConversation({ store }: Services, tenant: string, id: string): Promise<void> {
   await requireConversation(store, tenant, id);
-  await store.commit(tenant, deleteWrites(id), { durable: true });
+  await store.commit(tenant, deleteWrites(id), { erase: true });
 }
 
-function save(
+async function save(
   services: Services,
   tenant: string,
   conversation: Conversation,
@@ -57,6 +57,7 @@ function save(
 ): Promise<boolean> {
   const { id } = conversation;
   const body = encode(tenant, conversation);
-  const put: Write = { op: 'put', ...conversationKey(id), body, ifRevision, expiresAt: expiryOf(services) };
-  return services.store.commit(tenant, [put, ...appendWrites(services, tenant, id, entries)]);
+  const expiresAt = await expiryOf(services, tenant, id);
+  const put: Write = { op: 'put', ...conversationKey(id), body, ifRevision, expiresAt };
+  return services.store.commit(tenant, [put, ...appendWrites(tenant, id, entries, expiresAt)]);
 }

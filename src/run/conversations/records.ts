@@ -1,3 +1,4 @@
+import { lastDeadlineOf, listSuspensions } from '../../approvals/suspension-record.ts';
 import { toSeconds } from '../../protocol/clock.ts';
 import type { Conversation } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';
@@ -13,6 +14,8 @@ import type { Services } from '../services.ts';
 export const conversationKey = (id: string) => ({ kind: 'conversation', id });
 export const itemsKey = (id: string) => ({ kind: 'conversation_items', id });
 export const tipKey = (id: string) => ({ kind: 'conversation_tip', id });
+
+export const RECENT_SUSPENSIONS = { order: 'desc', limit: 100 } as const;
 
 /** A deleted item leaves its id, so that positions stay and a page can still start after it. */
 export interface Entry {
@@ -60,20 +63,36 @@ export async function requireEntries(
   throw conversationNotFound(id, param);
 }
 
-export function expiryOf({ config, clock }: Services): number | null {
+/** A conversation starts to age only once nothing in it can be waiting for a person. */
+export function expiryAfter({ config }: Services, waitsUntil: number): number | null {
   const { conversation_retention: keepMs } = config.store;
-  return keepMs === undefined ? null : clock.now() + keepMs;
+  return keepMs === undefined ? null : waitsUntil + keepMs;
+}
+
+export async function expiryOf(
+  services: Services,
+  tenant: string,
+  conversation: string,
+): Promise<number | null> {
+  const { config, store, clock } = services;
+  if (config.store.conversation_retention === undefined) return null;
+  const pending = await listSuspensions(
+    store,
+    tenant,
+    { conversation, status: 'pending' },
+    RECENT_SUSPENSIONS,
+  );
+  return expiryAfter(services, Math.max(clock.now(), ...pending.map(({ value }) => lastDeadlineOf(value))));
 }
 
 /** Adds entries, and gives all of the conversation a new lifetime. */
 export function appendWrites(
-  services: Services,
   tenant: string,
   id: string,
   entries: readonly Entry[],
+  expiresAt: number | null,
   ifTipRevision?: number,
 ): Write[] {
-  const expiresAt = expiryOf(services);
   const log = { ...itemsKey(id), expiresAt };
   return [
     { op: 'keep', ...conversationKey(id), expiresAt },

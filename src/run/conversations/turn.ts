@@ -3,7 +3,7 @@ import type { Write } from '../../store/store.ts';
 import { inputItemsOf } from '../records/responses.ts';
 import type { Run } from '../run.ts';
 import { entryOf } from './items.ts';
-import { appendWrites, sweepIfDeleted } from './records.ts';
+import { appendWrites, expiryAfter, sweepIfDeleted } from './records.ts';
 
 /** Keeps the items that came with decisions, for the conversation: they are neither input nor output. */
 export function noteAnswers({ response, state }: Run, items: Item[]): void {
@@ -12,7 +12,7 @@ export function noteAnswers({ response, state }: Run, items: Item[]): void {
 }
 
 /** The writes that add an ended response's items to its conversation. */
-export function turnWrites(run: Run): Write[] {
+export function turnWrites(run: Run, waitsUntil: number): Write[] {
   const { services, tenant, response, state } = run;
   if (!response.conversation) return [];
   // A turn that came to nothing leaves no trace, so that it can be sent again.
@@ -20,7 +20,7 @@ export function turnWrites(run: Run): Write[] {
   if (isLost && state.totals.toolCalls === 0) return [];
   const { id } = response.conversation;
   const entries = itemsOf(run).map((item) => entryOf(id, item));
-  return appendWrites(services, tenant, id, entries);
+  return appendWrites(tenant, id, entries, expiryAfter(services, waitsUntil));
 }
 
 function itemsOf({ response, state, requestJson }: Run): Item[] {

@@ -11,15 +11,13 @@ import type {
 import { tryParseJson } from '../../protocol/json.ts';
 import type { ModelTool } from '../../protocol/tools.ts';
 import { asToolOutput } from '../../tools/model-output.ts';
-import { failed, rejected } from '../calls/results.ts';
+import { failed, OPEN_OUTCOMES, rejected } from '../calls/results.ts';
 import type { Past } from '../records/responses.ts';
 
 /** What `encrypted_content` holds: a provider's reasoning state, or history that the client is not shown. */
 export type SealedContent = NonNullable<ReasoningItem['state']> | { items: Item[]; endsTurn?: boolean };
 
-const NO_RESULT = failed(
-  'This conversation does not have the outcome of this call. Do not repeat it unless the user asks you to.',
-).output;
+const NO_RESULT = OPEN_OUTCOMES.missing;
 
 /** Builds a model's history from items as clients see them: opens what is sealed, and unfolds server calls. */
 export class HistoryBuilder {
@@ -143,7 +141,8 @@ export class HistoryBuilder {
   }
 }
 
-function resultOf({ output, error }: McpCallItem): ToolOutput {
+/** What the model is told of a server call, from what its client was shown. */
+export function resultOf({ output, error }: Pick<McpCallItem, 'output' | 'error'>): ToolOutput {
   if (error) return failed(typeof error === 'string' ? error : JSON.stringify(error)).output;
   if (typeof output !== 'string') return NO_RESULT;
   const parts = output.startsWith('[{') ? asToolOutput(tryParseJson(output) ?? output) : output;

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { pause } from '../../protocol/clock.ts';
 import { hasCode } from '../../protocol/errors.ts';
+import type { Ended } from '../../protocol/suspension.ts';
 import { encode, readRecord, type Versioned } from '../../store/record.ts';
 import type { Store, Write } from '../../store/store.ts';
 import type { Services } from '../services.ts';
@@ -28,6 +29,12 @@ export interface LeaseRecord {
 export const readLease = (store: Store, tenant: string, id: string) =>
   readRecord<LeaseRecord>(store, tenant, leaseKey(id));
 
+/** Who asked for the run to be cancelled, if anyone has. */
+export async function readCancel(store: Store, tenant: string, id: string): Promise<Ended | undefined> {
+  const found = await readRecord<Partial<Ended>>(store, tenant, cancelKey(id));
+  return found && { reason: 'cancelled', by: null, ...found.value };
+}
+
 interface LeaseOptions {
   services: Services;
   tenant: string;
@@ -36,6 +43,8 @@ interface LeaseOptions {
   /** The lease that this one takes over. */
   previous?: Versioned<LeaseRecord>;
   onCancel(): void;
+  /** Whether giving up would lose something that cannot be had again. */
+  mustPersist(): boolean;
 }
 
 /**
@@ -61,17 +70,18 @@ export class Lease {
     return this.#revision > 0;
   }
 
-  /** False if the lease is another's, or a condition in `writes` fails. Rides out a short outage. */
+  /** False if the lease is another's, or a condition in `writes` fails. Rides out an outage. */
   async commit(status: LeaseRecord['status'], writes: Write[], durable: boolean): Promise<boolean> {
     const { clock, config } = this.#options.services;
     const alarmAt = this.taken ? undefined : await this.#setAlarm();
     const giveUpAt = clock.now() + (this.taken ? config.store.lease : FIRST_PATIENCE_MS);
+    const givesUp = () => clock.now() >= giveUpAt && !this.#options.mustPersist();
     for (;;) {
       try {
         if (!(await this.#try(status, writes, durable))) return false;
         break;
       } catch (error) {
-        if (!hasCode(error, 'store_unavailable') || clock.now() >= giveUpAt) throw error;
+        if (!hasCode(error, 'store_unavailable') || givesUp()) throw error;
         await pause(clock, RETRY_MS);
       }
     }

@@ -9,6 +9,7 @@ import type { Store, StoredRecord } from '../../store/store.ts';
 import type { Services } from '../services.ts';
 import { idPrefixOf } from '../writer/output.ts';
 import { type Join, readWhole } from './shelf.ts';
+import { readWaiting } from './waiting.ts';
 
 export const responseKey = (id: string) => ({ kind: 'response', id });
 export const eventsKey = (id: string) => ({ kind: 'events', id });
@@ -76,12 +77,13 @@ export async function requireRetrievable(store: Store, tenant: string, id: strin
   throw responseNotFound(id);
 }
 
-/** The response with its suspension as that stands now. */
-export async function current(
-  store: Store,
-  tenant: string,
-  response: ResponseObject,
-): Promise<ResponseObject> {
+/** The response with its suspension as that stands now, and with the reason if no instance runs it. */
+export async function current(store: Store, tenant: string, saved: ResponseObject): Promise<ResponseObject> {
+  const { gateway } = saved;
+  const waiting = !isFinished(saved) && (await readWaiting(store, tenant, saved.id));
+  const response = waiting
+    ? { ...saved, gateway: { ...gateway, warnings: [...gateway.warnings, waiting] } }
+    : saved;
   const stored = response.suspension && (await readSuspension(store, tenant, response.suspension.id));
   if (!stored) return response;
   const { suspension } = stored.value;

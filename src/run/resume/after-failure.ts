@@ -1,37 +1,46 @@
 import type { Caller } from '../../access/keyring.ts';
+import type { Claim } from '../../access/load.ts';
 import { requireSay } from '../../approvals/decide.ts';
 import { encode, readRecord } from '../../store/record.ts';
-import type { Write } from '../../store/store.ts';
+import type { Store, Write } from '../../store/store.ts';
+import { wins } from '../journal.ts';
+import { launch } from '../launch.ts';
 import { stateKey } from '../records/checkpoints.ts';
 import { keepMsOf } from '../records/responses.ts';
+import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { loadPaused } from './staleness.ts';
-import { type Amend, newSuccessor, startSuccessor } from './successor.ts';
+import { weighed } from '../weighed.ts';
+import { loadPaused } from './paused.ts';
+import { type Amend, newSuccessor } from './successor.ts';
+
+const successorKey = (id: string) => ({ kind: 'successor', id });
+
+/** The writes by which a run becomes the one successor of a response that stopped. */
+export function succeedWrites({ services, tenant, id, response }: Run, stoppedId: string): Write[] {
+  const expiresAt = services.clock.now() + keepMsOf(services, response);
+  return [
+    { op: 'put', ...successorKey(stoppedId), body: encode(tenant, { id }), ifRevision: 0, expiresAt },
+    { op: 'delete', ...stateKey(stoppedId) },
+  ];
+}
+
+export async function successorOf(store: Store, tenant: string, id: string): Promise<string | undefined> {
+  return (await readRecord<{ id: string }>(store, tenant, successorKey(id)))?.value.id;
+}
 
 /** Goes on from a failed response's last checkpoint, once. Gives the successor's id; nothing if there is no checkpoint. */
 export async function resumeAfterFailure(
   services: Services,
   by: Caller,
   id: string,
-  amend: Amend,
+  { amend, claim }: { amend: Amend; claim: Claim | undefined },
 ): Promise<string | undefined> {
-  const { store, clock } = services;
-  const { tenant } = by;
-  const key = { kind: 'successor', id };
-
-  const paused = await loadPaused(services, tenant, id);
+  const paused = await loadPaused(weighed(services, claim), by.tenant, id);
   if (paused) {
     requireSay(by, paused.caller.name);
-    const run = newSuccessor(services, paused, id, [], amend);
-    const expiresAt = clock.now() + keepMsOf(services, run.response);
-    const claim: Write = {
-      op: 'put',
-      ...key,
-      body: encode(tenant, { id: run.id }),
-      ifRevision: 0,
-      expiresAt,
-    };
-    if (await startSuccessor(run, [claim, { op: 'delete', ...stateKey(id) }])) return run.id;
+    const { run, obstacle } = await newSuccessor(services, paused, { previousId: id, amend });
+    if (obstacle) throw obstacle;
+    if (await wins(launch(run, succeedWrites(run, id)))) return run.id;
   }
-  return (await readRecord<{ id: string }>(store, tenant, key))?.value.id;
+  return successorOf(services.store, by.tenant, id);
 }

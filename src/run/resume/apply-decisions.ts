@@ -8,13 +8,15 @@ import { rejected } from '../calls/results.ts';
 import { type Thread, waitingCalls } from '../state.ts';
 
 /** Gives each waiting call its decision. The loop acts on them. Returns the items that came with them. */
-export function applyDecisions(thread: Thread, { suspension, input }: SuspensionRecord): Item[] {
+export function applyDecisions(thread: Thread, record: SuspensionRecord): Item[] {
+  const { suspension, input, lateResults } = record;
   const decisionOn = (id: string) =>
     suspension.calls.find((call) => call.call_id === id)?.decision ?? undefined;
   const itemFor = (id: string) => input.find((item) => answeredBy(item) === id);
 
   for (const { call } of waitingCalls(thread)) {
     call.decision = decisionOn(call.id);
+    call.lateResult = lateResults?.[call.id];
     if (call.request && itemFor(call.id)?.type === 'mcp_approval_response') call.request = 'answered';
   }
   const known = thread.history.length;

@@ -1,21 +1,20 @@
 import type { Decided } from '../../approvals/decide.ts';
-import { putSuspension, undecided } from '../../approvals/suspension-record.ts';
-import { suspensionEvent } from '../../webhooks/events.ts';
-import { outboxWrites } from '../../webhooks/outbox.ts';
+import { BY_EXPIRY, putSuspension, undecided } from '../../approvals/suspension-record.ts';
 import { announce } from '../announce.ts';
-import { noteAnswers } from '../conversations/turn.ts';
+import { wins } from '../journal.ts';
+import { launch } from '../launch.ts';
 import type { Services } from '../services.ts';
 import { applyDecisions } from './apply-decisions.ts';
+import { needsTool } from './check-decisions.ts';
 import { closingWrites } from './end-suspension.ts';
-import type { Paused } from './staleness.ts';
-import { type Amend, newSuccessor, startSuccessor } from './successor.ts';
+import type { Paused } from './paused.ts';
+import { newSuccessor, type Succession } from './successor.ts';
 
-interface Change extends Decided {
+interface Change extends Decided, Pick<Succession, 'amend' | 'foreground'> {
   /** The revision that the decisions were made on. */
   revision: number;
   /** What the suspension becomes if no call is left waiting. */
   status: 'resumed' | 'expired';
-  amend: Amend;
 }
 
 /**
@@ -23,35 +22,40 @@ interface Change extends Decided {
  * winner, and no crash can part an approval from its run. Gives false to the losers.
  */
 export async function commitDecisions(services: Services, paused: Paused, change: Change): Promise<boolean> {
-  const { store, clock } = services;
   const { tenant } = paused.caller;
-  const { record, revision, fresh, status, amend } = change;
+  const { record, revision, fresh, status, amend, foreground } = change;
   const { suspension } = record;
   const stored = { value: record, revision };
   const isLast = undecided(record).length === 0;
-  const outbox = () => (isLast ? outboxWrites(services, tenant, suspensionEvent(suspension)) : []);
   const waitingSpan = paused.state.trace?.run;
   if (waitingSpan) services.tracing?.request()?.link(waitingSpan);
-  let won: boolean;
 
-  if (isLast && !record.held) {
-    const run = newSuccessor(services, paused, suspension.response_id, record.input, amend);
-    noteAnswers(run, applyDecisions(run.state.thread, record));
-    Object.assign(suspension, { status, resumed_by: run.id });
-    won = await startSuccessor(run, [...closingWrites(tenant, stored, clock.now()), ...(await outbox())]);
-  } else {
-    // A held run is in the store already, under a lease, and goes on by itself.
-    if (isLast) Object.assign(suspension, { status, resumed_by: suspension.response_id });
-    const writes = [putSuspension(tenant, stored, clock.now()), ...(await outbox())];
-    won = await store.commit(tenant, writes, { durable: true });
+  function close(resumed_by: string) {
+    Object.assign(suspension, { status, resumed_by }, status === 'expired' && { ended: BY_EXPIRY });
+    return closingWrites(services, tenant, stored);
   }
-  if (won)
-    announce(
-      services,
-      tenant,
-      isLast ? (status === 'resumed' ? 'decided' : status) : 'updated',
-      suspension,
-      fresh,
-    );
+
+  async function release(): Promise<boolean> {
+    const { run, obstacle } = await newSuccessor(services, paused, {
+      previousId: suspension.response_id,
+      input: record.input,
+      decide: (thread) => applyDecisions(thread, record),
+      amend,
+      foreground,
+    });
+    // A person who lets a call run is told now that it cannot. Any other run waits for an instance that suits it.
+    if (obstacle && fresh.some(needsTool)) throw obstacle;
+    return wins(launch(run, await close(run.id), { canRunHere: !obstacle }));
+  }
+
+  async function store(): Promise<boolean> {
+    // A held run is in the store already, under a lease, and goes on by itself.
+    const writes = isLast ? await close(suspension.response_id) : [putSuspension(tenant, stored)];
+    return services.store.commit(tenant, writes, { durable: true });
+  }
+
+  const won = await (isLast && !record.held ? release() : store());
+  const event = status === 'resumed' ? 'decided' : status;
+  if (won) announce(services, tenant, isLast ? event : 'updated', suspension, fresh);
   return won;
 }

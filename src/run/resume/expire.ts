@@ -1,6 +1,10 @@
 import { rejectOverdue } from '../../approvals/decide.ts';
-import { deadlineOf, readSuspension, type StoredSuspension } from '../../approvals/suspension-record.ts';
-import { hasCode } from '../../protocol/errors.ts';
+import {
+  BY_EXPIRY,
+  deadlineOf,
+  readSuspension,
+  type StoredSuspension,
+} from '../../approvals/suspension-record.ts';
 import { timeOf } from '../../protocol/ids.ts';
 import { isFinished } from '../../protocol/response.ts';
 import type { Job, JobHandler } from '../../store/jobs.ts';
@@ -8,7 +12,7 @@ import { readResponse } from '../records/responses.ts';
 import type { Services } from '../services.ts';
 import { commitDecisions } from './commit-decisions.ts';
 import { endSuspension } from './end-suspension.ts';
-import { loadPaused } from './staleness.ts';
+import { loadPaused } from './paused.ts';
 
 const LOOK_AGAIN_MS = 250;
 /** The alarm is set before the suspension is stored, so a very short one can ring first. */
@@ -31,19 +35,9 @@ export const isOverdue = ({ clock }: Services, { value }: StoredSuspension): boo
 /** Rejects the overdue calls or cancels the run, as their policies say. It never approves. */
 export async function expire(services: Services, tenant: string, stored: StoredSuspension): Promise<void> {
   const decided = rejectOverdue(stored.value, services.clock.now());
-  const paused = await loadPaused(services, tenant, stored.value.suspension.response_id).catch((error) => {
-    if (!hasCode(error, 'suspension_stale')) throw error;
-  });
-  if (!decided || !paused) await endSuspension(services, tenant, stored, 'expired');
-  else {
-    const amend = () => ({ stream: false });
-    await commitDecisions(services, paused, {
-      ...decided,
-      revision: stored.revision,
-      status: 'expired',
-      amend,
-    });
-  }
+  const paused = decided && (await loadPaused(services, tenant, stored.value.suspension.response_id));
+  if (!decided || !paused) await endSuspension(services, tenant, stored, BY_EXPIRY);
+  else await commitDecisions(services, paused, { ...decided, revision: stored.revision, status: 'expired' });
 }
 
 export async function onExpiryAlarm(services: Services, { tenant, id }: Job): ReturnType<JobHandler> {

@@ -20,6 +20,7 @@ export async function resume(
   client: Client,
 ): Promise<Answer | { waiting: Suspension }> {
   const { stream = false, background = false, decisions, blanket, input } = request;
+  const { claim } = client;
   const amend = () => ({ stream, background });
   const stray = input.findIndex(
     (item) => !answeredBy(item) && !(item.type === 'message' && item.role === 'user'),
@@ -29,7 +30,7 @@ export async function resume(
   const record = await requireResponse(services.store, by.tenant, id);
 
   if (record.response.status === 'failed' && decisions.length + input.length === 0 && !blanket) {
-    const successor = await resumeAfterFailure(services, by, id, amend);
+    const successor = await resumeAfterFailure(services, by, id, { amend, claim });
     if (!successor) throw notSuspended(record);
     return deliver(services, by.tenant, successor, client, { background, orSuspension: true });
   }
@@ -38,6 +39,7 @@ export async function resume(
     suspensionId: suspensionMeant(record, request),
     ballot: request,
     amend,
+    claim,
   });
   if (!suspension.resumed_by) return { waiting: suspension };
   return deliver(services, by.tenant, suspension.resumed_by, client, { background, orSuspension: true });

@@ -1,4 +1,5 @@
 import type { Caller } from '../../access/keyring.ts';
+import type { Claim } from '../../access/load.ts';
 import type { Ballot } from '../../approvals/ballot.ts';
 import { decide, decisionRequired } from '../../approvals/decide.ts';
 import { requireSuspension, undecided } from '../../approvals/suspension-record.ts';
@@ -6,9 +7,11 @@ import { pause } from '../../protocol/clock.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import type { Services } from '../services.ts';
+import { weighed } from '../weighed.ts';
+import { checkDecisions } from './check-decisions.ts';
 import { commitDecisions } from './commit-decisions.ts';
 import { expire, isBeingLetGo, isOverdue } from './expire.ts';
-import { checkDecisions, loadPaused } from './staleness.ts';
+import { loadPaused } from './paused.ts';
 import type { Amend } from './successor.ts';
 
 const RETRY_MS = 25;
@@ -19,6 +22,7 @@ export interface Submission {
   amend: Amend;
   /** Refuses a ballot that leaves a call waiting. */
   mustComplete?: boolean;
+  claim?: Claim;
 }
 
 /** Records a request's decisions, unless they are a repeat, and gives the suspension as it then stands. */
@@ -43,7 +47,7 @@ async function attempt(
   submission: Submission,
 ): Promise<Suspension | undefined> {
   const { tenant } = by;
-  const { suspensionId, ballot, amend, mustComplete } = submission;
+  const { suspensionId, ballot, amend, mustComplete, claim } = submission;
   const stored = await requireSuspension(services.store, tenant, suspensionId);
   refuseIfOver(stored.value.suspension);
   if (await isBeingLetGo(services, tenant, stored)) return undefined;
@@ -55,11 +59,15 @@ async function attempt(
   const decided = decide(stored.value, ballot, by, services.clock.now());
   const { suspension } = decided.record;
   if (mustComplete && undecided(decided.record).length > 0) throw decisionRequired(decided.record);
-  if (decided.fresh.length === 0) return suspension;
+  if (decided.fresh.length === 0) {
+    // The first try may have been stored, and then refused for want of a replica.
+    await services.store.confirm(suspensionId);
+    return suspension;
+  }
 
-  const paused = await loadPaused(services, tenant, suspension.response_id);
+  const paused = await loadPaused(weighed(services, claim), tenant, suspension.response_id);
   if (!paused) return undefined;
-  await checkDecisions(services, paused, decided);
+  await checkDecisions(services, paused, decided, by);
   const won = await commitDecisions(services, paused, {
     ...decided,
     revision: stored.revision,
@@ -69,11 +77,12 @@ async function attempt(
   return won ? suspension : undefined;
 }
 
-function refuseIfOver({ status, response_id, resumed_by }: Suspension): void {
+function refuseIfOver({ status, response_id, resumed_by, ended }: Suspension): void {
   if (status !== 'expired' && status !== 'cancelled') return;
   const sequel = resumed_by
     ? `The run went on, without the waiting calls, as ${resumed_by}.`
     : 'Its calls will not run.';
-  const message = `The suspension of ${response_id} ${status === 'expired' ? 'has expired' : 'was cancelled'}. ${sequel}`;
+  const cancelled = ended?.reason === 'superseded' ? 'was superseded by a later turn' : 'was cancelled';
+  const message = `The suspension of ${response_id} ${status === 'expired' ? 'has expired' : cancelled}. ${sequel}`;
   throw new GatewayError(`suspension_${status}`, message, { details: { response_id, resumed_by } });
 }

@@ -1,35 +1,53 @@
 import type { Caller } from '../../access/keyring.ts';
+import type { GatewayError } from '../../protocol/errors.ts';
 import { mintId } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
-import type { Write } from '../../store/store.ts';
-import { Refused } from '../journal.ts';
-import { launch } from '../launch.ts';
+import type { Client } from '../client.ts';
+import { noteAnswers } from '../conversations/turn.ts';
+import { responseKey } from '../records/responses.ts';
 import { Run } from '../run.ts';
 import type { Services } from '../services.ts';
+import type { Thread } from '../state.ts';
 import { newResponse } from '../writer/new-response.ts';
-import type { Paused } from './staleness.ts';
+import { obstacleTo } from './obstacle.ts';
+import type { Paused } from './paused.ts';
+import { withdrawToolsets } from './rights.ts';
 
 /** The settings in which a successor differs from its predecessor, and what its request is told of those. */
 export type Amendment = Partial<Settings> & { warnings?: string[] };
 export type Amend = (run: { owner: Caller; stored: Settings }) => Amendment;
 
-/** The run that goes on from a paused one, as a new response. Call it before anything is added to the history. */
-export function newSuccessor(
+export interface Succession {
+  previousId: string;
+  /** Absent when nobody asked for it, as at an expiry. Then the run keeps all its toolsets, and may wait for them. */
+  amend?: Amend;
+  input?: Item[];
+  /** Gives the waiting calls their decisions, and returns the items that came with them. */
+  decide?(thread: Thread): Item[];
+  /** Whether it ends when its client leaves, or starts no tool if it has none. */
+  foreground?: boolean;
+  client?: Client;
+}
+
+/** The run that goes on from a paused one, as a new response, and what keeps it from running here. */
+export async function newSuccessor(
   services: Services,
-  { state, caller }: Paused,
-  previousId: string,
-  input: Item[],
-  amend: Amend,
-): Run {
+  paused: Paused,
+  { previousId, amend, input = [], decide, foreground = false, client }: Succession,
+): Promise<{ run: Run; obstacle: GatewayError | undefined }> {
+  const { state, caller } = paused;
   const { thread } = state;
-  const isChained = thread.settings.store !== false;
-  const now = services.clock.now();
+  const isChained = await canChainTo(services, paused, previousId);
   state.followsBackground ||= thread.settings.background;
-  const { warnings, ...changes } = amend({ owner: caller, stored: thread.settings });
+  const { warnings = [], ...changes } = amend?.({ owner: caller, stored: thread.settings }) ?? {
+    stream: client?.sink !== undefined,
+  };
   thread.settings = { ...thread.settings, ...changes, previous_response_id: previousId };
   state.lineage = {
     parent: isChained ? previousId : undefined,
+    continues: previousId,
+    place: state.lineage.place,
     inherited: isChained
       ? { history: thread.history.length, tools: thread.addedTools.length }
       : { history: 0, tools: 0 },
@@ -37,19 +55,22 @@ export function newSuccessor(
     itemIds: [],
     suspensions: [],
   };
-  Object.assign(state, { foreground: false, hold: undefined, callIdsMinted: 0 });
+  Object.assign(state, { foreground, hold: undefined, callIdsMinted: 0 });
+  const answers = decide?.(thread) ?? [];
+  if (amend) warnings.push(...withdrawToolsets(services, paused));
+  const obstacle = await obstacleTo(services, paused);
+
+  const now = services.clock.now();
   const response = newResponse(mintId('resp', now, previousId), thread.settings, now, warnings);
   response.model = thread.servedBy ?? response.model;
-  return new Run(services, { caller, state, response, requestJson: JSON.stringify({ input }), logged: true });
+  const requestJson = JSON.stringify({ input });
+  const run = new Run(services, { caller, state, response, requestJson, logged: true, client });
+  noteAnswers(run, answers);
+  return { run, obstacle };
 }
 
-/** Commits `writes` and the successor together, and starts it. False if another request got there first. */
-export async function startSuccessor(run: Run, writes: Write[]): Promise<boolean> {
-  try {
-    await launch(run, writes);
-    return true;
-  } catch (error) {
-    if (error instanceof Refused) return false;
-    throw error;
-  }
+/** The turns before a long wait may have expired. Then the successor holds the whole history itself. */
+async function canChainTo({ store }: Services, { state, caller }: Paused, id: string): Promise<boolean> {
+  if (state.thread.settings.store === false) return false;
+  return !state.lineage.parent || (await store.readChain(caller.tenant, responseKey(id))) !== undefined;
 }

@@ -1,18 +1,25 @@
 import type { Caller } from '../../access/keyring.ts';
 import { answeredBy } from '../../approvals/ballot.ts';
 import { newMessages } from '../../approvals/decide.ts';
-import { listSuspensions, readSuspension, type SuspensionRecord } from '../../approvals/suspension-record.ts';
+import {
+  listSuspensions,
+  readSuspension,
+  type SuspensionRecord,
+  undecided,
+} from '../../approvals/suspension-record.ts';
 import { conversationIdOf } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';
-import { responseIdOf } from '../../protocol/ids.ts';
+import { isBesideServerTools, responseIdOf } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
+import type { SuspendedCall } from '../../protocol/suspension.ts';
 import { invalid } from '../../protocol/validate.ts';
 import type { Store } from '../../store/store.ts';
 import type { Answer, Client } from '../client.ts';
 import { isTrigger } from '../context/summary.ts';
 import { deliver } from '../follow.ts';
+import { readOutline } from '../records/outlines.ts';
 import type { Services } from '../services.ts';
 import { changedSettings } from './changed-settings.ts';
 import { submit } from './submit.ts';
@@ -52,6 +59,7 @@ export async function resumeThroughCreate(
     suspensionId: record.suspension.id,
     ballot: { decisions: [], input },
     mustComplete: true,
+    claim: client.claim,
     amend: (run) => ({ ...changedSettings(services, { by, given: settings }, run), stream, background }),
   });
   return deliver(services, by.tenant, resumed_by ?? '', client, { background });
@@ -60,8 +68,10 @@ export async function resumeThroughCreate(
 async function suspensionMeant({ store }: Services, tenant: string, { input, previous }: Continuation) {
   const unanswered = input.slice(input.findLastIndex(isFromModel) + 1);
   const approval = unanswered.findLast((item) => item.type === 'mcp_approval_response');
-  if (!approval)
-    return previous?.suspension && (await readSuspension(store, tenant, previous.suspension.id))?.value;
+  if (!approval) {
+    if (!previous) return suspensionAnswered(store, tenant, unanswered);
+    return previous.suspension && (await readSuspension(store, tenant, previous.suspension.id))?.value;
+  }
 
   const id = approval.approval_request_id;
   const found = await suspensionAsking(store, tenant, id);
@@ -74,7 +84,23 @@ async function suspensionMeant({ store }: Services, tenant: string, { input, pre
 }
 
 async function suspensionAsking(store: Store, tenant: string, approval: string) {
-  return (await listSuspensions(store, tenant, { approval }, { order: 'desc', limit: 1 })).at(0);
+  const [found] = await listSuspensions(store, tenant, { approval }, { order: 'desc', limit: 1 });
+  return found?.value.suspension.forgotten ? undefined : found;
+}
+
+/** In a resent history, outputs are decisions if one is for a question, or if they are all that is waited for. */
+async function suspensionAnswered(store: Store, tenant: string, items: Item[]) {
+  const answered = items.flatMap((item) => answeredBy(item) ?? []).filter(isBesideServerTools);
+  const responseId = store.available ? responseIdOf(answered.at(-1) ?? '') : undefined;
+  const id = responseId && (await readOutline(store, tenant, responseId))?.suspensionId;
+  const record = id ? (await readSuspension(store, tenant, id))?.value : undefined;
+  if (!record || record.suspension.forgotten) return undefined;
+  const { status, calls } = record.suspension;
+  const isAnswered = ({ call_id }: SuspendedCall) => answered.includes(call_id);
+  const answersQuestion = calls.some((call) => call.kind !== 'client' && isAnswered(call));
+  return answersQuestion || (status === 'pending' && undecided(record).every(isAnswered))
+    ? record
+    : undefined;
 }
 
 /** One request makes one response, so it cannot resume two. */
@@ -137,6 +163,6 @@ function missedOutcome({ suspension }: SuspensionRecord, { settings }: Continuat
   const isCaughtUp = resumed_by === response_id || settings.conversation !== undefined;
   if (isCaughtUp || (settings.previous_response_id ?? response_id) !== response_id) return [];
   return resumed_by
-    ? [`${response_id} went on as ${resumed_by}, whose outcome this history lacks. Continue from that one.`]
+    ? [`${response_id} went on as ${resumed_by}, whose answer this history lacks. Continue from that one.`]
     : [`The suspension of ${response_id} is ${status}, so its calls did not run.`];
 }

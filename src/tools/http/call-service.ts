@@ -1,6 +1,6 @@
 import { type Dispatcher, request } from 'undici';
 import type { Redact } from '../credentials.ts';
-import { neverConnected, systemCodeOf } from '../network-failure.ts';
+import { NeverSent, neverConnected, systemCodeOf } from '../network-failure.ts';
 
 const ERROR_EXCERPT = 1000;
 
@@ -29,7 +29,7 @@ export async function callService(
   const { status, contentType, bytes } = await exchange(service, mostBytes).catch((error) => {
     service.signal.throwIfAborted();
     const code = systemCodeOf(error) ?? 'a broken answer';
-    if (neverConnected(error)) throw new Error(`The service cannot be reached (${code}).`);
+    if (neverConnected(error)) throw new NeverSent(`The service cannot be reached (${code}).`);
     throw new Error(`The connection to the service failed (${code}). The call may have taken effect.`);
   });
   const answered = `The service answered HTTP ${status}`;

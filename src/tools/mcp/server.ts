@@ -5,6 +5,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import { isJsonObject } from '../../protocol/json.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import type { Redact } from '../credentials.ts';
+import { NeverSent } from '../network-failure.ts';
 import type { ToolContext } from '../tool.ts';
 import { McpConnection } from './connection.ts';
 import { type Endpoint, redactorFor } from './endpoint.ts';
@@ -79,7 +80,8 @@ export class McpServer {
       client.callTool(params, { signal, onprogress, toolDefinition, timeout: NO_TIMEOUT_MS });
     const answer = await this.#connection.use(request, { repeatable: false, signal }).catch((error) => {
       signal.throwIfAborted();
-      throw new Error(`The call to the MCP server failed: ${this.#redact(messageOf(error))}.`);
+      const Failure = error instanceof NeverSent ? NeverSent : Error;
+      throw new Failure(`The call to the MCP server failed: ${this.#redact(messageOf(error))}.`);
     });
     const result = readResult(answer);
     if (answer.isError)

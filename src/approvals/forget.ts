@@ -1,0 +1,28 @@
+import type { Decision, SuspendedCall, Suspension } from '../protocol/suspension.ts';
+import type { SuspensionRecord } from './suspension-record.ts';
+
+/** Still JSON, for clients parse it. */
+const NO_ARGUMENTS = '{}';
+
+/** Who decided what, on which tool and when, without anything that a user, a model or a tool wrote. */
+export function withoutContent(suspension: Suspension): Suspension {
+  return { ...suspension, calls: suspension.calls.map(blankCall), forgotten: true };
+}
+
+export function forgotten(record: SuspensionRecord): SuspensionRecord {
+  return { ...record, suspension: withoutContent(record.suspension), input: [], lateResults: undefined };
+}
+
+/** A suspension as clients may see it now, even if the job that forgets its content is late. */
+export function asShown({ suspension, forgetAt }: SuspensionRecord, now: number): Suspension {
+  return forgetAt !== undefined && forgetAt <= now ? withoutContent(suspension) : suspension;
+}
+
+function blankCall(call: SuspendedCall): SuspendedCall {
+  const decision = call.decision && blankDecision(call.decision);
+  return { ...call, arguments: NO_ARGUMENTS, prompt: null, form: null, decision };
+}
+
+function blankDecision({ approved, remember, arguments: edit, by, at }: Decision): Decision {
+  return { approved, remember, arguments: edit && NO_ARGUMENTS, by, at };
+}

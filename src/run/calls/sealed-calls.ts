@@ -1,0 +1,22 @@
+import type { HistoryItem, ReasoningItem } from '../../protocol/items.ts';
+import type { SealedContent } from '../history/expand.ts';
+import type { Run } from '../run.ts';
+import type { Call } from '../state.ts';
+import { modelOutputOf } from './results.ts';
+
+export function resultItem(call: Call): HistoryItem[] {
+  return call.result
+    ? [{ type: 'function_call_output', call_id: call.id, output: modelOutputOf(call, call.result) }]
+    : [];
+}
+
+/** Adds an item that holds these calls, with the results that they have, for a history that comes back. */
+export function writeSealedCalls({ services, tenant, writer }: Run, calls: Call[], endsTurn: boolean): void {
+  const items = calls.map(({ id: call_id, toolset, name, arguments: args }): HistoryItem => {
+    return { type: 'function_call', call_id, toolset, name, arguments: args };
+  });
+  const content: SealedContent = { items: [...items, ...calls.flatMap(resultItem)], endsTurn };
+  const encrypted_content = services.sealer.seal(tenant, content);
+  writer.open();
+  writer.output.add<ReasoningItem>({ type: 'reasoning', summary: [], encrypted_content }).done();
+}
