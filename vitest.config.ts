@@ -4,8 +4,8 @@ export default defineConfig({
   test: {
     dir: 'test',
     include: ['**/*.test.ts'],
-    // These install packages, so they have commands of their own: `test:clients` and `test:packaging`.
-    exclude: ['clients/**', 'packaging/**', '**/node_modules/**'],
+    // These install packages, so each has a command of its own, such as `test:clients`.
+    exclude: ['clients/**', 'packaging/**', 'promises/**', '**/node_modules/**'],
     // Tests start real processes, and CI may have two busy cores.
     testTimeout: 60_000,
     hookTimeout: 60_000,
