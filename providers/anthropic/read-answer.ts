@@ -4,6 +4,7 @@ import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { AnswerReader, Emit } from '../dialect.ts';
 import { AnswerOutput } from '../shared/answer-output.ts';
 import { asCount, asObject, asObjects, asText, parseEvent } from '../shared/lenient-fields.ts';
+import { requireSameName } from '../shared/renamed-call.ts';
 import { classifyErrorEvent } from './classify-error.ts';
 import { type BlockReader, openBlock, type Queries } from './read-blocks.ts';
 
@@ -14,7 +15,7 @@ export function createReader(emit: Emit): AnswerReader {
   const queries: Queries = new Map();
   const usage = new Map<string, unknown>();
   let messageId: unknown;
-  let open: { index: unknown; reader: BlockReader } | undefined;
+  let open: { index: unknown; block: JsonObject; reader: BlockReader } | undefined;
   let ending: JsonObject = {};
 
   // Counts are cumulative, and a later event may leave some out.
@@ -42,15 +43,24 @@ export function createReader(emit: Emit): AnswerReader {
     open = undefined;
   }
 
+  function startBlock(index: unknown, block: JsonObject) {
+    // A relay from another dialect may announce a call anew with each piece of it.
+    if (open?.block.type === 'tool_use' && block.type === 'tool_use') {
+      const isSameCall = block.id ? block.id === open.block.id : index === open.index;
+      if (isSameCall) requireSameName(open.block.name, block.name);
+      if (isSameCall && index === open.index && Object.keys(asObject(block.input)).length === 0) return;
+    }
+    closeBlock();
+    open = { index, block, reader: openBlock(block, output, queries) };
+  }
+
   function readEvent(event: JsonObject) {
     switch (event.type) {
       case 'content_block_delta':
         if (!open || open.index !== event.index) throw invalid('sent a delta for a block that is not open');
         return open.reader.delta?.(asObject(event.delta));
       case 'content_block_start':
-        closeBlock();
-        open = { index: event.index, reader: openBlock(asObject(event.content_block), output, queries) };
-        return;
+        return startBlock(event.index, asObject(event.content_block));
       case 'content_block_stop':
         return closeBlock();
       case 'message_start': {

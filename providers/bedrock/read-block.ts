@@ -1,6 +1,7 @@
 import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import type { AnswerOutput } from '../shared/answer-output.ts';
 import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
+import { requireSameName } from '../shared/renamed-call.ts';
 
 export interface BlockReader {
   /** A block's start, one of its deltas, or the whole of it. */
@@ -12,13 +13,14 @@ export function openBlock(output: AnswerOutput, family: string): BlockReader {
   const start = output.messageText.length;
   const titles = new Map<string, string>();
   const redacted: Buffer[] = [];
-  let isCall = false;
+  let called: string | undefined;
   let thinking = '';
   let signature = '';
 
   function readCall({ name, toolUseId, input }: JsonObject) {
-    if (!isCall) output.call(asText(name), asText(toolUseId));
-    isCall = true;
+    if (called === undefined) output.call(asText(name), asText(toolUseId));
+    called ??= asText(name);
+    requireSameName(called, name);
     output.arguments(isJsonObject(input) ? JSON.stringify(input) : asText(input));
   }
 

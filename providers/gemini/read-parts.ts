@@ -3,6 +3,7 @@ import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { AnswerOutput } from '../shared/answer-output.ts';
 import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
+import { requireSameName } from '../shared/renamed-call.ts';
 import { addPartialArgument } from './partial-arguments.ts';
 import type { SignatureState } from './signatures.ts';
 
@@ -12,6 +13,7 @@ export class PartReader {
   /** Signatures that came in mid-message wait for its end, or they would split it. */
   readonly #held: SignatureState[] = [];
   #streamedArguments: JsonObject | undefined;
+  #called = { name: '', id: '' };
 
   constructor(output: AnswerOutput) {
     this.#output = output;
@@ -61,10 +63,16 @@ export class PartReader {
 
   #readCall(call: JsonObject, signature: string): void {
     const name = asText(call.name);
-    if (name) {
+    const id = asText(call.id);
+    // A call that said it will continue does so, even under a name, unless an id tells of another.
+    if (this.#streamedArguments && (!id || id === this.#called.id)) {
+      requireSameName(this.#called.name, name);
+      this.#streamedArguments = { ...this.#streamedArguments, ...asObject(call.args) };
+    } else if (name) {
+      this.#called = { name, id };
       this.#leaveItem();
       if (signature) this.#keep({ on: 'next_call', signature, name });
-      this.#output.call(name, asText(call.id));
+      this.#output.call(name, id);
       this.#streamedArguments = asObject(call.args);
     }
     const pieces = asObjects(call.partialArgs);

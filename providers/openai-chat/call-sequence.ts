@@ -1,38 +1,27 @@
-import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelEvent } from '../../src/routing/provider.ts';
 import type { Emit } from '../dialect.ts';
 import { isBlank } from '../shared/fit-content.ts';
-import { asObject, asText } from '../shared/lenient-fields.ts';
+import { renamedCall } from '../shared/renamed-call.ts';
+import { CallFinder, isRestOfName, isWhole, type PendingCall, readFragment } from './call-fragments.ts';
+import type { OfferedNames } from './call-name.ts';
 
-interface Fragment {
-  index: unknown;
-  id: string;
-  name: string;
-  arguments: string;
-  /** Gemini's signature. */
-  extraContent: unknown;
-}
-
-interface PendingCall extends Fragment {
-  state: 'waiting' | 'open' | 'closed';
-  /** Kept apart because looking at the end of a string that was built piece by piece copies all of it. */
-  endsWithBrace: boolean;
-}
+/** A call whose name may yet become another tool's is held back, but not for longer arguments than these. */
+const MOST_HELD_ARGUMENTS = 1000;
 
 /**
  * Joins tool call fragments, however a server labels them, and emits one call after another.
  * The first streams; what comes before its arguments are whole waits behind it.
  */
 export class CallSequence {
-  private readonly byId = new Map<string, PendingCall>();
-  private readonly byIndex = new Map<unknown, PendingCall>();
-  private readonly queue: (PendingCall | ModelEvent)[] = [];
+  private readonly finder: CallFinder;
+  private queue: (PendingCall | ModelEvent)[] = [];
   private position = 0;
-  private latest: PendingCall | undefined;
   private readonly emit: Emit;
 
-  constructor(emit: Emit) {
+  constructor(emit: Emit, offered: OfferedNames) {
+    this.finder = new CallFinder(offered);
     this.emit = emit;
   }
 
@@ -42,17 +31,12 @@ export class CallSequence {
 
   push(raw: JsonObject): void {
     const fragment = readFragment(raw);
-    let call = this.continuedBy(fragment);
-    if (!call) {
-      if (!fragment.id && !fragment.name && isBlank(fragment.arguments)) return;
-      call = { ...fragment, arguments: '', state: 'waiting', endsWithBrace: false };
-      this.queue.push(call);
-    }
-    if (fragment.id) this.byId.set(fragment.id, call);
-    if (fragment.index !== undefined) this.byIndex.set(fragment.index, call);
-    this.latest = call;
+    const found = this.finder.find(fragment);
+    if (!found) return;
+    const { call, isNew } = found;
+    if (isNew) this.queue.push(call);
     call.id ||= fragment.id;
-    call.name ||= fragment.name;
+    addToName(call, fragment.name);
     call.extraContent ??= fragment.extraContent;
     this.append(call, fragment.arguments);
     this.advance('streaming');
@@ -66,6 +50,7 @@ export class CallSequence {
 
   /** An item that is cut short must be the last, so nothing follows the first unfinished call. */
   end(cutShort: boolean): void {
+    this.settleNames();
     this.advance(cutShort ? 'cut' : 'ended');
     const next = this.queue[this.position];
     const opened = next !== undefined && 'state' in next && next.state === 'open';
@@ -76,20 +61,13 @@ export class CallSequence {
       });
   }
 
-  private continuedBy({ index, id, name, arguments: args }: Fragment): PendingCall | undefined {
-    const atIndex = index === undefined ? this.latest : this.byIndex.get(index);
-    const known = atIndex?.id === id ? atIndex : this.byId.get(id);
-    if (id && known) {
-      // Some servers give every call one id, and tell them apart by index or name.
-      const isAnother = name && known.name && (name !== known.name || (index ?? known.index) !== known.index);
-      return isAnother ? undefined : known;
-    }
-    if (!atIndex) return name || id || args.startsWith('{') ? undefined : this.latest;
-    // Others mint a new id for every fragment, but name the function only once.
-    if (id) return name || isWhole(atIndex) ? undefined : atIndex;
-    if (name && atIndex.name && name !== atIndex.name) return undefined;
-    if (!(name || !atIndex.name) || !args.startsWith('{') || !isWhole(atIndex)) return atIndex;
-    return atIndex.id && args === atIndex.arguments ? atIndex : undefined;
+  private settleNames(): void {
+    this.queue = this.queue.filter((entry) => {
+      if (!('state' in entry) || !entry.follows || !isRestOfName(entry)) return true;
+      addToName(entry.follows, entry.name.text);
+      return false;
+    });
+    for (const entry of this.queue) if ('state' in entry) entry.name.settle();
   }
 
   private append(call: PendingCall, delta: string): void {
@@ -100,7 +78,7 @@ export class CallSequence {
       if (isBlank(delta)) return;
       throw new UpstreamFailure(
         'bad_generation',
-        `The call of \`${call.name}\` went on after its arguments ended.`,
+        `The call of \`${call.name.text}\` went on after its arguments ended.`,
       );
     }
     call.arguments += delta;
@@ -114,11 +92,14 @@ export class CallSequence {
         this.emit(next);
         continue;
       }
-      if (!next.name) {
+      if (!next.name.text) {
         if (stage !== 'ended') return;
         throw new UpstreamFailure('bad_generation', 'The model made a tool call without a name.');
       }
-      if (next.state === 'waiting') this.open(next);
+      if (next.state === 'waiting') {
+        if (stage === 'streaming' && !isReadyToShow(next)) return;
+        this.open(next);
+      }
       if (stage !== 'ended' && (this.position === this.queue.length - 1 || !isWhole(next))) return;
       if (isBlank(next.arguments)) this.emit({ type: 'arguments', delta: '{}' });
       next.state = 'closed';
@@ -128,22 +109,18 @@ export class CallSequence {
   private open(call: PendingCall): void {
     call.state = 'open';
     if (call.extraContent) this.emit({ type: 'reasoning_state', data: { extra_content: call.extraContent } });
-    this.emit({ type: 'call', name: call.name, callId: call.id || undefined });
+    this.emit({ type: 'call', name: call.name.settle(), callId: call.id || undefined });
     if (call.arguments) this.emit({ type: 'arguments', delta: call.arguments });
   }
 }
 
-function readFragment({ index, id, function: called, extra_content }: JsonObject): Fragment {
-  const { name, arguments: args } = asObject(called);
-  return {
-    index: index ?? undefined,
-    id: asText(id),
-    name: asText(name),
-    arguments: typeof args === 'string' ? args : args == null ? '' : JSON.stringify(args),
-    extraContent: isJsonObject(extra_content) ? extra_content : undefined,
-  };
+function addToName({ name, state }: PendingCall, piece: string): void {
+  const before = name.text;
+  name.add(piece);
+  if (state !== 'waiting' && name.text !== before) throw renamedCall(before, name.text);
 }
 
-function isWhole(call: PendingCall): boolean {
-  return call.endsWithBrace && tryParseJson(call.arguments) !== undefined;
+function isReadyToShow({ name, arguments: args, follows }: PendingCall): boolean {
+  if (name.mayGrow) return name.isOffered && args.length > MOST_HELD_ARGUMENTS;
+  return (name.isOffered && !follows) || !isBlank(args);
 }

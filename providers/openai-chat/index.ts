@@ -1,4 +1,5 @@
 import type { DialectFactory } from '../dialect.ts';
+import { OfferedNames } from './call-name.ts';
 import { classifyChatError } from './classify.ts';
 import { ChatReader } from './reader.ts';
 import { toChatRequest } from './to-request.ts';
@@ -13,12 +14,12 @@ export const createDialect: DialectFactory = (endpoint) => {
   return {
     translate(model, request) {
       const can = chatCapabilities(endpoint, model);
-      const { body, warnings, restoreCalls } = toChatRequest(model, request, can, endpoint.stream);
+      const { body, warnings, restoreCalls, functions } = toChatRequest(model, request, can, endpoint.stream);
       return {
         path: '/chat/completions',
         body,
         warnings,
-        read: (emit) => new ChatReader(restoreCalls(emit), can.think_tags),
+        read: (emit) => new ChatReader(restoreCalls(emit), can.think_tags, new OfferedNames(functions)),
       };
     },
     classify: classifyChatError,

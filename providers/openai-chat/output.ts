@@ -3,12 +3,14 @@ import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelEvent } from '../../src/routing/provider.ts';
 import type { Emit } from '../dialect.ts';
 import { isBlank } from '../shared/fit-content.ts';
+import type { OfferedNames } from './call-name.ts';
 import { CallSequence } from './call-sequence.ts';
 import { addDetails } from './reasoning-details.ts';
 
 /** Puts the pieces of a chat answer, which may come in any order, into a sequence of items. */
 export class ChatOutput {
   private readonly emit: Emit;
+  private readonly offered: OfferedNames;
   private calls: CallSequence | undefined;
   private open: 'text' | 'reasoning' | 'other' = 'other';
   /** White space waits for words: around calls and reasoning it would make a blank message. */
@@ -17,8 +19,9 @@ export class ChatOutput {
   private details: JsonObject[] = [];
   private citations: Annotation[] = [];
 
-  constructor(emit: Emit) {
+  constructor(emit: Emit, offered: OfferedNames) {
     this.emit = emit;
+    this.offered = offered;
   }
 
   get hasCalls(): boolean {
@@ -63,7 +66,7 @@ export class ChatOutput {
 
   call(fragment: JsonObject): void {
     this.leaveFor('other');
-    this.calls ??= new CallSequence(this.emit);
+    this.calls ??= new CallSequence(this.emit, this.offered);
     this.calls.push(fragment);
   }
 

@@ -2,6 +2,7 @@ import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { FinishReason } from '../../src/routing/provider.ts';
 import type { AnswerReader, Emit } from '../dialect.ts';
+import type { OfferedNames } from './call-name.ts';
 import { classifyChatStreamError } from './classify.ts';
 import type { ChatCapabilities } from './models.ts';
 import { ChatOutput } from './output.ts';
@@ -32,9 +33,9 @@ export class ChatReader implements AnswerReader {
   private sources: unknown[] = [];
   private finished = false;
 
-  constructor(emit: Emit, thinkTags: ChatCapabilities['think_tags']) {
+  constructor(emit: Emit, thinkTags: ChatCapabilities['think_tags'], offered: OfferedNames) {
     this.emit = emit;
-    this.output = new ChatOutput(emit);
+    this.output = new ChatOutput(emit, offered);
     if (thinkTags !== 'off') this.thinkTags = new ThinkTags(this.output, thinkTags === 'starts_inside');
   }
 

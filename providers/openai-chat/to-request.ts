@@ -31,7 +31,7 @@ export function toChatRequest(model: string, request: ModelRequest, can: ChatCap
     stream,
     stream_options: stream && can.stream_usage ? { include_usage: true } : undefined,
   };
-  return { body, warnings, restoreCalls };
+  return { body, warnings, restoreCalls, functions: conversation.functions };
 }
 
 function rulesOf(can: ChatCapabilities): ConversationRules {

@@ -2,6 +2,7 @@ import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { Emit } from '../dialect.ts';
 import { asObject, asText } from '../shared/lenient-fields.ts';
+import { requireSameName } from '../shared/renamed-call.ts';
 import type { ItemReader } from './item-reader.ts';
 import { identityOf, matchOutput } from './match-output.ts';
 import { readFunctionCall } from './read-function-call.ts';
@@ -53,6 +54,7 @@ export class ItemSequence {
       const item = asObject(event.item);
       if (!entry || (entry.final && identityOf(entry.final) !== identityOf(item)))
         entry = this.#add(key, item);
+      requireSameTool(entry.final ?? entry.first, item);
       entry.final ??= item;
     } else {
       if (event.type === 'response.output_text.delta') entry ??= this.#add(key, { type: 'message' });
@@ -67,6 +69,10 @@ export class ItemSequence {
     const matches = matchOutput(output, this.#all);
     for (const [index, item] of output.entries()) {
       const entry = matches[index] ?? this.#add(item, item);
+      const streamed = entry.final ?? entry.first;
+      // A match by position alone may be another call, unless the final response lists them all.
+      if (identityOf(streamed) === identityOf(item) || output.length === this.#all.length)
+        requireSameTool(streamed, item);
       entry.final ??= item;
     }
     const last = this.#queue.at(-1);
@@ -127,4 +133,9 @@ export class ItemSequence {
     this.#leftOut.add(what);
     this.#emit({ type: 'warning', message: `The provider sent ${what.slice(0, 100)}, which was left out.` });
   }
+}
+
+function requireSameTool(first: JsonObject, then: JsonObject): void {
+  requireSameName(first.name, then.name);
+  requireSameName(first.namespace, then.namespace);
 }

@@ -1,6 +1,7 @@
 import { canonicalJson, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
+import { requireSameName } from '../shared/renamed-call.ts';
 import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
 
 /** OpenAI's models sometimes leak the pseudo-tool with which they make parallel calls. */
@@ -42,7 +43,8 @@ export function readFunctionCall(first: JsonObject, { emit, aliases }: ItemConte
 
   if (first.name && !isWrapper) open(first);
   return {
-    event({ type, delta, arguments: whole }) {
+    event({ type, delta, name, arguments: whole }) {
+      requireSameName(first.name, name);
       if (type === 'response.function_call_arguments.delta') write(asText(delta));
       else if (type === 'response.function_call_arguments.done') write(restOf(whole, streamed));
       else return false;

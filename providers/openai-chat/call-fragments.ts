@@ -1,0 +1,116 @@
+import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import { isBlank } from '../shared/fit-content.ts';
+import { asObject, asText } from '../shared/lenient-fields.ts';
+import { renamedCall } from '../shared/renamed-call.ts';
+import { CallName, type OfferedNames } from './call-name.ts';
+
+export interface Fragment {
+  index: unknown;
+  id: string;
+  name: string;
+  arguments: string;
+  /** Gemini's signature. */
+  extraContent: unknown;
+}
+
+export interface PendingCall extends Omit<Fragment, 'name'> {
+  name: CallName;
+  state: 'waiting' | 'open' | 'closed';
+  /** Kept apart because looking at the end of a string that was built piece by piece copies all of it. */
+  endsWithBrace: boolean;
+  /** The whole call in whose place it began. Until it has arguments, it may be only the rest of that one's name. */
+  follows?: PendingCall;
+}
+
+export function readFragment({ index, id, function: called, extra_content }: JsonObject): Fragment {
+  const { name, arguments: args } = asObject(called);
+  return {
+    index: index ?? undefined,
+    id: asText(id),
+    name: asText(name),
+    arguments: typeof args === 'string' ? args : args == null ? '' : JSON.stringify(args),
+    extraContent: isJsonObject(extra_content) ? extra_content : undefined,
+  };
+}
+
+export function isWhole(call: PendingCall): boolean {
+  return call.endsWithBrace && tryParseJson(call.arguments) !== undefined;
+}
+
+/** Finds the call that a fragment belongs to, however a server labels them. */
+export class CallFinder {
+  private readonly byId = new Map<string, PendingCall>();
+  private readonly byIndex = new Map<unknown, PendingCall>();
+  private readonly offered: OfferedNames;
+  private latest: PendingCall | undefined;
+
+  constructor(offered: OfferedNames) {
+    this.offered = offered;
+  }
+
+  /** Gives nothing for an empty fragment that continues no call. */
+  find(fragment: Fragment): { call: PendingCall; isNew: boolean } | undefined {
+    const { index, id, name } = fragment;
+    const atIndex = index === undefined ? this.latest : this.byIndex.get(index);
+    const known = atIndex?.id === id ? atIndex : this.byId.get(id);
+    const continued = id && known ? this.withId(known, fragment) : this.inPlace(atIndex, fragment);
+    if (!continued && !id && !name && isBlank(fragment.arguments)) return undefined;
+    const call = continued ?? this.begin(fragment, index === undefined ? (known ?? atIndex) : atIndex);
+    if (id) this.byId.set(id, call);
+    if (index !== undefined) this.byIndex.set(index, call);
+    this.latest = call;
+    return { call, isNew: !continued };
+  }
+
+  private begin(fragment: Fragment, before: PendingCall | undefined): PendingCall {
+    const follows = before && isWhole(before) ? before : undefined;
+    const name = new CallName(this.offered);
+    return { ...fragment, name, arguments: '', state: 'waiting', endsWithBrace: false, follows };
+  }
+
+  /** Some servers give every call one id, and tell them apart by index or name. */
+  private withId(known: PendingCall, fragment: Fragment): PendingCall | undefined {
+    const { index, name } = fragment;
+    if (name && known.name.text && (index ?? known.index) !== known.index) return undefined;
+    return this.takesName(known, fragment) ? known : undefined;
+  }
+
+  private inPlace(call: PendingCall | undefined, fragment: Fragment): PendingCall | undefined {
+    const { id, name, arguments: args } = fragment;
+    if (!call) return name || id || args.startsWith('{') ? undefined : this.latest;
+    // Some mint a new id for every fragment.
+    if (id) return !isWhole(call) && this.takesNameUnderNewId(call, fragment) ? call : undefined;
+    if (!this.takesName(call, fragment)) return undefined;
+    if (!(name || !call.name.text) || !args.startsWith('{') || !isWhole(call)) return call;
+    return call.id && args === call.arguments ? call : undefined;
+  }
+
+  private takesName(call: PendingCall, { index, name }: Fragment): boolean {
+    if (!name || !call.name.text || name === call.name.text) return true;
+    if (isWhole(call)) return false;
+    if (call.name.fits(name) || !this.offered.hasStart(name)) return true;
+    // Another tool is named. That begins a call only where the server does not label its calls.
+    if (isBlank(call.arguments) && call.name.isOffered && (!call.id || index === undefined)) return false;
+    throw renamedCall(call.name.text, name);
+  }
+
+  private takesNameUnderNewId(call: PendingCall, { index, name }: Fragment): boolean {
+    if (!name) return true;
+    if (!call.name.text || name === call.name.text || !call.name.fits(name)) return false;
+    if (!call.name.isOffered || !this.offered.hasStart(name)) return true;
+    if (index === undefined) return false;
+    throw renamedCall(call.name.text, name);
+  }
+}
+
+/** Once the answer is over: whether what looked like a call is the rest of the name of the one that it follows. */
+export function isRestOfName(call: PendingCall): boolean {
+  const { follows, name } = call;
+  if (!follows || !name.text || name.text === follows.name.text) return false;
+  const fits = follows.name.fits(name.text);
+  if (call.id && call.id !== follows.id) return fits && !name.isOffered && isBlank(call.arguments);
+  if (isBlank(call.arguments)) return fits || !name.isOffered;
+  const mayBeOneCall = !name.isOffered || (follows.id !== '' && call.arguments === follows.arguments);
+  if (fits && mayBeOneCall) throw renamedCall(follows.name.text, name.text);
+  return false;
+}
