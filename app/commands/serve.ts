@@ -3,6 +3,8 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { Config } from '../../src/config/schema.ts';
 
+const FAULT_MARGIN_MS = 5000;
+
 interface ServeOptions {
   config?: string;
   host?: string;
@@ -27,22 +29,39 @@ async function serve({ config: file, host, port }: ServeOptions): Promise<void> 
   const config = await loadConfig(options);
   const found = findConfigFile(options);
   if (Object.values(config.toolsets).some(({ type }) => type === 'module')) loadBuiltInFetch();
-  const { startServer } = await import('../server.ts');
+  const [{ startServer }, { createLogger }, { captureStandardStreams, exitAfterOutput }, { StrayErrors }] =
+    await Promise.all([
+      import('../server.ts'),
+      import('../../src/telemetry/logger.ts'),
+      import('../../src/telemetry/output/standard-streams.ts'),
+      import('./stray-errors.ts'),
+    ]);
+  captureStandardStreams();
+  const strays = new StrayErrors(createLogger(config.server.log_level));
+  strays.expectModulesOf(config);
+  const failed = strays.fatal.then(() => {
+    process.exitCode = 1;
+    // After a fault, starting or draining may never end.
+    setTimeout(() => exitAfterOutput(1), config.server.shutdown_grace + FAULT_MARGIN_MS);
+  });
   const server = await startServer(config).catch((error: NodeJS.ErrnoException) => {
     throw explainListenFailure(error, config.server);
   });
-  // A promise that a tool module forgot to await must not end every other caller's stream.
-  process.on('unhandledRejection', (err) => server.log.error({ err }, 'A rejected promise was not handled'));
-  // By name, so that a file that has gone is an error rather than a start without one.
-  const reload = () => server.reload(() => loadConfig({ ...options, file: found }));
+  strays.log = server.log;
+  const reload = () =>
+    server.reload(async () => {
+      // By name, so that a file that has gone is an error rather than a start without one.
+      const next = await loadConfig({ ...options, file: found });
+      strays.expectModulesOf(next);
+      return next;
+    });
   const stopAsked = Promise.race([firstStopSignal(), npmStopped(), terminalClosed({ otherwise: reload })]);
   const demo = found === undefined ? demoInstructions(server.url, config) : '';
   console.log(`Sluice is listening on ${server.url}${demo}`);
-  await stopAsked;
+  await Promise.race([stopAsked, failed]);
   await server.close();
-  await new Promise((resolve) => server.log.flush(resolve));
   // A tool module's own timers or sockets would keep the process alive.
-  process.exit();
+  await exitAfterOutput(Number(process.exitCode ?? 0));
 }
 
 // Whichever undici loads first carries the global fetch, which tool modules use. Node 20's fetch

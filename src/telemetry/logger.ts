@@ -1,42 +1,32 @@
 import { type DestinationStream, type Logger, pino } from 'pino';
+import { standardOutlets } from './output/standard-streams.ts';
 
 export type { Logger };
 
-/** Lines are gathered for this long, as each write wakes another thread. */
-const BATCH_MS = 50;
+/** A cause may lead back to its error. */
+const MOST_CAUSES = 5;
 
-// An error's other fields may hold a request, a command's arguments or a key.
-function errorFields(error: unknown): unknown {
-  if (!(error instanceof Error)) return { message: String(error) };
-  const cause = error.cause === undefined ? undefined : errorFields(error.cause);
-  return { type: error.name, message: error.message, stack: error.stack, cause };
+export interface ErrorFields {
+  type?: string;
+  message: string;
+  stack?: string;
+  cause?: ErrorFields;
 }
 
-function standardOutput(): DestinationStream & Pick<Logger, 'flush'> {
-  // Without a `minLength`, its `flush` would not wait for a slow reader.
-  const output = pino.destination({ sync: false, minLength: 1 });
-  let lines = '';
-  const writeAtExit = () => pino.destination({ sync: true }).write(lines);
-  function writeBatch(): void {
-    process.off('exit', writeAtExit);
-    output.write(lines);
-    lines = '';
+/** Never throws, whatever was thrown. An error's other fields may hold a request, a command's arguments or a key. */
+export function errorFields(error: unknown, causes = MOST_CAUSES): ErrorFields {
+  try {
+    if (!(error instanceof Error)) return { message: String(error) };
+    const cause =
+      error.cause === undefined || causes === 0 ? undefined : errorFields(error.cause, causes - 1);
+    const stack = typeof error.stack === 'string' ? error.stack : undefined;
+    return { type: String(error.name), message: String(error.message), stack, cause };
+  } catch {
+    return { message: 'A value that cannot be made text was thrown.' };
   }
-  return {
-    write(line) {
-      if (lines === '') {
-        setTimeout(writeBatch, BATCH_MS).unref();
-        process.on('exit', writeAtExit);
-      }
-      lines += line;
-    },
-    flush(done) {
-      writeBatch();
-      output.flush(done);
-    },
-  };
 }
 
 export function createLogger(level: string, destination?: DestinationStream): Logger {
-  return pino({ level, base: null, serializers: { err: errorFields } }, destination ?? standardOutput());
+  const serializers = { err: (error: unknown) => errorFields(error) };
+  return pino({ level, base: null, serializers }, destination ?? standardOutlets().stdout);
 }

@@ -1,3 +1,4 @@
+import { droppedLines, strayErrors } from './process-counters.ts';
 import { Counter, Gauge, Histogram, Registry } from './prometheus.ts';
 
 const CALL_SECONDS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300];
@@ -6,6 +7,8 @@ const HUMAN_SECONDS = [5, 15, 60, 300, 900, 1800, 3600, 4 * 3600, 24 * 3600, 7 *
 /** Every metric of the gateway, in a registry of its own. */
 export function createInstruments() {
   const registry = new Registry();
+  registry.registerMetric(droppedLines);
+  registry.registerMetric(strayErrors);
   const describe = <Label extends string>(name: string, help: string, labelNames: Label[]) => ({
     name: `sluice_${name}`,
     help,
