@@ -8,6 +8,7 @@ import * as check from './commands/check.ts';
 import * as init from './commands/init.ts';
 import * as keys from './commands/keys.ts';
 import * as route from './commands/route.ts';
+import * as secret from './commands/secret.ts';
 import * as serve from './commands/serve.ts';
 
 const manifest: { version: string; description: string } = createRequire(import.meta.url)(
@@ -15,7 +16,7 @@ const manifest: { version: string; description: string } = createRequire(import.
 );
 
 const program = new Command('sluice').description(manifest.description).version(manifest.version);
-for (const command of [serve, init, check, route, keys, approvals]) command.register(program);
+for (const command of [serve, init, check, route, keys, secret, approvals]) command.register(program);
 
 try {
   await program.parseAsync();

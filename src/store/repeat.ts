@@ -4,13 +4,15 @@ interface Chore {
   /** For the log: "`name` failed". */
   name: string;
   everyMs: number;
+  /** Without it, the first round waits as long as the others. */
+  firstInMs?: number;
   log: Logger;
   /** Gives true when there is more to do at once. */
   run(): Promise<boolean | undefined>;
 }
 
 /** Runs a background chore, one round at a time, until the returned function is called. */
-export function repeat({ name, everyMs, log, run }: Chore): () => void {
+export function repeat({ name, everyMs, firstInMs = everyMs, log, run }: Chore): () => void {
   let stopped = false;
   let failing = false;
 
@@ -27,7 +29,7 @@ export function repeat({ name, everyMs, log, run }: Chore): () => void {
     if (!stopped) timer = setTimeout(round, more ? 0 : everyMs).unref();
   }
 
-  let timer = setTimeout(round, everyMs).unref();
+  let timer = setTimeout(round, firstInMs).unref();
   return () => {
     stopped = true;
     clearTimeout(timer);

@@ -1,3 +1,5 @@
+import type { Walkable } from './walk.ts';
+
 /*
  * The store knows versioned records, append-only logs and one atomic commit. What they mean is written once,
  * above it, so SQLite and Redis cannot disagree about a decision or a lease.
@@ -95,7 +97,7 @@ export interface ChargeResult {
   totals: number[];
 }
 
-export interface Store {
+export interface Store extends Walkable {
   /** False while the store is known to be away. Costs nothing to ask. */
   readonly available: boolean;
 

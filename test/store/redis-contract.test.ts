@@ -5,11 +5,12 @@ import { startCluster, startSentinelGroup, startTlsRedis } from '../support/redi
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
 import { storeContract } from './store-contract.ts';
+import { walkContract } from './walk-contract.ts';
 import { weighContract } from './weigh-contract.ts';
 
-/** The user that docs/storage.md recommends: only its own keys, and no KEYS, SCAN or CONFIG. */
+/** The user that docs/storage.md recommends: only its own keys, and no KEYS or CONFIG. */
 async function startWithRestrictedUser() {
-  const rights = '~sluice* &sluice* +@all -@dangerous -scan +info';
+  const rights = '~sluice* &sluice* +@all -@dangerous +info';
   const { port, stop } = await startRedis({
     settings: ['user default off', `user gateway on >p@ss ${rights}`],
   });
@@ -17,7 +18,7 @@ async function startWithRestrictedUser() {
 }
 
 describe.skipIf(!hasRedis).each([
-  ['Redis, as a user who may not scan', startWithRestrictedUser],
+  ['Redis, as a restricted user', startWithRestrictedUser],
   ['Redis over TLS', startTlsRedis],
   ['Redis behind Sentinel', startSentinelGroup],
   ['Redis Cluster', startCluster],
@@ -30,6 +31,7 @@ describe.skipIf(!hasRedis).each([
 
   const freshConfig = () => ({ ...redis.config, prefix: `sluice-${randomUUID()}` });
   storeContract(freshConfig);
+  walkContract(freshConfig);
   weighContract(freshConfig);
   countersContract(freshConfig);
   jobsContract(freshConfig);

@@ -4,12 +4,14 @@ import { temporaryFolder } from '../support/folder.ts';
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
 import { storeContract } from './store-contract.ts';
+import { walkContract } from './walk-contract.ts';
 import { weighContract } from './weigh-contract.ts';
 
 const freshConfig = () => ({ url: `file:${join(temporaryFolder(), 'sluice.db')}` });
 
 describe('SQLite', { timeout: 30_000 }, () => {
   storeContract(freshConfig);
+  walkContract(freshConfig);
   weighContract(freshConfig);
   countersContract(freshConfig);
   jobsContract(freshConfig);

@@ -49,6 +49,10 @@ function dropSilentHandshakes(client: Redis): void {
   client.on('ready', () => client.stream.setTimeout(0));
 }
 
+/** Tells one run of a Redis process from every other. */
+export const runIdOf = async (client: Redis): Promise<string> =>
+  /^run_id:(\w+)/m.exec(await client.info('server'))?.[1] ?? `${client.options.host}:${client.options.port}`;
+
 /** Another connection with the settings of `client`. It connects when told to, and ends when it breaks. */
 export const sideConnection = (client: Redis): Redis =>
   client.duplicate({

@@ -18,6 +18,7 @@ import { createReads } from './reads.ts';
 import { Replication } from './replication.ts';
 import { warnAboutSettings } from './settings-check.ts';
 import { createSweep } from './sweep.ts';
+import { createWalk } from './walk.ts';
 
 const SWEEP_MS = 1000;
 
@@ -48,6 +49,7 @@ export async function openRedis(
     },
     ...createReads(connection, prefix, clock),
     ...createLists(connection, prefix, clock),
+    ...createWalk(connection, prefix, clock),
     commit: createCommit(connection, replication, prefix, clock),
     confirm: (id) => replication.confirm(baseOf(prefix, partitionOf(id))),
     charge: createCharge(connection, prefix, clock),

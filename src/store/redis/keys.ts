@@ -22,3 +22,24 @@ export const scopeOf = (tenant: string, kind: string): string =>
 export const recordKey = (base: string, scope: string, id: string): string => `${base}r:${scope}${id}`;
 
 export const indexKey = (base: string, scope: string, label: string): string => `${base}i:${scope}${label}`;
+
+/** The key of a record or a log, taken apart. */
+export interface StoredKey {
+  base: string;
+  /** What follows the base. */
+  rest: string;
+  isLog: boolean;
+  tenant: string;
+  kind: string;
+  id: string;
+}
+
+const unescapeColons = (text: string) => text.replace(/%(25|3A)/g, decodeURIComponent);
+
+export function parseKey(key: string): StoredKey | undefined {
+  const [, base, type, tenant = '', kind = '', id = ''] =
+    /^([^}]*\}:)([rl]):([^:]*):([^:]*):(.*)$/s.exec(key) ?? [];
+  if (base === undefined) return undefined;
+  const names = { tenant: unescapeColons(tenant), kind: unescapeColons(kind), id };
+  return { base, rest: key.slice(base.length), isLog: type === 'l', ...names };
+}

@@ -26,10 +26,15 @@ local function remove(scope, id)
 end
 `;
 
-export function defineScript<Reply>(connection: Connection, name: string, lua: string): Script<Reply> {
+export function defineScript<Reply>(
+  connection: Connection,
+  name: string,
+  lua: string,
+  { asBytes = false } = {},
+): Script<Reply> {
   connection.client.defineCommand(name, { numberOfKeys: 2, lua: PRELUDE + lua });
   const commands = connection.client as unknown as Record<string, (...args: unknown[]) => Promise<Reply>>;
-  const command = commands[name] as (...args: unknown[]) => Promise<Reply>;
+  const command = commands[asBytes ? `${name}Buffer` : name] as (...args: unknown[]) => Promise<Reply>;
   // Scripts find their keys as they go. The two that they declare never exist, so a Cluster
   // refuses them outright while their slot is moving, instead of letting them see half of it.
   return (base, now, args) => connection.run((client) => command.call(client, base, `${base}-`, now, args));

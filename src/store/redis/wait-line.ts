@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import { coalesce } from '../coalesce.ts';
 import { storeUnavailable } from '../unavailable.ts';
-import { PATIENCE_MS, sideConnection } from './client.ts';
+import { PATIENCE_MS, runIdOf, sideConnection } from './client.ts';
 import { withDeadline } from './deadline.ts';
 
 const WAIT_MS = PATIENCE_MS / 2;
@@ -13,8 +13,6 @@ const WAIT_MS = PATIENCE_MS / 2;
 const FENCE = "redis.call('DEL', KEYS[1]) redis.call('SET', KEYS[1], '') redis.call('DEL', KEYS[1])";
 
 export const failedOver = () => storeUnavailable('Redis failed over before its replicas confirmed the write');
-
-const runIdOf = async (client: Redis) => /^run_id:(\w+)/m.exec(await client.info('server'))?.[1];
 
 /** A second connection to one master, as WAIT would hold up every request on the shared one. */
 export class WaitLine {

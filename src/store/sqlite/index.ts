@@ -13,6 +13,7 @@ import { openFile } from './file.ts';
 import { createJobQueue } from './job-queue.ts';
 import { createReads } from './reads.ts';
 import { createSweep } from './sweep.ts';
+import { createReplace, createWalk } from './walk.ts';
 import { createWriteProbe } from './write-probe.ts';
 
 const SWEEP_MS = 1000;
@@ -33,6 +34,8 @@ export async function openSqlite(
       return connection.open;
     },
     ...createReads(connection, clock),
+    walk: createWalk(connection, clock),
+    replace: createReplace(connection, clock),
     commit: createCommit(connection, eraser, clock),
     confirm: async () => {},
     charge: createCharge(connection, clock),

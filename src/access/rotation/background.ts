@@ -1,0 +1,83 @@
+import type { Config } from '../../config/schema.ts';
+import type { Clock } from '../../protocol/clock.ts';
+import { repeat } from '../../store/repeat.ts';
+import type { Store } from '../../store/store.ts';
+import type { Logger } from '../../telemetry/logger.ts';
+import { Ledger } from './ledger.ts';
+import { advance, isClean, type Pass } from './pass.ts';
+import { isTarget, paceOf, type Rotation, towards, wasGivenUp, withDuePass, withProgress } from './rules.ts';
+
+/** The share of the time that the instances together spend resealing. */
+const DUTY = 0.25;
+
+interface Parts {
+  config: Config;
+  store: Store;
+  clock: Clock;
+  log: Logger;
+}
+
+/** Reseals the store with the first of several secrets, a little at a time, until the returned function is called. */
+export function resealInBackground({ config, store, clock, log }: Parts): () => Promise<void> {
+  if (new Set(config.secrets).size < 2) return async () => {};
+  const ledger = new Ledger(store, clock, config.secrets);
+  const { keys } = ledger;
+  const pace = paceOf(config.store.retention);
+  /** Since when its secret has been a former one, with no instance left that seals with another. */
+  let aloneSince: number | undefined;
+  let isStopped = false;
+  let working: Promise<undefined> | undefined;
+
+  function takeTurn(stored: Rotation | undefined, rivals: number): Rotation | undefined {
+    const now = clock.now();
+    const isBehind = wasGivenUp(stored, keys);
+    aloneSince = isBehind && rivals === 0 ? (aloneSince ?? now) : undefined;
+    if (stored && isBehind && now < (aloneSince ?? now) + pace.rollbackAfter) {
+      return stored.isContested ? undefined : { ...stored, isContested: true };
+    }
+    const due = withDuePass(towards(stored, keys, now), rivals, now);
+    return due && { ...due, restUntil: now + pace.beat };
+  }
+
+  async function round(): Promise<undefined> {
+    await ledger.announce(pace.presence);
+    const rivals = await ledger.countRivals();
+    const turn = await ledger.update((stored) => takeTurn(stored, rivals));
+    if (!isTarget(turn, keys) || !turn.pass) return;
+    const pauseAt = performance.now() + pace.beat * DUTY;
+    const pass = await advance(store, keys, turn.pass, () => isStopped || performance.now() >= pauseAt);
+    // Meanwhile the rotation may have begun anew, or the pass gone on elsewhere.
+    const saved = await ledger.update((stored) =>
+      isTarget(stored, keys) && JSON.stringify(stored.pass) === JSON.stringify(turn.pass)
+        ? withProgress(stored, pass, pace, clock.now())
+        : undefined,
+    );
+    if (saved && pass.isDone) report(log, pass, saved.isContested || rivals > 0);
+  }
+
+  const stopRepeating = repeat({
+    name: 'Resealing the store, without which no secret may be dropped,',
+    everyMs: pace.beat,
+    firstInMs: 0,
+    log,
+    run() {
+      working = round();
+      return working;
+    },
+  });
+  return async () => {
+    isStopped = true;
+    stopRepeating();
+    // If the store is away, the announcement lapses by itself.
+    await working?.catch(() => {});
+    await ledger.announce(0).catch(() => {});
+  };
+}
+
+function report(log: Logger, pass: Pass, isContested: boolean): void {
+  const { seen, resealed, unopenable, examples } = pass;
+  if (unopenable > 0) log.warn({ unopenable, examples }, 'No configured secret opens some of what is stored');
+  if (isClean(pass) && !isContested) log.info({ seen }, 'Nothing stored needs the other secrets');
+  else
+    log.info({ seen, resealed }, 'The store was resealed with the first secret, and will be checked again');
+}
