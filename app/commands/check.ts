@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { ProbeResult } from '../../src/routing/probe.ts';
+import type { Finding } from '../../src/tools/rules/findings.ts';
 import type { openOfflineRouter } from './offline-router.ts';
 
 const MAX_MESSAGE_LENGTH = 300;
@@ -30,7 +31,9 @@ async function check(options: CheckOptions): Promise<void> {
   const { createToolsets } = await import('../../src/tools/create-toolsets.ts');
   const parts = await openOfflineRouter(options.config);
   const { file, config } = parts;
-  await (await createToolsets(config, parts)).close();
+  const findings: Finding[] = [];
+  await (await createToolsets(config, { ...parts, report: (finding) => findings.push(finding) })).close();
+  reportFindings(findings);
 
   const { providers, models, toolsets, keys } = config;
   const counts = Object.entries({ providers, aliases: models, toolsets, keys })
@@ -42,6 +45,15 @@ async function check(options: CheckOptions): Promise<void> {
   if (options.probe) await probeProviders(parts, timeoutMs);
   // A tool module's own timers or sockets would keep the process alive.
   process.stdout.write('', () => process.exit());
+}
+
+/** Warns of likely typos, and throws for what a schema rules out. */
+function reportFindings(findings: Finding[]): void {
+  const describe = ({ toolset, tool, field, problem }: Finding) =>
+    `Toolset "${toolset}": tool "${tool}": ${field}: ${problem}`;
+  for (const finding of findings) if (!finding.isCertain) console.error(`Warning: ${describe(finding)}`);
+  const certain = findings.filter(({ isCertain }) => isCertain);
+  if (certain.length > 0) throw new Error(certain.map(describe).join('\n'));
 }
 
 async function probeProviders({ providers, router, clock }: Parts, timeoutMs: number): Promise<void> {

@@ -1,5 +1,6 @@
 import { isJsonObject } from '../protocol/json.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
+import { PLACEHOLDER } from '../tools/placeholders.ts';
 import { DEFAULT_POLICY } from '../tools/policy.ts';
 import type { ApprovalPolicy, Tool, ToolContext } from '../tools/tool.ts';
 import { schemaOfForm } from './form-answer.ts';
@@ -59,7 +60,7 @@ export function questionAbout(kind: 'approval' | 'input' | 'recovery', tool: Too
 
 /** One pass, so that braces inside an argument stay text. */
 function fill(template: string, args: unknown): string {
-  return template.replace(/\{\{\s*([^{}\s]+)\s*\}\}/g, (_, path: string) => {
+  return template.replace(PLACEHOLDER, (_, path: string) => {
     const value = path.split('.').reduce(memberOf, args);
     return typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
   });

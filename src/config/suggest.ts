@@ -1,12 +1,25 @@
+/** The known names that `written` may be a slip for, the closest first. */
+export function nearMisses(written: string, known: Iterable<string>): string[] {
+  const wanted = simplify(written);
+  const mostEdits = Math.max(1, Math.floor(wanted.length / 4));
+  return [...known]
+    .map((name) => ({ name, edits: editDistance(wanted, simplify(name)) }))
+    .filter(({ edits }) => edits <= mostEdits)
+    .sort((a, b) => a.edits - b.edits)
+    .map(({ name }) => name);
+}
+
+/** The near misses that are evidence of a slip by themselves: `y` is one edit from `x`, and no typo of it. */
+export function likelyMeant(written: string, known: Iterable<string>): string[] {
+  const letters = (name: string) => [...simplify(name)].sort().join('');
+  return nearMisses(written, known).filter(
+    (name) => Math.max(written.length, name.length) > 2 || letters(name) === letters(written),
+  );
+}
+
 /** `; did you mean "port"?` when a known name is close to what was written, else nothing. */
 export function didYouMean(written: string, known: Iterable<string>): string {
-  const wanted = simplify(written);
-  let best: string | undefined;
-  let bestDistance = Math.max(1, Math.floor(wanted.length / 4)) + 1;
-  for (const name of known) {
-    const distance = editDistance(wanted, simplify(name));
-    if (distance < bestDistance) [best, bestDistance] = [name, distance];
-  }
+  const [best] = nearMisses(written, known);
   return best === undefined ? '' : `; did you mean "${best}"?`;
 }
 

@@ -1,19 +1,21 @@
 import { Agent, type Dispatcher } from 'undici';
 import type { Config } from '../config/schema.ts';
 import type { McpToolsetConfig, ToolsetConfig } from '../config/sections/toolsets.ts';
+import { didYouMean } from '../config/suggest.ts';
 import type { Clock } from '../protocol/clock.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { agentTool } from './agent.ts';
 import { askTool } from './ask.ts';
 import { demoTool } from './demo.ts';
-import { faultIn, within } from './fault-location.ts';
+import { faultIn } from './fault-location.ts';
 import { configuredEndpoint } from './mcp/endpoint.ts';
 import { mcpToolset } from './mcp/mcp-toolset.ts';
 import { createServerPool, type ServerPool } from './mcp/pool.ts';
 import { requestedEndpoint } from './mcp/requested-endpoint.ts';
 import { createPolicies } from './policy.ts';
+import { type Finding, logFindings } from './rules/findings.ts';
 import type { Toolset, Toolsets } from './tool.ts';
-import { completeTool, type ToolDraft, type ToolsetSettings } from './tool-draft.ts';
+import { completeTools, type ToolDraft, type ToolsetSettings } from './tool-draft.ts';
 
 const REQUESTED_SERVERS_KEPT = 64;
 
@@ -23,14 +25,22 @@ interface Resources {
   log: Logger;
   dispatcher: Dispatcher;
   servers: ServerPool;
+  report(finding: Finding): void;
 }
 
-/** Loads and checks every configured toolset. An MCP server is not contacted until a request needs it. */
+/**
+ * Loads and checks every configured toolset. An MCP server is not contacted until a request needs it.
+ * Mistakes in rules go to `report`, or else to the log.
+ */
 export async function createToolsets(
   config: Config,
-  options: { clock: Clock; log: Logger },
+  {
+    clock,
+    log,
+    report = logFindings(log),
+  }: Pick<Resources, 'clock' | 'log'> & Partial<Pick<Resources, 'report'>>,
 ): Promise<Toolsets> {
-  const serverOptions = { ...options, resultBytes: config.limits.tool_result };
+  const serverOptions = { clock, log, resultBytes: config.limits.tool_result };
   const servers = createServerPool(Number.POSITIVE_INFINITY, serverOptions);
   const requestedServers = createServerPool(REQUESTED_SERVERS_KEPT, serverOptions);
   // Each tool has its own time-out.
@@ -40,7 +50,10 @@ export async function createToolsets(
   const toolsets = new Map<string, Toolset>();
   for (const [name, section] of Object.entries(config.toolsets)) {
     try {
-      toolsets.set(name, await createToolset(name, section, { ...options, config, dispatcher, servers }));
+      toolsets.set(
+        name,
+        await createToolset(name, section, { config, clock, log, report, dispatcher, servers }),
+      );
     } catch (error) {
       throw faultIn(`Toolset "${name}"${section.type === 'module' ? ` (${section.path})` : ''}`, error);
     }
@@ -52,11 +65,16 @@ export async function createToolsets(
       const endpoint = requestedEndpoint(declaration, config.mcp.allowed_urls);
       const { origin, pathname } = new URL(endpoint.url);
       return mcpToolset(
-        { name: declaration.server_label, policies: noPolicies, timeoutMs: config.limits.tool_timeout },
+        {
+          name: declaration.server_label,
+          policies: noPolicies,
+          log,
+          report,
+          timeoutMs: config.limits.tool_timeout,
+        },
         {
           withServer: requestedServers.at(endpoint),
           address: ['mcp', origin + pathname],
-          log: options.log,
           isRequested: true,
         },
       );
@@ -68,10 +86,12 @@ export async function createToolsets(
 }
 
 async function createToolset(name: string, section: ToolsetConfig, resources: Resources): Promise<Toolset> {
-  const { config, servers, log } = resources;
+  const { config, servers, log, report } = resources;
   const settings = {
     name,
     policies: createPolicies(section.approval),
+    log,
+    report,
     timeoutMs: config.limits.tool_timeout,
   };
   if (section.type !== 'mcp') return fixedToolset(await draftsOf(name, section, resources), settings);
@@ -79,7 +99,7 @@ async function createToolset(name: string, section: ToolsetConfig, resources: Re
   const address = ['mcp', section.url ?? [section.command, section.args ?? []]];
   return mcpToolset(
     { ...settings, timeoutMs: section.timeout ?? settings.timeoutMs },
-    { withServer, address, log },
+    { withServer, address },
   );
 }
 
@@ -107,8 +127,11 @@ function fixedToolset(drafts: ToolDraft[], settings: ToolsetSettings): Toolset {
   const names = drafts.map(({ name }) => name);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated) throw new Error(`two tools are named "${repeated}"`);
-  const [stray] = settings.policies.strays(drafts);
-  if (stray !== undefined) throw new Error(`approval.${stray} names no tool; there are ${names.join(', ')}`);
-  const tools = drafts.map((draft) => within(`tool "${draft.name}"`, () => completeTool(draft, settings)));
+  const [stray] = settings.policies.strays(names);
+  if (stray !== undefined)
+    throw new Error(
+      `approval.${stray} names no tool; there are ${names.join(', ')}${didYouMean(stray, names)}`,
+    );
+  const tools = completeTools(drafts, settings);
   return { name: settings.name, tools: async () => tools };
 }

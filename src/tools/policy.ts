@@ -1,6 +1,8 @@
 import type { ToolsetConfig } from '../config/sections/toolsets.ts';
-import { type Condition, compileCondition } from './condition.ts';
+import { likelyMeant } from '../config/suggest.ts';
 import { within } from './fault-location.ts';
+import { parseCel } from './rules/cel.ts';
+import type { Condition } from './rules/condition.ts';
 import type { ApprovalPolicy } from './tool.ts';
 
 type ApprovalMap = ToolsetConfig['approval'];
@@ -17,40 +19,63 @@ export const DEFAULT_POLICY: ApprovalPolicy = {
   onExpiry: 'cancel',
 };
 
+export interface PolicyInForce {
+  policy: WrittenPolicy;
+  /** Its fields that the `"*"` entry wrote, for every tool at once. */
+  fromWildcard: string[];
+  /** An entry that names no tool, and was probably meant for this one. */
+  misspeltAs?: string;
+}
+
 export interface Policies {
-  /** The policy in force for a tool whose own is `own`. */
-  of(tool: string, own: WrittenPolicy): ApprovalPolicy | null;
+  /** In a toolset of these `tools`, gives the policy in force for one whose own is `own`. */
+  among(tools: readonly string[]): (tool: string, own: WrittenPolicy) => PolicyInForce;
   /** The entries that name none of `tools`. */
-  strays(tools: readonly { name: string }[]): string[];
+  strays(tools: readonly string[]): string[];
 }
 
 /** Reads a toolset's `approval` map. Throws when a condition in it is faulty. */
 export function createPolicies(map: ApprovalMap): Policies {
-  const entries = new Map(
-    Object.entries(map).map(([tool, written]) => [tool, within(`approval.${tool}`, () => compiled(written))]),
-  );
+  const entries = new Map(Object.entries(map));
+  for (const [tool, written] of entries) within(`approval.${tool}`, () => requireValid(written));
+  const strays: Policies['strays'] = (tools) =>
+    [...entries.keys()].filter((entry) => entry !== '*' && !tools.includes(entry));
+
+  function laidOver(tool: string, own: WrittenPolicy): PolicyInForce {
+    within('approval', () => requireValid(own));
+    const configured = entries.get(entries.has(tool) ? tool : '*');
+    if (configured === undefined) return { policy: own, fromWildcard: [] };
+    // `when` is always replaced: an operator's entry without one means always, whatever the code says.
+    const policy = configured && { ...own, when: undefined, ...configured };
+    return { policy, fromWildcard: entries.has(tool) ? [] : Object.keys(configured ?? {}) };
+  }
+
   return {
-    of(tool, written) {
-      const own = within('approval', () => compiled(written));
-      const configured = entries.get(entries.has(tool) ? tool : '*');
-      if (configured === undefined) return own && withDefaults(own);
-      // `when` is always replaced: an operator's entry without one means always, whatever the code says.
-      return configured && withDefaults({ ...own, ...configured });
+    strays,
+    among(tools) {
+      const asking = strays(tools).filter((entry) => entries.get(entry));
+      return (tool, own) => {
+        const inForce = laidOver(tool, own);
+        const misspeltAs = asking.find((entry) => likelyMeant(entry, [tool]).length > 0);
+        if (misspeltAs === undefined || entries.has(tool)) return inForce;
+        // It is only a guess, so it may tighten who decides, and loosens nothing.
+        const { decided_by, risk, category, prompt } = entries.get(misspeltAs) ?? {};
+        const reviewer = decided_by === 'reviewer' && { decided_by, remember: false };
+        const policy = { risk, category, prompt, ...inForce.policy, ...reviewer, when: undefined };
+        return { ...inForce, policy, misspeltAs };
+      };
     },
-    strays: (tools) =>
-      [...entries.keys()].filter((entry) => entry !== '*' && !tools.some(({ name }) => name === entry)),
   };
 }
 
-function compiled(written: WrittenPolicy) {
-  if (!written) return null;
-  return { ...written, when: written.when === undefined ? undefined : compileCondition(written.when) };
+function requireValid(written: WrittenPolicy): void {
+  if (typeof written?.when === 'string') parseCel(written.when);
 }
 
-function withDefaults(policy: NonNullable<ReturnType<typeof compiled>>): ApprovalPolicy {
-  const { when, prompt, risk, category, decided_by: decidedBy = DEFAULT_POLICY.decidedBy } = policy;
+/** All but its condition: as it stands, it always asks. */
+export function withDefaults(policy: NonNullable<WrittenPolicy>): ApprovalPolicy {
+  const { prompt, risk, category, decided_by: decidedBy = DEFAULT_POLICY.decidedBy } = policy;
   return {
-    when,
     prompt,
     risk,
     category,

@@ -48,12 +48,23 @@ function schemaOf(json: JsonObject, check: (value: unknown) => Promise<Checked>)
 
 function fromZod(schema: z.core.$ZodType): Schema {
   const { $schema, ...json } = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
-  return schemaOf(json, async (value) => {
+  const checking = schemaOf(json, async (value) => {
     const result = await z.safeParseAsync(schema, value);
     return result.success
       ? { ok: true, value: result.data }
       : { ok: false, problem: describeIssues(result.error) };
   });
+  return { ...checking, checkedJson: () => outputJsonOf(schema) };
+}
+
+/** Only this side says that `z.object` drops unknown keys, and that a transform may give anything. */
+function outputJsonOf(schema: z.core.$ZodType): JsonObject {
+  try {
+    return z.toJSONSchema(schema, { io: 'output', unrepresentable: 'any' });
+  } catch {
+    // Some schemas work, and yet cannot be described.
+    return {};
+  }
 }
 
 function fromJsonSchema({ $schema, $async, ...json }: JsonObject): Schema {

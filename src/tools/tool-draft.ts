@@ -1,5 +1,7 @@
 import { digestOf } from '../protocol/digest.ts';
-import type { Policies, WrittenPolicy } from './policy.ts';
+import { within } from './fault-location.ts';
+import type { WrittenPolicy } from './policy.ts';
+import { checkedPolicies, type RuleSettings } from './rules/checked-policy.ts';
 import { toSchema } from './schema.ts';
 import type { Schema, Tool } from './tool.ts';
 
@@ -12,19 +14,31 @@ export interface ToolDraft
   /** Where a call goes, as the operator wrote it, without credentials. */
   address: unknown;
   approval?: WrittenPolicy;
+  /** The template of the URL that it calls. */
+  url?: string;
 }
 
-export interface ToolsetSettings {
-  name: string;
-  policies: Policies;
+export interface ToolsetSettings extends RuleSettings {
   timeoutMs: number;
 }
 
-export function completeTool({ address, approval, ...draft }: ToolDraft, toolset: ToolsetSettings): Tool {
+/** Takes all of a toolset's tools, since one rule may be written for them all. */
+export function completeTools(drafts: readonly ToolDraft[], toolset: ToolsetSettings): Tool[] {
+  const policyOf = checkedPolicies(drafts, toolset);
+  return drafts.map((draft) =>
+    within(`tool "${draft.name}"`, () => completeTool(draft, policyOf(draft), toolset)),
+  );
+}
+
+function completeTool(
+  { address, url: _url, ...draft }: ToolDraft,
+  approval: Tool['approval'],
+  toolset: ToolsetSettings,
+): Tool {
   return {
     ...draft,
     toolset: toolset.name,
-    approval: toolset.policies.of(draft.name, approval ?? null),
+    approval,
     readOnly: draft.readOnly ?? false,
     idempotent: draft.idempotent ?? false,
     timeoutMs: draft.timeoutMs ?? toolset.timeoutMs,

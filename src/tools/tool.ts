@@ -8,6 +8,8 @@ export type Checked<Value = unknown> = { ok: true; value: Value } | { ok: false;
 /** A zod schema or a JSON Schema, behind one face. */
 export interface Schema {
   json: JsonObject;
+  /** The schema of the `value` that `check` gives, where that is not what it was given. */
+  checkedJson?(): JsonObject;
   /** Never throws. A zod schema's defaults and transforms show in `value`. */
   check(value: unknown): Promise<Checked>;
 }
@@ -32,7 +34,7 @@ export interface ToolContext<Context = unknown> {
 }
 
 export interface ApprovalPolicy {
-  /** Absent means always. May throw, which means "ask". */
+  /** Absent means always. */
   when?: (args: unknown, context: ToolContext) => boolean | Promise<boolean>;
   /** A template; `{{name}}` and `{{a.b}}` stand for arguments. */
   prompt?: string;

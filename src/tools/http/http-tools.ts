@@ -1,6 +1,7 @@
 import type { Dispatcher } from 'undici';
 import type { Config } from '../../config/schema.ts';
 import type { HttpToolsetConfig } from '../../config/sections/toolsets.ts';
+import { didYouMean } from '../../config/suggest.ts';
 import type { Clock } from '../../protocol/clock.ts';
 import { isJsonObject, type JsonObject } from '../../protocol/json.ts';
 import { askTool } from '../ask.ts';
@@ -43,6 +44,7 @@ function httpTool(name: string, tool: HttpTool, service: Service): ToolDraft {
   const redact = createRedactor([...Object.values(written), ...new URL(url).searchParams.values()]);
   return {
     address: ['http', method, url],
+    url,
     name,
     description: tool.description,
     input,
@@ -75,7 +77,9 @@ function httpTool(name: string, tool: HttpTool, service: Service): ToolDraft {
 
 function checkedTemplate(url: string, { properties }: JsonObject): UrlTemplate {
   const template = parseUrlTemplate(url);
-  const stray = template.names.find((name) => !isJsonObject(properties) || !Object.hasOwn(properties, name));
-  if (stray !== undefined) throw new Error(`{{${stray}}} is not among the properties of its parameters`);
+  const names = isJsonObject(properties) ? Object.keys(properties) : [];
+  const stray = template.names.find((name) => !names.includes(name));
+  if (stray !== undefined)
+    throw new Error(`{{${stray}}} is not among the properties of its parameters${didYouMean(stray, names)}`);
   return template;
 }

@@ -1,6 +1,6 @@
 import { isJsonObject, type JsonObject } from '../../protocol/json.ts';
+import { PLACEHOLDER, placeholdersIn } from '../placeholders.ts';
 
-const PLACEHOLDER = /\{\{\s*([^{}\s]+)\s*\}\}/g;
 const URL_PARTS = /^([a-z]+:\/\/[^/?#]*)([^?#]*)(?:\?([^#]*))?/i;
 
 export interface UrlTemplate {
@@ -30,8 +30,6 @@ export function parseUrlTemplate(url: string): UrlTemplate {
     },
   };
 }
-
-const placeholdersIn = (text: string) => [...text.matchAll(PLACEHOLDER)].map(([, name = '']) => name);
 
 const encode = (value: unknown) =>
   encodeURIComponent(typeof value === 'string' ? value : JSON.stringify(value));

@@ -1,10 +1,9 @@
 import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { isJsonObject } from '../../protocol/json.ts';
-import type { Logger } from '../../telemetry/logger.ts';
 import { asToolOutput } from '../model-output.ts';
 import type { WrittenPolicy } from '../policy.ts';
 import type { Schema, Tool, Toolset } from '../tool.ts';
-import { completeTool, type ToolDraft, type ToolsetSettings } from '../tool-draft.ts';
+import { completeTools, type ToolDraft, type ToolsetSettings } from '../tool-draft.ts';
 import type { ListedTool } from './list-tools.ts';
 import type { WithServer } from './pool.ts';
 
@@ -13,19 +12,19 @@ const ALWAYS: WrittenPolicy = {};
 interface McpSource {
   withServer: WithServer;
   address: unknown;
-  log: Logger;
   /** Whether a caller named it. Then its schemas are not run here: they could be made to take any time. */
   isRequested?: boolean;
 }
 
 export function mcpToolset(settings: ToolsetSettings, source: McpSource): Toolset {
-  const { name: toolset, policies } = settings;
-  const { withServer, log } = source;
+  const { name: toolset, policies, log } = settings;
+  const { withServer } = source;
   const warnedOf = new Set<string>();
   let latest: { listed: ListedTool[]; tools: Tool[] } | undefined;
 
   function warnOfStrays(tools: Tool[]): void {
-    for (const tool of policies.strays(tools).filter((entry) => !warnedOf.has(entry))) {
+    const strays = policies.strays(tools.map(({ name }) => name));
+    for (const tool of strays.filter((entry) => !warnedOf.has(entry))) {
       warnedOf.add(tool);
       log.warn({ toolset, tool }, 'An approval entry names no tool of its MCP server.');
     }
@@ -40,7 +39,8 @@ export function mcpToolset(settings: ToolsetSettings, source: McpSource): Toolse
         throw new GatewayError('toolset_unavailable', message);
       });
       if (latest?.listed !== listed) {
-        latest = { listed, tools: listed.map((tool) => completeTool(draftOf(tool, source), settings)) };
+        const drafts = listed.map((tool) => draftOf(tool, source));
+        latest = { listed, tools: completeTools(drafts, settings) };
         warnOfStrays(latest.tools);
       }
       return latest.tools;

@@ -1,8 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Cel from '@marcbachmann/cel-js';
-import type { ApprovalPolicy, ToolContext } from './tool.ts';
-
-export type Condition = string | ((args: unknown, context: ToolContext) => unknown);
+import type { ToolContext } from '../tool.ts';
 
 const ARITHMETIC: Record<string, (a: number, b: number) => number> = {
   '+': (a, b) => a + b,
@@ -15,7 +13,7 @@ const ARITHMETIC: Record<string, (a: number, b: number) => number> = {
 let environment: Cel.Environment | undefined;
 
 function createEnvironment(): Cel.Environment {
-  // `require` lets the package load on first use while `compileCondition` stays synchronous.
+  // `require` lets the package load on first use while `parseCel` stays synchronous.
   const { Environment }: typeof Cel = createRequire(import.meta.url)('@marcbachmann/cel-js');
   const cel = new Environment({ homogeneousAggregateLiterals: false, enableOptionalTypes: true })
     .registerVariable('args', 'dyn')
@@ -31,17 +29,8 @@ function createEnvironment(): Cel.Environment {
   return cel;
 }
 
-/** Throws at once for faulty CEL. The function that it gives throws for any answer but true or false. */
-export function compileCondition(condition: Condition): NonNullable<ApprovalPolicy['when']> {
-  const evaluate = typeof condition === 'string' ? compileCel(condition) : condition;
-  return async (args, context) => {
-    const answer = await evaluate(args, context);
-    if (typeof answer === 'boolean') return answer;
-    throw new Error(`\`when\` must give true or false, but gave ${answer === null ? 'null' : typeof answer}`);
-  };
-}
-
-function compileCel(expression: string): Exclude<Condition, string> {
+/** Throws for faulty CEL, and for an expression that is no condition. */
+export function parseCel(expression: string): Cel.ParseResult {
   environment ??= createEnvironment();
   const { error, type } = environment.check(expression);
   if (error)
@@ -49,7 +38,11 @@ function compileCel(expression: string): Exclude<Condition, string> {
   if (type !== 'bool' && type !== 'dyn') {
     throw new Error(`\`when\` must give true or false, but \`${expression}\` gives ${type}`);
   }
-  const evaluate = environment.parse(expression);
+  return environment.parse(expression);
+}
+
+export function compileCel(expression: string): (args: unknown, context: ToolContext) => unknown {
+  const evaluate = parseCel(expression);
   return (args, { context, caller, step }) =>
     evaluate({ args, context: context ?? {}, caller, step: BigInt(step) });
 }

@@ -1,0 +1,56 @@
+import { messageOf } from '../../protocol/errors.ts';
+import type { ApprovalPolicy, ToolContext } from '../tool.ts';
+import { compileCel } from './cel.ts';
+import { hideValues } from './hide-values.ts';
+import type { RuleSchemas } from './mistake.ts';
+import { watchReads } from './watch-reads.ts';
+
+type ConditionFunction = (args: unknown, context: ToolContext) => unknown;
+
+export type Condition = string | ConditionFunction;
+
+/** A condition that says "no" only when it ran cleanly. When it fails, it tells `onFailure` why, and asks. */
+export function compileCondition(
+  condition: Condition,
+  schemas: RuleSchemas,
+  onFailure: (cause: string) => void,
+): NonNullable<ApprovalPolicy['when']> {
+  const evaluate = typeof condition === 'string' ? compileCel(condition) : watched(condition, schemas);
+  return async (args, context) => {
+    const { signal } = context;
+    const onTimeout = () => onFailure('it timed out');
+    signal.addEventListener('abort', onTimeout);
+    let cause: string;
+    try {
+      const answer = await evaluate(args, context);
+      if (typeof answer === 'boolean') return answer;
+      cause = `it must give true or false, but gave ${answer === null ? 'null' : typeof answer}`;
+    } catch (error) {
+      cause = hideValues(messageOf(error), [args, context.context]);
+    } finally {
+      signal.removeEventListener('abort', onTimeout);
+    }
+    if (!signal.aborted) onFailure(cause);
+    return true;
+  };
+}
+
+function watched(condition: ConditionFunction, schemas: RuleSchemas): ConditionFunction {
+  return async (args, context) => {
+    let misread: string | undefined;
+    const standIns = watchReads(args, context, schemas, (problem) => {
+      misread ??= problem;
+    });
+    let answer: unknown;
+    try {
+      answer = await condition(...standIns);
+    } catch (error) {
+      const isUncloneable = error instanceof Error && error.name === 'DataCloneError';
+      // `structuredClone` takes no stand-in. Any other error may follow from the misread, which says more.
+      if (isUncloneable) answer = await condition(args, context);
+      else if (misread === undefined) throw error;
+    }
+    if (misread !== undefined) throw new Error(misread);
+    return answer;
+  };
+}
