@@ -47,17 +47,7 @@ export async function createToolsets(
   const dispatcher = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
   const noPolicies = createPolicies({ '*': null });
 
-  const toolsets = new Map<string, Toolset>();
-  for (const [name, section] of Object.entries(config.toolsets)) {
-    try {
-      toolsets.set(
-        name,
-        await createToolset(name, section, { config, clock, log, report, dispatcher, servers }),
-      );
-    } catch (error) {
-      throw faultIn(`Toolset "${name}"${section.type === 'module' ? ` (${section.path})` : ''}`, error);
-    }
-  }
+  const toolsets = await loadToolsets({ config, clock, log, report, dispatcher, servers });
 
   return {
     named: (name) => toolsets.get(name),
@@ -83,6 +73,28 @@ export async function createToolsets(
       await Promise.all([servers.close(), requestedServers.close(), dispatcher.destroy()]);
     },
   };
+}
+
+async function loadToolsets(resources: Resources): Promise<Map<string, Toolset>> {
+  const { toolsets: sections, directory } = resources.config;
+  async function load(): Promise<Map<string, Toolset>> {
+    const toolsets = new Map<string, Toolset>();
+    for (const [name, section] of Object.entries(sections)) {
+      try {
+        toolsets.set(name, await createToolset(name, section, resources));
+      } catch (error) {
+        throw faultIn(`Toolset "${name}"${section.type === 'module' ? ` (${section.path})` : ''}`, error);
+      }
+    }
+    return toolsets;
+  }
+
+  const paths = Object.values(sections).flatMap((section) => (section.type === 'module' ? section.path : []));
+  if (paths.length === 0) return load();
+  const { moduleFile } = await import('./module/load-module.ts');
+  const { withCurrentFiles } = await import('./module/current-files.ts');
+  const files = paths.map((path) => moduleFile(path, directory));
+  return withCurrentFiles(files, resources, load);
 }
 
 async function createToolset(name: string, section: ToolsetConfig, resources: Resources): Promise<Toolset> {

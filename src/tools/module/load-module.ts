@@ -1,5 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
 import { resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { createJiti } from 'jiti';
 import * as zod from 'zod';
 import { isJsonObject } from '../../protocol/json.ts';
@@ -9,13 +11,35 @@ import type { ToolDraft } from '../tool-draft.ts';
 import { draftFromDefinition } from './draft-from-definition.ts';
 
 // A module in any folder can import these without installing them.
-const jiti = createJiti(import.meta.url, {
-  virtualModules: { 'sluice-gateway': { defineTool }, zod, 'zod/v4': zod },
-});
+const virtualModules = { 'sluice-gateway': { defineTool }, zod, 'zod/v4': zod };
+const jiti = createJiti(import.meta.url, { virtualModules });
+
+/** Links are followed here, since Node would remember where one led before a reload. */
+export function moduleFile(path: string, directory: string): string {
+  const file = resolve(directory, path);
+  return existsSync(file) ? realpathSync(file) : file;
+}
+
+/** The files that `specifier` may mean in `importer`, to `import` and to `require`. None for the gateway's own. */
+export function resolveImport(specifier: string, importer: string): string[] {
+  const isOwn = Object.hasOwn(virtualModules, specifier) || specifier.startsWith('sluice-gateway/');
+  if (isOwn || isBuiltin(specifier)) return [];
+  const ways = [
+    () => fileURLToPath(jiti.esmResolve(specifier, { parentURL: pathToFileURL(importer) })),
+    () => createRequire(importer).resolve(specifier),
+  ];
+  return ways.flatMap((way) => {
+    try {
+      return realpathSync(way());
+    } catch {
+      return [];
+    }
+  });
+}
 
 /** The tools that the .ts or .js file at `path` exports. */
 export async function loadModule(path: string, directory: string): Promise<ToolDraft[]> {
-  const file = resolve(directory, path);
+  const file = moduleFile(path, directory);
   if (!existsSync(file)) throw new Error(`there is no file ${file}`);
   const exported = await jiti.import(file, { default: true }).catch((error) => {
     throw faultIn('cannot be loaded', error);
