@@ -1,5 +1,5 @@
-import { hash } from 'node:crypto';
 import type { Caller } from '../access/keyring.ts';
+import { digestOf } from '../protocol/digest.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import type { CreateRequest } from '../protocol/request.ts';
 import { isFinished, type ResponseObject } from '../protocol/response.ts';
@@ -28,13 +28,13 @@ import { replay } from './writer/replay.ts';
 
 /* One intent, one effect: a retry joins the run whose client never got its end. */
 
-const digestOf = ({ name }: Caller, { settings, input }: CreateRequest): string =>
-  hash('sha256', JSON.stringify([name, settings, input]), 'base64url');
+const digestOfRequest = ({ name }: Caller, { settings, input }: CreateRequest): string =>
+  digestOf([name, settings, input]);
 
 /** The write by which a retry will find this run. It belongs in the first commit that stores the run. */
 export function markWrites({ services, caller, tenant, id, state }: Run, request: CreateRequest): Write[] {
   const mark = { id, value: { retries: request.retries ?? 0, holdMs: state.holdMs }, revision: 0 };
-  return [putUnanswered(tenant, digestOf(caller, request), mark, whileRunning(services.clock.now()))];
+  return [putUnanswered(tenant, digestOfRequest(caller, request), mark, whileRunning(services.clock.now()))];
 }
 
 /** Removes the mark once the client has its answer: the same request is then another intent. */
@@ -87,7 +87,7 @@ export async function joinEarlierTry(
 async function takeMark(services: Services, caller: Caller, request: CreateRequest) {
   const { store, clock } = services;
   const { retries = 0, settings } = request;
-  const digest = digestOf(caller, request);
+  const digest = digestOfRequest(caller, request);
   for (;;) {
     const marks = await listUnanswered(store, caller.tenant, digest);
     const mark = marks.find(({ value }) => value.retries < retries);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import {
@@ -70,6 +71,29 @@ describe.skipIf(!hasRedis)('while Redis is away', () => {
     await redis.restart();
     const { response } = await stream.rest();
     expect(await get(shop.gateway, `/v1/responses/${response.id}`)).toMatchObject({ status: 'completed' });
+  });
+});
+
+describe.skipIf(!hasRedis)('an outage that outlasts the lease', () => {
+  it.each([
+    ['during it', true],
+    ['after it', false],
+  ])('loses nothing of a tool that ends %s, and nobody is asked', async (_, endsDuring) => {
+    const redis = await startRedis({ settings: ['appendfsync always'] });
+    onTestFinished(() => redis.stop());
+    const shop = await startShop({ store: { url: redis.url, lease: '2s' }, secret }, { takenOver: true });
+    const other = await shop.another();
+    const answer = shop.ask([refund(5, { gate: 'g' })]);
+    await expect.poll(shop.ledger).toHaveLength(1);
+    await redis.kill();
+    if (endsDuring) shop.open('g');
+    await sleep(5000);
+    await redis.restart();
+    await expect.poll(() => readiness(other)).toBe(200);
+    if (!endsDuring) await sleep(3000);
+    shop.open('g');
+    expect([textOf(await answer), shop.resultsSeen()]).toEqual(['Done.', ['refunded 5 on A7']]);
+    expect([(await get(other, '/v1/suspensions')).data, shop.ledger().length]).toEqual([[], 1]);
   });
 });
 

@@ -78,7 +78,7 @@ describeEachStore('a run whose instance dies', (storeConfig) => {
     expect(shop.ledger()).toHaveLength(1);
   });
 
-  it('takes nothing but its tool's result from that instance if it was only frozen', async () => {
+  it("takes nothing but its tool's result from that instance if it was only frozen", async () => {
     const { shop, other } = await start();
     const { id, stream } = await dieDuring(shop, refund(5, { gate: 'g' }), 'SIGSTOP');
     const { output } = await ended(other, id);

@@ -17,5 +17,7 @@ export async function startService(answer = (_request, response) => response.end
     server.closeAllConnections();
   }
   onTestFinished(close);
-  return { url: `http://127.0.0.1:${server.address().port}`, requests, close };
+  const { port } = server.address();
+  const restart = () => once(server.listen(port, '127.0.0.1'), 'listening');
+  return { url: `http://127.0.0.1:${port}`, requests, close, restart };
 }
