@@ -123,6 +123,7 @@ async function followRun(
     const next = hasStopped ? await successorOf(store, tenant, id) : response.suspension?.resumed_by;
     if (next && next !== id) id = next;
     else {
+      await store.confirm(id);
       if (client.sink) replay(response, client.sink);
       else throwIfFailed(response);
       return answerOf(response);

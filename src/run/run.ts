@@ -1,4 +1,5 @@
 import type { Caller } from '../access/keyring.ts';
+import type { Claim } from '../access/load.ts';
 import type { GatewayError } from '../protocol/errors.ts';
 import { callIdOf } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
@@ -50,6 +51,8 @@ export class Run {
   resumePoint: Write | undefined;
   /** How many tools have started whose results are not stored yet. */
   toolsInHand = 0;
+  /** The memory that it counts for, if a job started it. */
+  claim: Claim | undefined;
   readonly firstWrites: RunStart['firstWrites'];
   /** Set while the run is held, to end its wait. */
   wake: (() => void) | undefined;

@@ -8,7 +8,7 @@ import { temporaryFolder } from '../support/folder.ts';
 import { startGateway } from '../support/gateway.ts';
 import { calls, get, refund, startShop } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
-import { startReceiver } from '../webhooks/receiver.ts';
+import { PUBLIC_URL, startReceiver } from '../webhooks/receiver.ts';
 
 const keys = ['app', 'sibling'].map((name) => ({ name, key: `${name}-key`, tenant: 'shop' }));
 const AS_SIBLING = { key: 'sibling-key' };
@@ -88,7 +88,11 @@ it("leaves nothing of deleted responses in SQLite's files, nor in the webhooks t
   const folder = temporaryFolder();
   const receiver = await startReceiver(500);
   const webhooks = { down: receiver.webhook };
-  const shop = await startShop({ store: { url: `file:${join(folder, 'sluice.db')}` }, webhooks });
+  const shop = await startShop({
+    store: { url: `file:${join(folder, 'sluice.db')}` },
+    server: { public_url: PUBLIC_URL },
+    webhooks,
+  });
   const holdsIt = () => readdirSync(folder).some((name) => readFileSync(join(folder, name)).includes(IBAN));
   const waiting = await shop.ask([refund(250, { order: IBAN })]);
   const approved = await shop.ask([refund(250, { order: IBAN })], { input: `Refund ${IBAN}.` });

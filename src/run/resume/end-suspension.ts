@@ -62,7 +62,8 @@ export async function cancelSuspension(
   for (;;) {
     const stored = await requireSuspension(services.store, tenant, id);
     const { suspension } = stored.value;
-    if (suspension.status !== 'pending' || (await endSuspension(services, tenant, stored, ended)))
-      return suspension;
+    // Whoever ended it may not have reached a replica yet.
+    if (suspension.status !== 'pending') return services.store.confirm(id).then(() => suspension);
+    if (await endSuspension(services, tenant, stored, ended)) return suspension;
   }
 }
