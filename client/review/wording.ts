@@ -56,3 +56,18 @@ export function span(seconds: number): string {
   if (seconds < 59.5 * 60) return `${Math.round(seconds / 60)}m`;
   return seconds < 47.5 * 3600 ? `${Math.round(seconds / 3600)}h` : `${Math.round(seconds / 86_400)}d`;
 }
+
+/** What a reviewer should know of a suspension beside its calls: who ended it, and whether its content is gone. */
+export function remarksOn({ ended, forgotten }: Suspension): string[] {
+  const causes: Record<string, string> = {
+    cancelled: `Cancelled by ${ended?.by}.`,
+    deleted: `Its response was deleted by ${ended?.by}.`,
+    superseded: `The conversation went on without a decision, in a request by ${ended?.by}.`,
+    failed: 'Its response failed.',
+  };
+  const remarks = [
+    ended?.by && causes[ended.reason],
+    forgotten && 'Its arguments, outputs and reasons are no longer kept.',
+  ];
+  return remarks.filter((remark) => typeof remark === 'string');
+}

@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { approvalsIn, mayDecide } from '../../client/review/wording.ts';
+import { approvalsIn, mayDecide, remarksOn } from '../../client/review/wording.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import { DecisionButton } from '../decide/controls.tsx';
 import { type Deciding, useDeciding } from '../decide/deciding.ts';
@@ -67,6 +67,11 @@ function Request({ suspension, learn }: { suspension: Suspension; learn: Suspens
         {session_id && <Text>{`session ${session_id}`}</Text>}
       </p>
       <Lapse suspension={suspension} />
+      {remarksOn(suspension).map((remark) => (
+        <p key={remark} class="notice">
+          <Text>{remark}</Text>
+        </p>
+      ))}
       {calls.map((call) => (
         <Call key={call.call_id} call={call} isOpen={status === 'pending'} deciding={deciding} />
       ))}

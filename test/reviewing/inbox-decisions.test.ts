@@ -181,4 +181,5 @@ inBrowser("offers a caller's key no buttons on a reviewer's call, and shows its 
   expect(await page.locator('.call button').count()).toBe(0);
   await desk.gateway.request('POST', `/v1/responses/${suspension.response_id}/cancel`);
   await shown(page, '.detail').toContain('The run was cancelled');
+  await shown(page, '.detail').toContain('Cancelled by');
 });

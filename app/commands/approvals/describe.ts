@@ -1,5 +1,5 @@
 import { changesBetween } from '../../../client/review/changes.ts';
-import { optionsOf, questionOf, span, toolOf, verdictOf } from '../../../client/review/wording.ts';
+import { optionsOf, questionOf, remarksOn, span, toolOf, verdictOf } from '../../../client/review/wording.ts';
 import { escapeHidden, readableJson } from '../../../src/protocol/hidden-characters.ts';
 import { tryParseJson } from '../../../src/protocol/json.ts';
 import type { SuspendedCall, Suspension } from '../../../src/protocol/suspension.ts';
@@ -19,7 +19,8 @@ export const timeLeftOf = ({ expires_at }: Suspension) => span(expires_at - Date
 export function describeHead(suspension: Suspension): string {
   const { id, response_id, status, requested_by } = suspension;
   const standing = status === 'pending' ? `${timeLeftOf(suspension)} left` : status;
-  return `${id} of ${response_id}\n${oneLine(`Asked by ${requested_by} ${ageOf(suspension)} ago, ${standing}`)}`;
+  const lines = [`Asked by ${requested_by} ${ageOf(suspension)} ago, ${standing}`, ...remarksOn(suspension)];
+  return [`${id} of ${response_id}`, ...lines.map(oneLine)].join('\n');
 }
 
 export function describeCall(call: SuspendedCall): string {
