@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { readUnopenedState, sideKeys } from '../../src/run/records/checkpoints.ts';
+import { createSealer } from '../../src/access/sealer.ts';
+import { putState, readState, readUnopenedState, sideKeys } from '../../src/run/records/checkpoints.ts';
 import { readResponse } from '../../src/run/records/responses.ts';
 import { storeOf } from '../api/store-access.ts';
 import { spawnGateway } from '../support/process.ts';
@@ -81,6 +82,18 @@ describeEachStore('a large run', (storeConfig) => {
       `${'x'.repeat(40_000)} was paid`,
     ]);
     run.shop.open('b');
+  });
+
+  it('keeps a large context through an instance that lacks its secret', async () => {
+    const { store, id, shop } = await begin([gated('g')], 1);
+    const withSecret = (secret) => ({ store, sealer: createSealer([secret]) });
+    const [lacking, having] = [withSecret('another'), withSecret(shop.config.secret)];
+    await expect(readState(lacking, TENANT, id)).rejects.toThrow('could not be opened');
+    const state = await readUnopenedState(store, TENANT, id);
+    expect(() => having.sealer.open(TENANT, state.secrets.unopened)).toThrow('could not be opened');
+    await store.commit(TENANT, [putState({ services: lacking, tenant: TENANT, id, state }, null)]);
+    expect((await readState(having, TENANT, id)).secrets.given.lookup.note).toBe(PRIVATE.repeat(1000));
+    shop.open('g');
   });
 
   it('suspends in the first format, and resumes', async () => {

@@ -15,24 +15,25 @@ export interface SealedSecrets {
   sealedParts?: SealedParts;
 }
 
-type Unopened = Secrets & { unopenedParts?: SealedParts };
+type Unopened = Secrets & { inParts?: SealedSecrets };
+
+/** No token, so that opening it by itself fails, where the first of several would give only references. */
+const IN_PARTS = 'in parts';
 
 export function sealSecrets(sealer: Sealer, tenant: string, secrets: Unopened): SealedSecrets {
-  if (secrets.unopened !== undefined) return { sealed: secrets.unopened, sealedParts: secrets.unopenedParts };
+  if (secrets.unopened !== undefined) return secrets.inParts ?? { sealed: secrets.unopened };
   const hasSecrets = Object.values(secrets).some((secret) => secret !== undefined);
   return { sealed: hasSecrets ? sealer.seal(tenant, secrets) : undefined };
 }
 
-export const asUnopened = ({ sealed, sealedParts }: SealedSecrets): Unopened => ({
-  unopened: sealed,
-  ...(sealedParts && { unopenedParts: sealedParts }),
-});
+export const asUnopened = (stored: SealedSecrets): Unopened =>
+  stored.sealedParts ? { unopened: IN_PARTS, inParts: stored } : { unopened: stored.sealed };
 
 /** Throws `invalid_encrypted_content` when the secret that sealed them is gone. */
 export function openSecrets(sealer: Sealer, tenant: string, secrets: Unopened): Secrets {
-  const { unopened, unopenedParts: parts } = secrets;
-  if (!unopened) return secrets;
-  const opened = sealer.open<Secrets>(tenant, unopened);
+  const { sealed = secrets.unopened, sealedParts: parts } = secrets.inParts ?? {};
+  if (!sealed) return secrets;
+  const opened = sealer.open<Secrets>(tenant, sealed);
   if (!parts) return opened;
   return unpack(opened, parts.mark, (number) => sealer.open(tenant, parts.tokens[number] ?? '')) as Secrets;
 }
