@@ -44,7 +44,7 @@ describeEachStore('a large run', (storeConfig) => {
 
   it('is whole to readers, and to the instance that takes it over', async () => {
     const options = { start: spawnGateway, takenOver: true };
-    const run = await begin([...lookups(7), gated('g'), ...lookups(2)], 8, options);
+    const run = await begin([...lookups(7), gated('g')], 8, options);
     const { shop, id } = run;
     const other = await shop.another();
     const running = await get(other, `/v1/responses/${id}`);
@@ -62,7 +62,7 @@ describeEachStore('a large run', (storeConfig) => {
     const said = shop.messagesSeen().filter(({ role }) => role === 'system' || role === 'user');
     const texts = said.flatMap(({ content }) => content).map((part) => part.text ?? part);
     expect(texts.join('\n\n')).toBe([INSTRUCTIONS, ...SAID].join('\n\n'));
-    expect(shop.resultsSeen().slice(0, 8)).toEqual(paid(8));
+    expect(shop.resultsSeen()).toEqual(paid(8));
     expect(await firstItems()).toEqual(items);
     expect([await run.formats(), await run.sideEntries()]).toEqual([[undefined, 1], []]);
   });
