@@ -6,13 +6,21 @@ import { hasRedis, startRedis } from '../support/redis.ts';
 import { BUILD_TIMEOUT, RELEASES, releasedCli, spawnReleased } from '../support/released.ts';
 import { historyStories } from './stories/histories.ts';
 import { keyStories } from './stories/keys.ts';
+import { largeRunStories } from './stories/large-runs.ts';
 import { runStories } from './stories/runs.ts';
 import { suspensionStories } from './stories/suspensions.ts';
 import { webhookStories } from './stories/webhooks.ts';
 import { keyOf, startShop } from './support/shop.ts';
 import { ALONE, JOINED, LATER, tell } from './support/stages.ts';
 
-const STORIES = { ...suspensionStories, ...runStories, ...historyStories, ...keyStories, ...webhookStories };
+const STORIES = {
+  ...suspensionStories,
+  ...runStories,
+  ...largeRunStories,
+  ...historyStories,
+  ...keyStories,
+  ...webhookStories,
+};
 const TODAY = 'today';
 const ERROR_LEVEL = 50;
 

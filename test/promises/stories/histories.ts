@@ -102,6 +102,42 @@ async function* resentChatHistory(order, writer) {
   expectThreeTurns(order);
 }
 
+async function* resentSuspension(order, writer) {
+  const request = order.request([[order.call('refund', 20)], [order.call('refund', 250)]]);
+  const asked = await bodyOf(writer.create(request));
+
+  const other = yield JOINED;
+  const resumed = await bodyOf(other.resume(asked.id, { approved: true }));
+
+  const later = yield LATER;
+  const next = question(order, 2);
+  for (const gateway of [other, later].filter(({ isUp }) => isUp())) {
+    const input = [user(order.name), ...asked.output, ...resumed.output, user(next)];
+    await bodyOf(gateway.create({ ...request, input }));
+    expect(order.seen(next)).toEqual([order.name, 'refund 20', 'refund 250', 'Done.', next]);
+  }
+  expect(order.effects()).toEqual(['refund 20', 'refund 250']);
+}
+
+async function* unansweredClientCall(order, writer) {
+  const tools = [{ type: 'function', name: 'ping' }];
+  const request = order.request([[order.call('refund', 5), { name: 'ping' }]], { tools });
+  const { id, output } = await bodyOf(writer.create(request));
+  const { call_id } = output.find(({ type }) => type === 'function_call');
+  const result = { type: 'function_call_output', call_id, output: 'pong' };
+
+  const other = yield JOINED;
+  const ways = [
+    { previous_response_id: id, input: [result] },
+    { input: [user(order.name), ...output, result] },
+  ];
+  for (const way of ways) {
+    expect(textOf(await bodyOf(other.create({ ...request, ...way })))).toBe('Done.');
+    expect(order.seen().toSorted()).toEqual(['pong', 'refund 5', order.name]);
+  }
+  expect(order.effects()).toEqual(['refund 5']);
+}
+
 async function* compactedHistory(order, writer) {
   const input = [{ role: 'developer', content: 'Be brief.' }, user(order.name)];
   const { output } = await bodyOf(writer.request('POST', '/v1/responses/compact', { model: 'clerk', input }));
@@ -122,7 +158,7 @@ async function* compactedHistory(order, writer) {
 }
 
 async function* deletedResponse(order, writer) {
-  const { id } = await bodyOf(writer.create(order.request([[order.call('refund', 250)]])));
+  const { id, suspension } = await bodyOf(writer.create(order.request([[order.call('refund', 250)]])));
 
   const other = yield JOINED;
   await bodyOf(other.request('DELETE', `/v1/responses/${id}`));
@@ -131,7 +167,7 @@ async function* deletedResponse(order, writer) {
   expect(await codeOf(later.request('GET', `/v1/responses/${id}`), 404)).toBe('response_not_found');
   expect((await later.resume(id, { approved: true })).status).toBeOneOf([404, 410]);
   expect((await get(later, `/suspensions?response_id=${id}&status=pending`)).data).toEqual([]);
-  await get(later, '/suspensions?limit=100');
+  expect((await get(later, `/suspensions/${suspension.id}`)).status).toBe('cancelled');
   expect(order.effects()).toEqual([]);
 }
 
@@ -142,6 +178,8 @@ export const historyStories = {
   conversationThatWaits,
   resentHistory,
   resentChatHistory,
+  resentSuspension,
+  unansweredClientCall,
   compactedHistory,
   deletedResponse,
 };

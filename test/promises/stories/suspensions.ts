@@ -1,10 +1,9 @@
 import { expect } from 'vitest';
 import { bodyOf, codeOf, ended, expectSame, get, retrieve, textOf } from '../support/answers.ts';
 import { BANK_TOKEN } from '../support/bank.ts';
+import { YES } from '../support/running.ts';
 import { as } from '../support/shop.ts';
 import { ALONE, JOINED, LATER } from '../support/stages.ts';
-
-const YES = { approved: true };
 
 const waitingApproval = (tool) =>
   async function* (order, writer) {

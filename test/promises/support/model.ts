@@ -27,8 +27,8 @@ export async function startModel() {
   };
 }
 
-/** A step that gives `answer` the first time that it is asked, and ends the run after that. */
-export function once(answer) {
+/** A step that gives `answer` the first time that it is asked, and `afterwards` from then on. */
+export function once(answer, afterwards = 'Done.') {
   const answers = [answer];
-  return () => answers.pop() ?? 'Done.';
+  return () => answers.pop() ?? afterwards;
 }
