@@ -57,13 +57,17 @@ async function deployOn(storeName) {
   return { shop, start, errorsLogged };
 }
 
-describe.each(RELEASES)('release %s', { timeout: 180_000 }, (release) => {
+describe.each(RELEASES)('release %s', { timeout: 300_000 }, (release) => {
   beforeAll(() => Promise.all([releasedCli(release), ensureBuilt()]), BUILD_TIMEOUT);
 
-  for (const storeName of Object.keys(STORES))
-    it.skipIf(storeName === 'Redis' && !hasRedis).each(['SIGKILL', 'SIGTERM'])(
-      `has all that it left in ${storeName} at a %s carried on by today's code`,
-      async (signal) => {
+  for (const [storeName, signal] of [
+    ['SQLite', 'SIGKILL'],
+    ['SQLite', 'SIGTERM'],
+    ['Redis', 'SIGKILL'],
+  ])
+    it.skipIf(storeName === 'Redis' && !hasRedis)(
+      `has all that it left in ${storeName} at a ${signal} carried on by today's code`,
+      async () => {
         const { shop, start, errorsLogged } = await deployOn(storeName);
         const writer = await start(release);
         let upgraded;
@@ -81,11 +85,13 @@ describe.each(RELEASES)('release %s', { timeout: 180_000 }, (release) => {
     );
 
   it.skipIf(!hasRedis).each([
-    [release, TODAY],
-    [TODAY, release],
+    [release, 'SIGKILL', TODAY],
+    [release, 'SIGTERM', TODAY],
+    [TODAY, 'SIGKILL', release],
+    [TODAY, 'SIGTERM', release],
   ])(
-    "shares a Redis with today's code: %s writes, %s carries on, and the first comes back",
-    async (first, second) => {
+    'shares a Redis: %s writes and gets %s, %s carries on, and the first comes back',
+    async (first, signal, second) => {
       const { shop, start, errorsLogged } = await deployOn('Redis');
       const writer = await start(first);
       let other;
@@ -94,7 +100,7 @@ describe.each(RELEASES)('release %s', { timeout: 180_000 }, (release) => {
           other = await start(second);
           return other;
         },
-        [ALONE]: () => writer.kill().then(() => other),
+        [ALONE]: () => writer.kill(signal).then(() => other),
         [LATER]: () => start(first),
       });
       expect(errorsLogged()).toEqual([]);

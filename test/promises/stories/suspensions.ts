@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { bodyOf, codeOf, ended, expectSame, get, retrieve, textOf } from '../support/answers.ts';
+import { bodyOf, codeOf, ended, expectSame, get, PATIENTLY, retrieve, textOf } from '../support/answers.ts';
 import { BANK_TOKEN } from '../support/bank.ts';
 import { YES } from '../support/running.ts';
 import { as } from '../support/shop.ts';
@@ -170,7 +170,7 @@ async function* expiringSuspension(order, writer) {
 
   const other = yield ALONE;
   const read = () => get(other, `/suspensions/${suspension.id}`);
-  await expect.poll(read, { timeout: 30_000, interval: 200 }).toMatchObject({ status: 'expired' });
+  await expect.poll(read, PATIENTLY).toMatchObject({ status: 'expired' });
   expect(textOf(await ended(other, (await read()).resumed_by))).toBe('Done.');
   expect(order.effects()).toEqual([]);
 }

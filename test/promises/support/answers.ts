@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 
-/** Long enough for a lease to lapse and a job to be claimed again, on a busy machine. */
-export const PATIENTLY = { timeout: 40_000, interval: 100 };
+/** Long enough for a lease to lapse, and for a job whose retries have backed off, on a busy machine. */
+export const PATIENTLY = { timeout: 70_000, interval: 100 };
 
 /** The body of an answer that must have this status. */
 export async function bodyOf(answering, expected = 200) {
