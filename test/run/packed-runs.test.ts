@@ -1,13 +1,18 @@
 import { expect, it } from 'vitest';
 import { createSealer } from '../../src/access/sealer.ts';
-import { putState, readState, readUnopenedState, sideKeys } from '../../src/run/records/checkpoints.ts';
+import { putState, readUnopenedState, sideKeys } from '../../src/run/records/checkpoints.ts';
 import { readResponse } from '../../src/run/records/responses.ts';
+import { openSecrets } from '../../src/run/records/sealed-secrets.ts';
 import { storeOf } from '../api/store-access.ts';
 import { spawnGateway } from '../support/process.ts';
 import { calls, get, lookup, refund, startShop, textOf } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
 
 const TENANT = 'default';
+
+async function readSecrets({ store, sealer }, id) {
+  return openSecrets(sealer, TENANT, (await readUnopenedState(store, TENANT, id)).secrets);
+}
 const many = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 const lookups = (count) => many(count, (n) => calls(lookup(`A${n}`)));
 const paid = (count) => many(count, (n) => `A${n} was paid`);
@@ -88,11 +93,11 @@ describeEachStore('a large run', (storeConfig) => {
     const { store, id, shop } = await begin([gated('g')], 1);
     const withSecret = (secret) => ({ store, sealer: createSealer([secret]) });
     const [lacking, having] = [withSecret('another'), withSecret(shop.config.secret)];
-    await expect(readState(lacking, TENANT, id)).rejects.toThrow('could not be opened');
+    await expect(readSecrets(lacking, id)).rejects.toThrow('could not be opened');
     const state = await readUnopenedState(store, TENANT, id);
     expect(() => having.sealer.open(TENANT, state.secrets.unopened)).toThrow('could not be opened');
     await store.commit(TENANT, [putState({ services: lacking, tenant: TENANT, id, state }, null)]);
-    expect((await readState(having, TENANT, id)).secrets.given.lookup.note).toBe(PRIVATE.repeat(1000));
+    expect((await readSecrets(having, id)).given.lookup.note).toBe(PRIVATE.repeat(1000));
     shop.open('g');
   });
 

@@ -4,11 +4,10 @@ import { isFinished } from '../../protocol/response.ts';
 import { encode, encodePacked, encodeWith } from '../../store/record.ts';
 import type { RecordKey, Store, Write } from '../../store/store.ts';
 import type { Run } from '../run.ts';
-import type { Services } from '../services.ts';
 import type { RunState } from '../state.ts';
 import { inheritedLog, PartsLog, partsKey } from './parts-log.ts';
 import { responseKey } from './responses.ts';
-import { asUnopened, openSecrets, type SealedSecrets, SecretsSealer, sealSecrets } from './sealed-secrets.ts';
+import { asUnopened, type SealedSecrets, SecretsSealer, sealSecrets } from './sealed-secrets.ts';
 import { readWhole, Shelf, type Shelved, shelfKey } from './shelf.ts';
 
 export const stateKey = (id: string) => ({ kind: 'run', id });
@@ -136,17 +135,6 @@ export async function readUnopenedState(
   if (!found) return undefined;
   const { sealed, sealedParts, ...state } = found;
   return { ...state, secrets: asUnopened({ sealed, sealedParts }) };
-}
-
-/** Throws `invalid_encrypted_content` when the secret that sealed it is gone. */
-export async function readState(
-  { store, sealer }: Services,
-  tenant: string,
-  id: string,
-): Promise<RunState | undefined> {
-  const state = await readUnopenedState(store, tenant, id);
-  if (state) state.secrets = openSecrets(sealer, tenant, state.secrets);
-  return state;
 }
 
 export function putResponse(

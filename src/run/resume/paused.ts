@@ -1,8 +1,9 @@
 import type { Caller } from '../../access/keyring.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import { readUnopenedState } from '../records/checkpoints.ts';
+import { openSecrets } from '../records/sealed-secrets.ts';
 import type { Services } from '../services.ts';
-import type { RunState, Secrets } from '../state.ts';
+import type { RunState } from '../state.ts';
 
 /** A stored run, and the caller whose it is, with the rights that the key has now. */
 export interface Paused {
@@ -26,7 +27,7 @@ export async function loadPaused(
   }
   state.caller = { name: caller.name, fingerprint: caller.fingerprint };
   try {
-    if (state.secrets.unopened) state.secrets = sealer.open<Secrets>(tenant, state.secrets.unopened);
+    state.secrets = openSecrets(sealer, tenant, state.secrets);
     return { state, caller };
   } catch (error) {
     if (!hasCode(error, 'invalid_encrypted_content')) throw error;
