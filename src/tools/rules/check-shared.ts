@@ -1,8 +1,6 @@
 import { anyOf } from '../shape.ts';
 import type { Mistake, RuleSchemas } from './mistake.ts';
 
-export type Checker = (text: string, schemas: RuleSchemas) => Mistake[];
-
 /** What a rule can read of any of these tools. */
 export function schemasOfAny(tools: readonly RuleSchemas[]): RuleSchemas {
   const either = (part: keyof RuleSchemas) =>
@@ -13,10 +11,11 @@ export function schemasOfAny(tools: readonly RuleSchemas[]): RuleSchemas {
   return { args: either('args'), context: either('context') };
 }
 
-/** The mistakes for one tool of a text that is written for many, where a name may be meant for the others. */
-export function checkShared(check: Checker, text: string, own: RuleSchemas, ofAny: RuleSchemas): Mistake[] {
-  const here = check(text, own);
-  const everywhere = check(text, ofAny);
+/**
+ * The mistakes for one tool of a text that is written for many, where a name may be meant for the others.
+ * `here` are those found with its own schemas, and `everywhere` those with {@link schemasOfAny}.
+ */
+export function mistakesInShared(text: string, here: Mistake[], everywhere: Mistake[]): Mistake[] {
   const wrongForAll = everywhere.flatMap((general) => {
     const mistake = here.find(({ at }) => at === general.at);
     const isAnothersTypo = general.meant !== undefined && mistake && mistake.meant === undefined;

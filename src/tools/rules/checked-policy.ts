@@ -4,11 +4,13 @@ import { shapeOf } from '../schema-shape.ts';
 import type { ApprovalPolicy, Schema } from '../tool.ts';
 import type { ToolDraft } from '../tool-draft.ts';
 import { checkCel } from './check-cel.ts';
-import { type Checker, checkShared, schemasOfAny } from './check-shared.ts';
+import { mistakesInShared, schemasOfAny } from './check-shared.ts';
 import { checkTemplate } from './check-template.ts';
 import { compileCondition } from './condition.ts';
 import type { Finding } from './findings.ts';
-import type { RuleSchemas } from './mistake.ts';
+import type { Mistake, RuleSchemas } from './mistake.ts';
+
+type Checker = (text: string, schemas: RuleSchemas) => Mistake[];
 
 export interface RuleSettings {
   /** The toolset's name. */
@@ -24,7 +26,8 @@ export function checkedPolicies(
   { name: toolset, policies, log, report }: RuleSettings,
 ): (draft: ToolDraft) => ApprovalPolicy | null {
   const policyOf = policies.among(drafts.map(({ name }) => name));
-  let ofAny: RuleSchemas | undefined;
+  // Found once, as a server may have thousands of tools.
+  const inWildcard: Partial<Record<Finding['field'], Mistake[]>> = {};
 
   return (draft) => {
     const { name: tool, action } = draft;
@@ -32,10 +35,11 @@ export function checkedPolicies(
 
     function isSound(field: Finding['field'], check: Checker, text: string | undefined): boolean {
       if (text === undefined) return true;
-      const isShared = fromWildcard.includes(field);
-      if (isShared) ofAny ??= schemasOfAny(drafts.map(schemasOf));
-      const own = schemasOf(draft);
-      const mistakes = isShared && ofAny ? checkShared(check, text, own, ofAny) : check(text, own);
+      let mistakes = check(text, schemasOf(draft));
+      if (fromWildcard.includes(field)) {
+        inWildcard[field] ??= check(text, schemasOfAny(drafts.map(schemasOf)));
+        mistakes = mistakesInShared(text, mistakes, inWildcard[field]);
+      }
       for (const { problem, isCertain } of mistakes) report({ toolset, tool, field, problem, isCertain });
       return mistakes.length === 0;
     }
