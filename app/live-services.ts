@@ -1,5 +1,5 @@
-import { resealInBackground } from '../src/access/rotation/background.ts';
 import type { Config } from '../src/config/schema.ts';
+import { resealInBackground } from '../src/operations/secrets/background.ts';
 import { messageOf } from '../src/protocol/errors.ts';
 import type { Services } from '../src/run/services.ts';
 import { repeat } from '../src/store/repeat.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { compact } from '../src/operations/responses/compact.ts';
+import { countInputTokens } from '../src/operations/responses/count-input-tokens.ts';
 import { parseCreateRequest } from '../src/protocol/parse-request.ts';
 import { responseObject } from '../src/protocol/response.ts';
-import { compact } from '../src/run/compact.ts';
-import { countInputTokens } from '../src/run/input-tokens.ts';
 import { readBody } from './http/body.ts';
 import { clientOf } from './http/respond.ts';
 import { createBody } from './responses.ts';

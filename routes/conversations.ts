@@ -1,4 +1,11 @@
 import { z } from 'zod';
+import { weighed } from '../src/access/count-reads.ts';
+import { addItems, deleteItem, listItems, retrieveItem } from '../src/operations/conversations/items.ts';
+import {
+  createConversation,
+  deleteConversation,
+  updateConversation,
+} from '../src/operations/conversations/lifecycle.ts';
 import {
   conversation,
   conversationUpdateFields,
@@ -7,14 +14,7 @@ import {
 } from '../src/protocol/conversation.ts';
 import { asObject, parseLimitedInput } from '../src/protocol/parse-request.ts';
 import { validate } from '../src/protocol/validate.ts';
-import { addItems, deleteItem, listItems, retrieveItem } from '../src/run/conversations/items.ts';
-import {
-  createConversation,
-  deleteConversation,
-  updateConversation,
-} from '../src/run/conversations/lifecycle.ts';
-import { requireConversation } from '../src/run/conversations/records.ts';
-import { weighed } from '../src/run/weighed.ts';
+import { requireConversation } from '../src/records/conversation.ts';
 import { readBody, readQuery } from './http/body.ts';
 import { listedItem, toItemPage } from './http/item-page.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';

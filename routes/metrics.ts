@@ -1,4 +1,4 @@
-import { scrape } from '../src/run/scrape.ts';
+import { scrape } from '../src/operations/metrics.ts';
 import type { Route } from './route.ts';
 
 export const metricsRoute: Route = {

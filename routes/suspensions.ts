@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { asShown } from '../src/approvals/forget.ts';
-import { listSuspensions, requireSuspension } from '../src/approvals/suspension-record.ts';
+import { watchSuspensions } from '../src/operations/suspensions/watch.ts';
 import { risk, suspension, suspensionStatus } from '../src/protocol/suspension.ts';
-import { watchSuspensions } from '../src/run/watch-suspensions.ts';
+import { listSuspensions, requireSuspension } from '../src/records/suspension.ts';
 import { isStillAccepted } from './http/authenticate.ts';
 import { readQuery } from './http/body.ts';
 import { EventSocket } from './http/event-socket.ts';

@@ -1,10 +1,10 @@
-import { chatRoute } from './chat/index.ts';
 import { contextRoutes } from './context.ts';
 import { conversationRoutes } from './conversations.ts';
+import { chatRoute } from './formats/chat/index.ts';
+import { messagesRoute } from './formats/messages/index.ts';
 import { healthRoutes } from './health.ts';
 import { inboxRoutes } from './inbox.ts';
 import { keyRoutes } from './key.ts';
-import { messagesRoute } from './messages/index.ts';
 import { metricsRoute } from './metrics.ts';
 import { modelRoutes } from './models.ts';
 import { providerRoutes } from './providers.ts';

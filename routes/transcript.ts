@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { weighed } from '../src/access/count-reads.ts';
+import { readTranscript } from '../src/operations/suspensions/transcript.ts';
 import { transcriptEntry } from '../src/protocol/transcript.ts';
-import { readTranscript } from '../src/run/history/transcript.ts';
-import { weighed } from '../src/run/weighed.ts';
 import { readQuery } from './http/body.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
 import type { Route } from './route.ts';

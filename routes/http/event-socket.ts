@@ -1,4 +1,4 @@
-import type { EventSink } from '../../src/run/writer/events.ts';
+import type { EventSink } from '../../src/output/events.ts';
 import type { Exchange } from '../route.ts';
 import { awaitReader } from './await-reader.ts';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import type { Listed } from '../../src/operations/item-listing.ts';
 import { GatewayError } from '../../src/protocol/errors.ts';
-import type { Listed } from '../../src/run/history/listing.ts';
 import { type pageQuery, toPage } from './page.ts';
 
 export const listedItem = z.looseObject({ type: z.string(), id: z.string() });

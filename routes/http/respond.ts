@@ -1,6 +1,6 @@
+import type { EventSink } from '../../src/output/events.ts';
 import type { ResponseObject } from '../../src/protocol/response.ts';
 import type { Answer, Client } from '../../src/run/client.ts';
-import type { EventSink } from '../../src/run/writer/events.ts';
 import type { Exchange } from '../route.ts';
 import { EventSocket } from './event-socket.ts';
 

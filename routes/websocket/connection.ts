@@ -1,6 +1,6 @@
 import type { WebSocket } from 'ws';
+import { LatestResponse } from '../../src/operations/responses/latest-response.ts';
 import { GatewayError } from '../../src/protocol/errors.ts';
-import { LatestResponse } from '../../src/run/history/latest-response.ts';
 import type { Services } from '../../src/run/services.ts';
 import type { Exchange } from '../route.ts';
 import { Frames } from './frames.ts';

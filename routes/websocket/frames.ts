@@ -1,8 +1,8 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
+import type { EventSink } from '../../src/output/events.ts';
 import type { GatewayError } from '../../src/protocol/errors.ts';
 import type { Services } from '../../src/run/services.ts';
-import type { EventSink } from '../../src/run/writer/events.ts';
 import { awaitReader } from '../http/await-reader.ts';
 
 /** Events as WebSocket messages, a whole batch in one write to the `wire` under the socket. */

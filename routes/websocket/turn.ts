@@ -1,9 +1,9 @@
+import { createResponse } from '../../src/operations/responses/create.ts';
+import type { LatestResponse } from '../../src/operations/responses/latest-response.ts';
 import { toGatewayError } from '../../src/protocol/errors.ts';
 import { mintId } from '../../src/protocol/ids.ts';
 import { asObject } from '../../src/protocol/parse-request.ts';
 import { type Client, errorOf } from '../../src/run/client.ts';
-import { createResponse } from '../../src/run/create.ts';
-import type { LatestResponse } from '../../src/run/history/latest-response.ts';
 import type { Services } from '../../src/run/services.ts';
 import { authenticate } from '../http/authenticate.ts';
 import { parseBody } from '../http/body.ts';

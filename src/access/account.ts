@@ -1,7 +1,7 @@
 import type { KeyLimits } from '../config/sections/keys.ts';
 import type { Clock } from '../protocol/clock.ts';
 import type { GatewayError } from '../protocol/errors.ts';
-import { requireStore } from '../store/record.ts';
+import { requireStore } from '../records/format.ts';
 import type { Charge, Store } from '../store/store.ts';
 import type { Caller } from './keyring.ts';
 import {

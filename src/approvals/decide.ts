@@ -4,8 +4,8 @@ import { GatewayError } from '../protocol/errors.ts';
 import type { Item } from '../protocol/items.ts';
 import { canonicalJson } from '../protocol/json.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
-import { answeredBy, type Ballot, listCalls, votesOf } from './ballot.ts';
-import { deadlineOf, type SuspensionRecord, undecided } from './suspension-record.ts';
+import { deadlineOf, type SuspensionRecord, undecided } from '../records/suspension.ts';
+import { answeredBy, type Ballot, listCalls, votesOf } from './match-decisions.ts';
 import { invalidDecision, isSameVerdict, readVerdict } from './verdict.ts';
 
 export interface Decided {

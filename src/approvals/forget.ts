@@ -1,5 +1,5 @@
 import type { Decision, SuspendedCall, Suspension } from '../protocol/suspension.ts';
-import type { SuspensionRecord } from './suspension-record.ts';
+import type { SuspensionRecord } from '../records/suspension.ts';
 
 /** Still JSON, for clients parse it. */
 const NO_ARGUMENTS = '{}';

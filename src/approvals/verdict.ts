@@ -1,11 +1,11 @@
 import { GatewayError } from '../protocol/errors.ts';
 import { canonicalJson, isJsonObject, tryParseJson } from '../protocol/json.ts';
 import type { Decision, SuspendedCall, Verdict } from '../protocol/suspension.ts';
+import type { Terms } from '../records/suspension.ts';
 import { droppedKeys, effectiveArguments } from '../tools/effective-arguments.ts';
 import type { Tool } from '../tools/tool.ts';
 import { faultInAnswer } from './form-answer.ts';
 import { isConfirm, isSameAnswer, readAnswer } from './read-answer.ts';
-import type { Terms } from './suspension-record.ts';
 
 export type PlainVerdict = Omit<Decision, 'by' | 'at'>;
 

@@ -1,10 +1,10 @@
 import type { Claim } from '../access/load.ts';
+import type { LatestResponse } from '../operations/responses/latest-response.ts';
+import type { EventSink } from '../output/events.ts';
+import type { ReasoningStyle } from '../output/reasoning.ts';
 import { GatewayError, isErrorCode } from '../protocol/errors.ts';
 import type { ResponseObject } from '../protocol/response.ts';
-import type { LatestResponse } from './history/latest-response.ts';
-import type { Past } from './records/responses.ts';
-import type { EventSink } from './writer/events.ts';
-import type { ReasoningStyle } from './writer/reasoning.ts';
+import type { Past } from '../records/response.ts';
 
 /** Whoever waits for a response, over whatever transport. */
 export interface Client {

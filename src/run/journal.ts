@@ -1,11 +1,11 @@
+import type { EventSink, Frame } from '../output/events.ts';
 import { GatewayError, toGatewayError } from '../protocol/errors.ts';
-import type { Versioned } from '../store/record.ts';
+import { Checkpoints } from '../records/checkpoints/checkpoints.ts';
+import type { Versioned } from '../records/format.ts';
+import { Lease, type LeaseRecord, RUN_JOB } from '../records/lease.ts';
+import { eventsKey, topicOf } from '../records/response.ts';
 import type { Write } from '../store/store.ts';
-import { Checkpoints } from './records/checkpoints.ts';
-import { Lease, type LeaseRecord, RUN_JOB } from './records/lease.ts';
-import { eventsKey, topicOf } from './records/responses.ts';
 import type { Run } from './run.ts';
-import type { EventSink, Frame } from './writer/events.ts';
 
 /** Events are logged in batches, at most this long after they happen. */
 const LOG_DELAY_MS = 20;

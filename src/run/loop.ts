@@ -1,15 +1,15 @@
 import { GatewayError, toGatewayError } from '../protocol/errors.ts';
+import { type Ending, waitingCalls } from '../records/run-state.ts';
 import { shuttingDown } from './active-runs.ts';
 import { settleCalls } from './calls/settle.ts';
 import type { Answer } from './client.ts';
-import { conclude } from './conclude.ts';
-import { hold } from './hold.ts';
+import { conclude } from './finish.ts';
 import { observeRun } from './observe.ts';
 import type { Run } from './run.ts';
 import { enter, type Scope } from './scope.ts';
-import { type Ending, waitingCalls } from './state.ts';
 import { takeStep } from './step.ts';
 import { stopReason } from './stop.ts';
+import { hold } from './suspension/hold.ts';
 
 /** The one loop: for new, background, resumed and recovered runs, and for sub-agents. */
 async function runThread(scope: Scope): Promise<Ending> {

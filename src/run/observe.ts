@@ -1,4 +1,5 @@
 import { toGatewayError } from '../protocol/errors.ts';
+import type { Call, Ending } from '../records/run-state.ts';
 import type { AttemptFacts } from '../routing/step/attempt-facts.ts';
 import { traceAttempt } from '../telemetry/traces/gen-ai.ts';
 import type { Span } from '../telemetry/traces/tracing.ts';
@@ -6,7 +7,6 @@ import type { Tool } from '../tools/tool.ts';
 import { declarationsOf } from './calls/toolset-access.ts';
 import type { Run } from './run.ts';
 import type { Scope } from './scope.ts';
-import type { Call, Ending } from './state.ts';
 
 // What a run tells the metrics and the traces.
 

@@ -1,21 +1,21 @@
 import type { Caller } from '../access/keyring.ts';
 import type { Claim } from '../access/load.ts';
+import { EventStream } from '../output/events.ts';
+import { ResponseWriter } from '../output/response-writer.ts';
 import type { GatewayError } from '../protocol/errors.ts';
 import { callIdOf } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
+import { putState } from '../records/checkpoints/checkpoints.ts';
+import type { Versioned } from '../records/format.ts';
+import type { LeaseRecord } from '../records/lease.ts';
+import type { RunState } from '../records/run-state.ts';
+import { retryWindowOf } from '../records/unanswered.ts';
 import { StopSignal } from '../routing/step/stop-signal.ts';
-import type { Versioned } from '../store/record.ts';
 import type { Write } from '../store/store.ts';
 import type { Client } from './client.ts';
 import { Journal } from './journal.ts';
-import { Allowance } from './limits/allowance.ts';
-import { putState } from './records/checkpoints.ts';
-import type { LeaseRecord } from './records/lease.ts';
-import { retryWindowOf } from './records/unanswered.ts';
+import { Allowance } from './limits/run-quota.ts';
 import type { Services } from './services.ts';
-import type { RunState } from './state.ts';
-import { EventStream } from './writer/events.ts';
-import { ResponseWriter } from './writer/response-writer.ts';
 
 export interface RunStart {
   caller: Caller;

@@ -1,7 +1,7 @@
+import type { Thread } from '../records/run-state.ts';
 import type { Span } from '../telemetry/traces/tracing.ts';
-import { type Catalog, loadCatalog } from './calls/catalog.ts';
+import { type Catalog, loadCatalog } from './calls/tool-registry.ts';
 import type { Run } from './run.ts';
-import type { Thread } from './state.ts';
 
 /** A thread while it runs. */
 export interface Scope {

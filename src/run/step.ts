@@ -1,23 +1,23 @@
+import { failed } from '../history/call-results.ts';
+import { askModel } from '../history/context-window/fit.ts';
+import { isTrigger, sinceCompaction } from '../history/context-window/summary.ts';
+import { isOverThreshold } from '../history/context-window/threshold.ts';
+import { EventStream } from '../output/events.ts';
+import { Output } from '../output/output.ts';
+import { StepWriter } from '../output/step-writer.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import { type ModelParameters, modelParameters, type Settings } from '../protocol/request.ts';
 import { addUsage } from '../protocol/usage.ts';
+import type { Ending, Thread } from '../records/run-state.ts';
 import type { FinishReason, ModelRequest } from '../routing/provider.ts';
 import type { Step, StepListener, StepResult } from '../routing/router.ts';
 import { CallRouter } from './calls/call-router.ts';
-import type { Catalog } from './calls/catalog.ts';
-import { type Choice, choiceFor } from './calls/choice.ts';
-import { failed } from './calls/results.ts';
-import { writeCompaction } from './context/compaction.ts';
-import { askModel } from './context/fit.ts';
-import { isTrigger, sinceCompaction } from './context/summary.ts';
-import { isOverThreshold } from './context/threshold.ts';
+import { type Choice, choiceFor } from './calls/tool-choice.ts';
+import type { Catalog } from './calls/tool-registry.ts';
+import { writeCompaction } from './compaction.ts';
 import { meteredStep } from './limits/metered-step.ts';
 import { observeAttempts } from './observe.ts';
 import type { Scope } from './scope.ts';
-import type { Ending, Thread } from './state.ts';
-import { EventStream } from './writer/events.ts';
-import { Output } from './writer/output.ts';
-import { StepWriter } from './writer/step-writer.ts';
 
 const PARAMETERS = modelParameters.keyof().options;
 const CUT_BY: Partial<Record<FinishReason, string>> = {

@@ -1,5 +1,5 @@
+import type { Continuation } from '../operations/responses/decide-by-input.ts';
 import { invalid } from '../protocol/validate.ts';
-import type { Continuation } from './resume/through-create.ts';
 
 /** A warm-up only sets a history up for a later response to continue, so it must not release a tool. */
 export function checkWarmUp({ input, previous }: Continuation): void {

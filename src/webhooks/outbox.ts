@@ -4,8 +4,8 @@ import type { WebhookConfig } from '../config/sections/webhooks.ts';
 import type { Clock } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
 import { matchesWildcard } from '../protocol/wildcard.ts';
+import { decode, encode, readRecord } from '../records/format.ts';
 import type { Jobs } from '../store/jobs.ts';
-import { decode, encode, readRecord } from '../store/record.ts';
 import type { Store, Write } from '../store/store.ts';
 import type { WebhookEvent } from './events.ts';
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { resealJson } from '../../src/access/rotation/reseal-json.ts';
 import { createSealer } from '../../src/access/sealer.ts';
 import { SealingKey } from '../../src/access/sealing-key.ts';
+import { resealJson } from '../../src/operations/secrets/reseal-json.ts';
 import { LOST, NEW, OLD, sealedItem } from './fixtures.ts';
 
 const keys = [NEW, OLD].map((secret) => new SealingKey(secret));

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { readWhole, Shelf } from '../../src/run/records/shelf.ts';
-import { encode } from '../../src/store/record.ts';
+import { readWhole, Shelf } from '../../src/records/checkpoints/item-log.ts';
+import { encode } from '../../src/records/format.ts';
 import { storeOf } from '../api/store-access.ts';
 import { spawnGateway } from '../support/process.ts';
 import { calls, declared, get, lookup, refund, startShop, textOf } from '../support/shop.ts';

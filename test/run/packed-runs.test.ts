@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { createSealer } from '../../src/access/sealer.ts';
-import { putState, readUnopenedState, sideKeys } from '../../src/run/records/checkpoints.ts';
-import { readResponse } from '../../src/run/records/responses.ts';
-import { openSecrets } from '../../src/run/records/sealed-secrets.ts';
+import { putState, readUnopenedState, sideKeys } from '../../src/records/checkpoints/checkpoints.ts';
+import { openSecrets } from '../../src/records/checkpoints/sealed-secrets.ts';
+import { readResponse } from '../../src/records/response.ts';
 import { storeOf } from '../api/store-access.ts';
 import { spawnGateway } from '../support/process.ts';
 import { calls, get, lookup, refund, startShop, textOf } from '../support/shop.ts';

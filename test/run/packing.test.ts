@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { findReferences, pack, unpack } from '../../src/run/records/packing.ts';
+import { findReferences, pack, unpack } from '../../src/records/checkpoints/packing.ts';
 
 const mark = 'the-mark';
 

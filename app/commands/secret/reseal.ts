@@ -1,7 +1,10 @@
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Ledger } from '../../../src/access/rotation/ledger.ts';
-import { advance, isClean, newPass, type Pass } from '../../../src/access/rotation/pass.ts';
+import { loadConfig } from '../../../src/config/load.ts';
+import type { Config } from '../../../src/config/schema.ts';
+import { isFileStore, storeFile } from '../../../src/config/sections/store.ts';
+import { Ledger } from '../../../src/operations/secrets/ledger.ts';
+import { advance, isClean, newPass, type Pass } from '../../../src/operations/secrets/pass.ts';
 import {
   isTarget,
   type Pace,
@@ -9,10 +12,7 @@ import {
   towards,
   wasGivenUp,
   withProgress,
-} from '../../../src/access/rotation/rules.ts';
-import { loadConfig } from '../../../src/config/load.ts';
-import type { Config } from '../../../src/config/schema.ts';
-import { isFileStore, storeFile } from '../../../src/config/sections/store.ts';
+} from '../../../src/operations/secrets/rules.ts';
 import { systemClock as clock } from '../../../src/protocol/clock.ts';
 import { openStore } from '../../../src/store/open.ts';
 import type { Store } from '../../../src/store/store.ts';

@@ -1,7 +1,7 @@
+import { clientViewOf } from '../../history/call-results.ts';
+import { type OpenMcpCall, openMcpCall } from '../../output/mcp-items.ts';
+import type { Call, CallResult } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
-import type { Call, CallResult } from '../state.ts';
-import { type OpenMcpCall, openMcpCall } from '../writer/mcp-items.ts';
-import { clientViewOf } from './results.ts';
 
 export const CUT_OFF = 'The gateway stopped while this call was running, so its outcome is unknown.';
 

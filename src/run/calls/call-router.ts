@@ -1,11 +1,11 @@
+import { failed } from '../../history/call-results.ts';
+import type { CallRoute } from '../../output/step-writer.ts';
 import { argumentsOfCall, type CallItem, isCall, isCallOutput, nameOfCall } from '../../protocol/calls.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
+import type { Call } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
-import type { Call } from '../state.ts';
-import type { CallRoute } from '../writer/step-writer.ts';
-import type { ServerTool } from './catalog.ts';
-import type { Choice } from './choice.ts';
-import { failed } from './results.ts';
+import type { Choice } from './tool-choice.ts';
+import type { ServerTool } from './tool-registry.ts';
 
 const PLAIN_ID = /^[\w-]{1,64}$/;
 

@@ -1,8 +1,8 @@
 import type { Question } from '../../approvals/question.ts';
+import { readLateResults } from '../../records/late-results.ts';
+import type { Call, CallResult } from '../../records/run-state.ts';
 import { DEFAULT_POLICY } from '../../tools/policy.ts';
-import { readLateResults } from '../records/late-results.ts';
 import type { Run } from '../run.ts';
-import type { Call, CallResult } from '../state.ts';
 
 /** For a call that an earlier version started. */
 const PLAIN_QUESTION: Question = {

@@ -1,14 +1,14 @@
 import { questionAbout } from '../../approvals/question.ts';
+import { failed } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
+import { handInLateResult } from '../../records/late-results.ts';
+import type { Call, CallResult } from '../../records/run-state.ts';
 import { NeverSent } from '../../tools/network-failure.ts';
 import { ASK_A_PERSON, type ToolAction } from '../../tools/tool.ts';
 import { observeTool } from '../observe.ts';
-import { handInLateResult } from '../records/late-results.ts';
 import type { Scope } from '../scope.ts';
-import type { Call, CallResult } from '../state.ts';
+import { type Cleared, decisionKept } from './authorize.ts';
 import type { CallDisplay } from './call-display.ts';
-import { failed } from './results.ts';
-import { type Cleared, decisionKept } from './screen.ts';
 import { timed } from './tool-context.ts';
 import { toResult } from './tool-result.ts';
 

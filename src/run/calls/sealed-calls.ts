@@ -1,8 +1,8 @@
+import { modelOutputOf } from '../../history/call-results.ts';
+import type { SealedContent } from '../../history/history-builder.ts';
 import type { HistoryItem, ReasoningItem } from '../../protocol/items.ts';
-import type { SealedContent } from '../history/expand.ts';
+import type { Call } from '../../records/run-state.ts';
 import type { Run } from '../run.ts';
-import type { Call } from '../state.ts';
-import { modelOutputOf } from './results.ts';
 
 export function resultItem(call: Call): HistoryItem[] {
   return call.result

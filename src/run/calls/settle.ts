@@ -1,10 +1,10 @@
+import { failed, outcomeUnknown } from '../../history/call-results.ts';
+import type { Call, CallResult } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
-import type { Call, CallResult } from '../state.ts';
+import { foldResults } from './append-results.ts';
+import { type Cleared, screen } from './authorize.ts';
 import { CallDisplay } from './call-display.ts';
 import { execute } from './execute.ts';
-import { foldResults } from './fold.ts';
-import { failed, outcomeUnknown } from './results.ts';
-import { type Cleared, screen } from './screen.ts';
 import { delegate, type RunThread } from './sub-agent.ts';
 
 /** Takes a step's calls as far as they go, side by side. Those left in `thread.calls` wait. */

@@ -1,7 +1,7 @@
 import { isJsonObject } from '../../protocol/json.ts';
+import { type Call, type Secrets, toolKey } from '../../records/run-state.ts';
 import type { Checked, Tool, ToolContext } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
-import { type Call, type Secrets, toolKey } from '../state.ts';
 
 /** Checks the request's context for a tool, once in a run: after that the tool may have changed it. */
 export async function prepareContext(secrets: Secrets, tool: Tool): Promise<Checked> {

@@ -1,7 +1,7 @@
+import { failed } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
+import type { CallResult } from '../../records/run-state.ts';
 import type { Tool, ToolContext } from '../../tools/tool.ts';
-import type { CallResult } from '../state.ts';
-import { failed } from './results.ts';
 
 /** Checks a tool's result, whoever supplied it, and makes of it what the model sees. Throws if it is unfit. */
 export async function toResult(

@@ -1,9 +1,9 @@
 import type { Caller } from '../../access/keyring.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { McpTool } from '../../protocol/tools.ts';
+import type { Secrets, Thread } from '../../records/run-state.ts';
 import type { Toolset } from '../../tools/tool.ts';
 import type { Services } from '../services.ts';
-import type { Secrets, Thread } from '../state.ts';
 
 export interface ToolsetUser {
   services: Services;

@@ -1,4 +1,5 @@
 import type { Spending } from '../../access/account.ts';
+import { estimateItems, estimateRequest } from '../../history/context-window/estimate.ts';
 import { pause } from '../../protocol/clock.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
@@ -6,9 +7,8 @@ import { toUsage } from '../../protocol/usage.ts';
 import type { Step, StepResult } from '../../routing/router.ts';
 import { costOf } from '../../routing/targets/price.ts';
 import { priceOf } from '../../routing/targets/target.ts';
-import { estimateItems, estimateRequest } from '../context/estimate.ts';
 import type { Scope } from '../scope.ts';
-import type { Allowance } from './allowance.ts';
+import type { Allowance } from './run-quota.ts';
 
 /** Reserved for an answer that has no `max_output_tokens`. */
 const USUAL_OUTPUT_TOKENS = 1000;

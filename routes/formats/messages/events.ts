@@ -1,0 +1,88 @@
+import type { GatewayError } from '../../../src/protocol/errors.ts';
+import type { JsonObject } from '../../../src/protocol/json.ts';
+import type { OutputItem, ResponseObject } from '../../../src/protocol/response.ts';
+import type { DoorEvent } from '../event-relay.ts';
+import type { DoorStream } from '../format.ts';
+import { PARAGRAPH } from '../reasoning.ts';
+import { toError } from './to-error.ts';
+import { emptyMessage, toBlocks, toMessage } from './to-message.ts';
+
+const frame = (type: string, fields?: JsonObject) =>
+  `event: ${type}\ndata: ${JSON.stringify({ type, ...fields })}\n\n`;
+
+/** A response's events as those of one Anthropic message: a content block for each item. */
+export class MessageEvents implements DoorStream {
+  #index = -1;
+  #isOpen = false;
+  #isNewPart = false;
+
+  convert(event: DoorEvent): string {
+    switch (event.type) {
+      case 'response.created':
+        return frame('message_start', { message: emptyMessage(event.response) });
+      case 'response.output_item.added':
+        // Reasoning waits: only its first words, or its end, tell which kind of block it is.
+        return event.item.type === 'reasoning' ? '' : this.#startBlockOf(event.item);
+      case 'response.output_text.delta':
+      case 'response.refusal.delta':
+        return this.#delta({ type: 'text_delta', text: event.delta });
+      case 'response.function_call_arguments.delta':
+        return this.#delta({ type: 'input_json_delta', partial_json: event.delta });
+      case 'response.content_part.added':
+      case 'response.reasoning_summary_part.added':
+        this.#isNewPart = true;
+        return '';
+      case 'response.reasoning.delta':
+        return this.#think(event.delta);
+      case 'response.output_item.done':
+        return this.#finish(event.item);
+      default:
+        return '';
+    }
+  }
+
+  keepAlive(suspension: ResponseObject['suspension']): string {
+    return frame('ping', { suspension });
+  }
+
+  end(response: ResponseObject): string {
+    const { stop_reason, stop_sequence, usage, gateway } = toMessage(response);
+    const last = { delta: { stop_reason, stop_sequence }, usage, gateway };
+    return frame('message_delta', last) + frame('message_stop');
+  }
+
+  fail(error: GatewayError): string {
+    return frame('error', toError(error));
+  }
+
+  #think(words: string): string {
+    const start = this.#isOpen ? '' : this.#start({ type: 'thinking', thinking: '', signature: '' });
+    const gap = this.#isNewPart && !start ? PARAGRAPH : '';
+    this.#isNewPart = false;
+    return start + this.#delta({ type: 'thinking_delta', thinking: gap + words });
+  }
+
+  #finish(item: OutputItem): string {
+    let frames = '';
+    if (item.type === 'reasoning' && !this.#isOpen) frames = this.#startBlockOf(item);
+    else if (item.type === 'reasoning' && item.encrypted_content)
+      frames = this.#delta({ type: 'signature_delta', signature: item.encrypted_content });
+    if (!this.#isOpen) return frames;
+    this.#isOpen = false;
+    return frames + frame('content_block_stop', { index: this.#index });
+  }
+
+  #startBlockOf(item: OutputItem): string {
+    const [block] = toBlocks(item);
+    return block ? this.#start(block) : '';
+  }
+
+  #start(content_block: JsonObject): string {
+    this.#isOpen = true;
+    return frame('content_block_start', { index: ++this.#index, content_block });
+  }
+
+  #delta(delta: JsonObject): string {
+    return frame('content_block_delta', { index: this.#index, delta });
+  }
+}

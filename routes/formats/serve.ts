@@ -1,0 +1,44 @@
+import { createResponse } from '../../src/operations/responses/create.ts';
+import { toGatewayError } from '../../src/protocol/errors.ts';
+import { readBody } from '../http/body.ts';
+import { EventSocket } from '../http/event-socket.ts';
+import { repeatMarksOf } from '../http/repeat-marks.ts';
+import { clientOf, nameProvider, sendJson } from '../http/respond.ts';
+import type { Exchange } from '../route.ts';
+import { EventRelay } from './event-relay.ts';
+import type { Door } from './format.ts';
+import { failureOf, withLosses } from './outcome.ts';
+import { readRequest } from './read-request.ts';
+
+/** Answers a request in a door's format, by way of an ordinary response. */
+export async function serveDoor<Body>(door: Door<Body>, exchange: Exchange): Promise<unknown> {
+  const { services, caller } = exchange;
+  const { body, request } = readRequest(door, (await readBody(exchange)).value, services.config.limits);
+  Object.assign(request, repeatMarksOf(exchange));
+
+  async function run(relay?: EventRelay) {
+    const answer = await createResponse(services, caller, request, clientOf(exchange, relay));
+    exchange.response = answer.response;
+    const failure = failureOf(answer);
+    if (failure) throw failure;
+    return withLosses(answer.response, door.carries);
+  }
+
+  if (!request.settings.stream) {
+    const response = await run();
+    nameProvider(exchange, response);
+    return sendJson(exchange, JSON.stringify(door.toAnswer(response)));
+  }
+
+  const socket = new EventSocket(exchange);
+  const stream = door.openStream(body);
+  const relay = new EventRelay(socket, stream);
+  try {
+    return relay.end(stream.end(await run(relay)));
+  } catch (thrown) {
+    const error = toGatewayError(thrown);
+    if (!socket.opened || error !== thrown) throw thrown;
+    exchange.error = error;
+    return relay.end(stream.fail(error));
+  }
+}

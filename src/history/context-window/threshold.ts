@@ -1,0 +1,29 @@
+import type { HistoryItem } from '../../protocol/items.ts';
+import type { Step } from '../../routing/router.ts';
+import type { Scope } from '../../run/scope.ts';
+import { estimateRequest } from './estimate.ts';
+import { largestWindow } from './fit.ts';
+import { isInstruction, isSummary } from './summary.ts';
+
+/** The estimate is rough, and the summary needs room too. */
+const SHARE_OF_WINDOW = 0.8;
+
+const isFromCaller = (item: HistoryItem) => item.type === 'message' && item.role !== 'assistant';
+
+/** Whether `context_management` wants a compaction before this step. */
+export function isOverThreshold({ run, thread }: Scope, step: Step): boolean {
+  const [rule] = thread.settings.context_management ?? [];
+  if (!rule) return false;
+  const threshold = rule.compact_threshold ?? largestWindow(run.services.router, step) * SHARE_OF_WINDOW;
+  if (threshold === Infinity)
+    run.writer.warn("`context_management` needs a `compact_threshold`: this model's window is not known.");
+  // Only what the model has answered is summarised, so one compaction never leads to the next.
+  const hasAnswers = step.request.history.some((item) => !isFromCaller(item) && !isSummary(item));
+  return hasAnswers && estimateRequest(step.request) > threshold;
+}
+
+/** The messages that the model has yet to answer. */
+export function unanswered(history: readonly HistoryItem[]): HistoryItem[] {
+  const start = history.findLastIndex((item) => !isFromCaller(item) || isSummary(item)) + 1;
+  return history.slice(start).filter((item) => !isInstruction(item));
+}

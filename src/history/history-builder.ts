@@ -1,0 +1,150 @@
+import { isSealed, type Sealer } from '../access/sealer.ts';
+import { isCall } from '../protocol/calls.ts';
+import type {
+  FunctionCallOutputItem,
+  HistoryItem,
+  Item,
+  McpCallItem,
+  ReasoningItem,
+  ToolOutput,
+} from '../protocol/items.ts';
+import { tryParseJson } from '../protocol/json.ts';
+import type { ModelTool } from '../protocol/tools.ts';
+import type { Past } from '../records/response.ts';
+import { asToolOutput } from '../tools/model-output.ts';
+import { failed, OPEN_OUTCOMES, rejected } from './call-results.ts';
+
+/** What `encrypted_content` holds: a provider's reasoning state, or history that the client is not shown. */
+export type SealedContent = NonNullable<ReasoningItem['state']> | { items: Item[]; endsTurn?: boolean };
+
+const NO_RESULT = OPEN_OUTCOMES.missing;
+
+/** Builds a model's history from items as clients see them: opens what is sealed, and unfolds server calls. */
+export class HistoryBuilder {
+  readonly #history: HistoryItem[] = [];
+  /** By their JSON, for a compaction repeats those that came before it. */
+  readonly #tools = new Map<string, ModelTool>();
+  readonly #sealer: Sealer;
+  readonly #tenant: string;
+  /** A server call can be told of several times: as a request, a decision and a result. The last word counts. */
+  readonly #results = new Map<string, FunctionCallOutputItem>();
+  /** Calls in a row are one turn, so their results wait for its end. */
+  #owed: FunctionCallOutputItem[] = [];
+
+  constructor(sealer: Sealer, tenant: string) {
+    this.#sealer = sealer;
+    this.#tenant = tenant;
+  }
+
+  addItems(items: readonly Item[]): this {
+    for (const item of items) this.#add(item);
+    return this;
+  }
+
+  addPast({ history, tools }: Past): this {
+    for (const tool of tools) this.#tools.set(JSON.stringify(tool), tool);
+    return this.addTranscript(history);
+  }
+
+  /** Items that were a history before. */
+  addTranscript(items: readonly Item[]): this {
+    for (const item of items) this.#add(item, true);
+    return this;
+  }
+
+  /** The history so far, which later additions extend. */
+  build(): Past {
+    this.#endTurn();
+    return { history: this.#history, tools: [...this.#tools.values()] };
+  }
+
+  /** In an `exact` history a result ends its turn. Among output items, more of the turn may follow it. */
+  #add(item: Item, exact = false): void {
+    switch (item.type) {
+      case 'item_reference':
+      case 'mcp_list_tools':
+        break;
+      case 'additional_tools':
+        for (const tool of item.tools) if (tool.type !== 'mcp') this.#tools.set(JSON.stringify(tool), tool);
+        break;
+      case 'mcp_approval_request':
+        this.#addServerCall(item.id, item.server_label, item);
+        break;
+      case 'mcp_approval_response':
+        if (!item.approve) this.#setResult(item.approval_request_id, rejected(item.reason).output);
+        break;
+      case 'mcp_call': {
+        const callId = item.approval_request_id ?? item.id ?? `call_${this.#history.length}`;
+        this.#addServerCall(callId, item.server_label, item);
+        this.#setResult(callId, resultOf(item));
+        break;
+      }
+      case 'function_call':
+        if (item.toolset === undefined) this.#push(item);
+        else this.#addServerCall(item.call_id, item.toolset, item);
+        break;
+      case 'function_call_output':
+        if (!this.#setResult(item.call_id, item.output)) this.#push(item);
+        else if (exact) this.#endTurn();
+        break;
+      case 'reasoning':
+      case 'compaction':
+        this.#unseal(item);
+        break;
+      default:
+        this.#push(item);
+    }
+  }
+
+  #unseal(item: Extract<Item, { type: 'reasoning' | 'compaction' }>): void {
+    const { encrypted_content: sealed, ...rest } = item;
+    if (sealed === undefined || !isSealed(sealed)) {
+      this.#push(item);
+      return;
+    }
+    const content = this.#sealer.open<SealedContent>(this.#tenant, sealed);
+    if ('items' in content) {
+      this.addItems(content.items);
+      if (content.endsTurn) this.#endTurn();
+    } else this.#push({ ...rest, type: 'reasoning', state: content });
+  }
+
+  #addServerCall(call_id: string, toolset: string, call: { name: string; arguments: string }): void {
+    if (this.#results.has(call_id)) return;
+    const result: FunctionCallOutputItem = { type: 'function_call_output', call_id, output: NO_RESULT };
+    this.#history.push({
+      type: 'function_call',
+      call_id,
+      toolset,
+      name: call.name,
+      arguments: call.arguments,
+    });
+    this.#results.set(call_id, result);
+    this.#owed.push(result);
+  }
+
+  #setResult(callId: string, output: ToolOutput): boolean {
+    const result = this.#results.get(callId);
+    if (result) result.output = output;
+    return result !== undefined;
+  }
+
+  #push(item: HistoryItem): void {
+    if (!isCall(item)) this.#endTurn();
+    this.#history.push(item);
+  }
+
+  #endTurn(): void {
+    if (this.#owed.length === 0) return;
+    for (const result of this.#owed) this.#history.push(result);
+    this.#owed = [];
+  }
+}
+
+/** What the model is told of a server call, from what its client was shown. */
+export function resultOf({ output, error }: Pick<McpCallItem, 'output' | 'error'>): ToolOutput {
+  if (error) return failed(typeof error === 'string' ? error : JSON.stringify(error)).output;
+  if (typeof output !== 'string') return NO_RESULT;
+  const parts = output.startsWith('[{') ? asToolOutput(tryParseJson(output) ?? output) : output;
+  return Array.isArray(parts) ? parts : output;
+}

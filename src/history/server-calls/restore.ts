@@ -1,0 +1,73 @@
+import { isCall, isCallOutput } from '../../protocol/calls.ts';
+import type { FunctionCallOutputItem, HistoryItem } from '../../protocol/items.ts';
+import { isOpenOutcome } from '../call-results.ts';
+import { type Outcome, Outcomes, type Sources } from './outcomes.ts';
+import type { Turn } from './turns.ts';
+
+/**
+ * A history with every server call of these turns in it, and what has become of each; nothing if it had that.
+ * Nothing is put among the first `exact` items, which other responses hold.
+ */
+export async function recall(
+  history: readonly HistoryItem[],
+  exact: number,
+  turns: readonly Turn[],
+  sources: Omit<Sources, 'isKnown'>,
+): Promise<HistoryItem[] | undefined> {
+  const results = new Map<string, { at: number; item: FunctionCallOutputItem }>();
+  for (const [at, item] of history.entries())
+    if (item.type === 'function_call_output') results.set(item.call_id, { at, item });
+  const isKnown = (id: string) => {
+    const result = results.get(id);
+    return result !== undefined && !isOpenOutcome(result.item.output);
+  };
+
+  const outcomes = new Outcomes(
+    { ...sources, isKnown },
+    turns.flatMap(({ leads }) => leads),
+  );
+  const outlines = await Promise.all(
+    turns.map((turn) => Promise.all(turn.leads.map((id) => outcomes.outlineFor(id, turn)))),
+  );
+  const latest = new Map<string, Outcome>();
+  const places = new Map<string, number>();
+  for (const [index, { start }] of turns.entries()) {
+    let at = start;
+    for (const outline of outlines[index] ?? []) {
+      for (const outcome of outline ? await outcomes.of(outline) : []) {
+        const { id, output } = outcome;
+        const present = results.get(id);
+        if (present) at = afterResults(history, present.at);
+        else if (!places.has(id)) places.set(id, at < exact ? afterResults(history, exact) : at);
+        if (!isKnown(id) && !(latest.has(id) && isOpenOutcome(output))) latest.set(id, outcome);
+      }
+    }
+  }
+  return latest.size > 0 ? withOutcomes(history, latest, places) : undefined;
+}
+
+function withOutcomes(
+  history: readonly HistoryItem[],
+  outcomes: Map<string, Outcome>,
+  places: Map<string, number>,
+) {
+  const present = new Set(history.flatMap((item) => (isCall(item) ? item.call_id : [])));
+  const added = new Map<number, HistoryItem[]>();
+  for (const [call_id, { toolset, name, arguments: args, output }] of outcomes) {
+    const at = places.get(call_id);
+    if (at === undefined || present.has(call_id)) continue;
+    const call: HistoryItem = { type: 'function_call', call_id, toolset, name, arguments: args };
+    added.set(at, [...(added.get(at) ?? []), call, { type: 'function_call_output', call_id, output }]);
+  }
+  const updated = history.flatMap((item, at) => {
+    const outcome = item.type === 'function_call_output' && outcomes.get(item.call_id);
+    return [...(added.get(at) ?? []), outcome ? { ...item, output: outcome.output } : item];
+  });
+  return [...updated, ...(added.get(history.length) ?? [])];
+}
+
+/** A turn's results stay together. */
+function afterResults(history: readonly HistoryItem[], from: number): number {
+  const next = history.findIndex((item, at) => at >= from && !isCallOutput(item));
+  return next === -1 ? history.length : next;
+}

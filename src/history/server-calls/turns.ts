@@ -1,0 +1,70 @@
+import { isCall } from '../../protocol/calls.ts';
+import { isBesideServerTools, responseIdOf } from '../../protocol/ids.ts';
+import type { HistoryItem } from '../../protocol/items.ts';
+import { spokenId } from '../../records/call-summary.ts';
+import type { Place } from '../../records/run-state.ts';
+import { isOpenOutcome } from '../call-results.ts';
+
+/** One of the model's turns in a history, from which a client may have left server calls out. */
+export interface Turn {
+  /** Where such calls would go. */
+  start: number;
+  /** The ids that lead to its outlines. */
+  leads: string[];
+  /** Whether it has a server call whose outcome the history lacks. */
+  isOpen: boolean;
+}
+
+/**
+ * The turns to look up, and the place of the next. The first `exact` items come from the store, and lack
+ * only what happened after they were stored.
+ */
+export function turnsIn(history: readonly HistoryItem[], exact: number): { turns: Turn[]; next?: Place } {
+  const turns: Turn[] = [];
+  if (!history.some((item) => responseBehind(item))) return { turns };
+  const open = new Set(
+    history.flatMap((item) =>
+      item.type === 'function_call_output' && isOpenOutcome(item.output) ? item.call_id : [],
+    ),
+  );
+  const isOpen = (item: HistoryItem) => isCall(item) && open.has(item.call_id);
+  let place: Place | undefined;
+
+  for (const { start, items } of modelTurns(history)) {
+    const calls = start < exact ? items.filter(isOpen) : items;
+    const leads = [...new Set(calls.flatMap((item) => responseBehind(item) ?? []))];
+    const last = leads.at(-1);
+    if (!last && place) leads.push(spokenId(place, items));
+    if (leads.length > 0) turns.push({ start, leads, isOpen: items.some(isOpen) });
+    if (start >= exact)
+      place = last ? { after: last, turns: 0 } : place && { ...place, turns: place.turns + 1 };
+  }
+  return { turns, next: place };
+}
+
+/** The response that made this call, if that had server tools. */
+function responseBehind(item: HistoryItem): string | undefined {
+  if (!isCall(item)) return undefined;
+  return 'toolset' in item || isBesideServerTools(item.call_id) ? responseIdOf(item.call_id) : undefined;
+}
+
+/** The stretches between what a client says. A server call's result is part of the model's turn. */
+function modelTurns(history: readonly HistoryItem[]): { start: number; items: HistoryItem[] }[] {
+  const serverCalls = new Set(
+    history.flatMap((item) => (isCall(item) && 'toolset' in item ? item.call_id : [])),
+  );
+  const turns: ReturnType<typeof modelTurns> = [];
+  for (const [index, item] of history.entries()) {
+    const isModels =
+      item.type === 'message'
+        ? item.role === 'assistant'
+        : item.type === 'function_call_output'
+          ? serverCalls.has(item.call_id)
+          : item.type === 'reasoning' || item.type.endsWith('_call');
+    if (!isModels) continue;
+    const last = turns.at(-1);
+    if (last && last.start + last.items.length === index) last.items.push(item);
+    else turns.push({ start: index, items: [item] });
+  }
+  return turns;
+}

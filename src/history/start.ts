@@ -1,0 +1,56 @@
+import type { Item } from '../protocol/items.ts';
+import { itemsIn } from '../records/conversation.ts';
+import type { Past, ResponseRecord } from '../records/response.ts';
+import type { Lineage } from '../records/run-state.ts';
+import type { Services } from '../run/services.ts';
+import { addChain, checkResultsHaveCalls, requireContinuable } from './chain.ts';
+import type { OpenConversation } from './conversation.ts';
+import { HistoryBuilder } from './history-builder.ts';
+
+/** The history that a new run begins with, and where it came from. */
+export interface Start
+  extends Past,
+    Pick<Lineage, 'parent' | 'inherited' | 'diverged' | 'conversationLength'> {
+  servedBy?: string;
+}
+
+export interface Previous {
+  id: string;
+  chain: ResponseRecord[] | undefined;
+  /** Only its connection remembers it. */
+  unstored?: boolean;
+}
+
+export function startOf(
+  { sealer }: Services,
+  tenant: string,
+  input: Item[],
+  previous?: Previous,
+  conversation?: OpenConversation,
+): Start {
+  const builder = new HistoryBuilder(sealer, tenant);
+  if (conversation) {
+    const { entries } = conversation;
+    return { ...extend(builder.addItems(itemsIn(entries)), input), conversationLength: entries.length };
+  }
+  if (!previous)
+    return { inherited: { history: 0, tools: 0 }, diverged: false, ...builder.addItems(input).build() };
+
+  if (previous.unstored && previous.chain) {
+    const start = extend(addChain(builder, previous.chain), input);
+    // With no parent in the store, this response has to hold its whole history.
+    const inherited = { history: 0, tools: 0 };
+    return { ...start, inherited, diverged: true, servedBy: previous.chain.at(-1)?.response.model };
+  }
+  const { response } = requireContinuable(previous.id, previous.chain);
+  const start = extend(addChain(builder, previous.chain ?? []), input);
+  return { ...start, parent: previous.id, servedBy: response.model };
+}
+
+function extend(builder: HistoryBuilder, input: Item[]): Start {
+  const before = builder.build();
+  const inherited = { history: before.history.length, tools: before.tools.length };
+  const past = builder.addItems(input).build();
+  checkResultsHaveCalls(input, past.history);
+  return { ...past, inherited, diverged: false };
+}

@@ -1,0 +1,71 @@
+import type { Clock } from '../protocol/clock.ts';
+import { timeOf } from '../protocol/ids.ts';
+import type { Job, JobHandler } from '../store/jobs.ts';
+import type { Store } from '../store/store.ts';
+import type { Logger } from '../telemetry/logger.ts';
+import type { Metrics } from '../telemetry/metrics/metrics.ts';
+import { deleteDelivery, isSubscribed, putDelivery, readDelivery } from '../webhooks/outbox.ts';
+import type { Failure, Receivers } from '../webhooks/receivers.ts';
+
+const SOON_MS = 50;
+/** The alarm is set before its commit, which may land late, or have lost a race and never land. */
+const STORING_MS = 3_600_000;
+const LONGEST_QUEUEING_MS = 10_000;
+const FIRST_RETRY_MS = 1000;
+const LONGEST_RETRY_MS = 15 * 60_000;
+
+// Another instance may have it, or this one after its next reload.
+const NOT_CONFIGURED: Failure = { cause: 'this instance has no such webhook for this tenant and event' };
+
+interface Parts {
+  store: Store;
+  clock: Clock;
+  log: Logger;
+  metrics: Metrics;
+  receivers: Receivers | undefined;
+  runs: { draining: boolean };
+}
+
+/** Tries one delivery. Its record goes only once the receiver has taken it, or its time is over. */
+export async function onWebhookAlarm(parts: Parts, { tenant, id }: Job): ReturnType<JobHandler> {
+  const { store, clock, log, metrics, receivers, runs } = parts;
+  const after = (ms: number) => ({ againAt: clock.now() + Math.ceil(Math.max(SOON_MS, ms)) });
+  const stored = await readDelivery(store, tenant, id);
+  const age = clock.now() - timeOf(id);
+  if (!stored) return age < STORING_MS ? after(age) : undefined;
+
+  const { webhook, event, giveUpAt } = stored.value;
+  const named = receivers?.named(webhook);
+  const receiver = named && isSubscribed(named.settings, tenant, event) ? named : undefined;
+  if (runs.draining || receiver?.isBusy()) return after(Math.min(age, LONGEST_QUEUEING_MS) * Math.random());
+
+  const failure = receiver ? await receiver.send(id, tenant, event) : NOT_CONFIGURED;
+  const failures = stored.value.failures + 1;
+  const outcome = !failure ? 'delivered' : clock.now() < giveUpAt ? 'failed' : 'abandoned';
+  const about = {
+    webhook,
+    webhook_id: id,
+    tenant,
+    event: event.type,
+    subject: event.data.id,
+    attempt: failures,
+    cause: failure?.cause,
+  };
+  metrics.instruments.webhookAttempts.inc({ webhook, outcome });
+
+  if (outcome === 'failed') {
+    log.warn(about, 'A webhook was not delivered, and will be tried again');
+    await store.commit(tenant, [putDelivery(tenant, id, { ...stored.value, failures }, stored.revision)]);
+    return after(Math.min(retryDelay(failures, failure?.retryAfterMs), giveUpAt - clock.now()));
+  }
+  if (failure) log.error(about, 'A webhook was not delivered within its retry_for, and is given up');
+  else log.debug(about, 'A webhook was delivered');
+  await store.commit(tenant, [deleteDelivery(id)]);
+  return undefined;
+}
+
+function retryDelay(failures: number, askedMs = 0): number {
+  // Spread, so that a backlog does not reach a receiver that is back all at once.
+  const backoff = Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), LONGEST_RETRY_MS) * (1 - Math.random() / 4);
+  return Math.max(backoff, Math.min(askedMs, LONGEST_RETRY_MS));
+}

@@ -1,0 +1,63 @@
+import type { Caller } from '../../access/keyring.ts';
+import { canonicalJson, withoutUndefined } from '../../protocol/json.ts';
+import type { Settings } from '../../protocol/request.ts';
+import type { McpTool, RequestTool } from '../../protocol/tools.ts';
+import type { Services } from '../../run/services.ts';
+import { parametersOf } from '../../run/step.ts';
+import { stricterOf } from '../../run/stop.ts';
+import type { Amendment } from '../../run/stored/successor.ts';
+
+const isToolset = (tool: RequestTool): tool is McpTool => tool.type === 'mcp';
+
+/**
+ * What a request that answers a suspension changes in its run. As at OpenAI, the caller may change its mind,
+ * but which toolsets the run has, and where they are, stays as it was stored. Throws if no model could serve it.
+ */
+export function changedSettings(
+  { router }: Services,
+  request: { by: Caller; given: Settings },
+  { owner, stored }: { owner: Caller; stored: Settings },
+): Amendment {
+  const { by, given } = request;
+  if (by.name !== owner.name)
+    return {
+      warnings: [`The run goes on with the settings of the key '${owner.name}', not this request's.`],
+    };
+
+  const { model, models, model_routing_config, provider, instructions, metadata, store } = given;
+  const { tool_choice, max_tool_calls } = given;
+  const changes: Partial<Settings> = {
+    ...parametersOf(given),
+    ...withoutUndefined({ provider, instructions, metadata, store, tool_choice, max_tool_calls }),
+    ...((model ?? models ?? model_routing_config) && { model, models, model_routing_config }),
+    stop_when: stricterOf(stored.stop_when, given.stop_when),
+    tools: given.tools.length > 0 ? toolsOf(given, stored) : stored.tools,
+    extra: { ...stored.extra, ...given.extra },
+  };
+  router.check({ ...stored, ...changes }, owner.allowed_models);
+  return { ...changes, warnings: fixedFields(given, stored).map(keptAsStored) };
+}
+
+function toolsOf(given: Settings, stored: Settings): RequestTool[] {
+  const toolsets = stored.tools.filter(isToolset).map((toolset) => {
+    const again = given.tools.filter(isToolset).find((tool) => tool.server_label === toolset.server_label);
+    const { allowed_tools, require_approval } = again ?? {};
+    return { ...toolset, ...withoutUndefined({ allowed_tools, require_approval }) };
+  });
+  return [...given.tools.filter((tool) => !isToolset(tool)), ...toolsets];
+}
+
+/** The fields in which a request tries to change what cannot change. */
+function fixedFields(given: Settings, stored: Settings): string[] {
+  const labelsOf = ({ tools }: Settings) => tools.filter(isToolset).map((tool) => tool.server_label);
+  const hasOtherToolsets =
+    given.tools.length > 0 &&
+    canonicalJson(labelsOf(given).sort()) !== canonicalJson(labelsOf(stored).sort());
+  const others = (['hold', 'session_id'] as const).filter(
+    (name) => (given[name] ?? stored[name]) !== stored[name],
+  );
+  return [...(hasOtherToolsets ? ['toolsets'] : []), ...others];
+}
+
+const keptAsStored = (field: string) =>
+  `A suspended run keeps its ${field}; this request's change was not made.`;

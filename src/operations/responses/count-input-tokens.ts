@@ -1,0 +1,97 @@
+import { weighed } from '../../access/count-reads.ts';
+import type { Caller } from '../../access/keyring.ts';
+import { readChain } from '../../history/chain.ts';
+import { estimateRequest } from '../../history/context-window/estimate.ts';
+import { fitToWindow, truncationWarning } from '../../history/context-window/fit.ts';
+import { openConversation } from '../../history/conversation.ts';
+import { applyPrompt } from '../../history/prompt-template.ts';
+import { resolveReferences } from '../../history/references.ts';
+import { startOf } from '../../history/start.ts';
+import { GatewayError } from '../../protocol/errors.ts';
+import type { CreateRequest } from '../../protocol/request.ts';
+import { UpstreamFailure } from '../../routing/failure.ts';
+import type { ModelRequest } from '../../routing/provider.ts';
+import { withStateOf } from '../../routing/step/reasoning-state.ts';
+import type { Target } from '../../routing/targets/target.ts';
+import { choiceFor } from '../../run/calls/tool-choice.ts';
+import { loadCatalog } from '../../run/calls/tool-registry.ts';
+import type { Client } from '../../run/client.ts';
+import { accountOf } from '../../run/limits/run-quota.ts';
+import type { Services } from '../../run/services.ts';
+import { modelRequestOf } from '../../run/step.ts';
+import { newState } from './new-state.ts';
+
+export interface TokenCount {
+  input_tokens: number;
+  estimated: boolean;
+  model: string;
+  warnings: string[];
+}
+
+/** The input tokens of the first step that this request would make, at the target that it would try first. */
+export async function countInputTokens(
+  services: Services,
+  caller: Caller,
+  given: CreateRequest,
+  client: Client,
+): Promise<TokenCount> {
+  const { router } = services;
+  const allowedModels = caller.allowed_models;
+  const account = accountOf(services, caller);
+  const headers = await account?.post(account.request());
+  if (headers) client.showLimits?.(headers);
+  const { routing, request, warnings } = await firstStep(weighed(services, client.claim), caller, given);
+  const target = router.explain(routing, allowedModels).models[0]?.candidates[0]?.target;
+  if (!target) throw new GatewayError('no_eligible_target', 'No target is left for this request.');
+
+  const history =
+    routing.truncation === 'auto'
+      ? fitToWindow(router, { routing, request, allowedModels })
+      : request.history;
+  const dropped = request.history.length - history.length;
+  if (dropped > 0) warnings.push(truncationWarning(dropped));
+  for (const field of Object.keys(request.extra)) warnings.push(`\`${field}\` was not counted.`);
+
+  const sent = withStateOf(target.provider.issuer, { ...request, history });
+  const counted = await askProvider(target, sent, client, warnings);
+  const estimated = counted === undefined;
+  return { input_tokens: counted ?? estimateRequest(sent), estimated, model: target.id, warnings };
+}
+
+async function firstStep(services: Services, caller: Caller, given: CreateRequest) {
+  const { store, config } = services;
+  const { tenant } = caller;
+  const { settings, input } = applyPrompt(
+    config,
+    given.settings,
+    await resolveReferences(services, tenant, given.input),
+  );
+  const id = settings.previous_response_id;
+  const previous = id === undefined ? undefined : { id, chain: await readChain(store, tenant, id) };
+  const conversation = await openConversation(store, tenant, settings, []);
+  const start = startOf(services, tenant, input, previous, conversation);
+  const { thread, secrets } = newState(services, caller, settings, input, start);
+  const catalog = await loadCatalog({ services, caller, secrets }, thread);
+  const request = modelRequestOf(thread, catalog, choiceFor(thread, catalog));
+  return { routing: settings, request, warnings: catalog.warnings };
+}
+
+async function askProvider(
+  { id, provider, model }: Target,
+  request: ModelRequest,
+  client: Client,
+  warnings: string[],
+): Promise<number | undefined> {
+  const stop = new AbortController();
+  client.onGone(() => stop.abort());
+  try {
+    return await provider.countInputTokens?.(model, request, stop.signal);
+  } catch (failure) {
+    if (stop.signal.aborted) return undefined;
+    if (!(failure instanceof UpstreamFailure)) throw failure;
+    if (failure.kind === 'invalid_request')
+      throw new GatewayError('upstream_rejected', `${id} refused to count this request: ${failure.message}`);
+    warnings.push(`${id} gave no count (${failure.kind}).`);
+    return undefined;
+  }
+}

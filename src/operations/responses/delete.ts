@@ -1,0 +1,45 @@
+import type { Caller } from '../../access/keyring.ts';
+import { hasCode } from '../../protocol/errors.ts';
+import { sideKeys, stateKey } from '../../records/checkpoints/checkpoints.ts';
+import { lateResultsKey } from '../../records/late-results.ts';
+import { eventsKey, readResponse, responseKey, topicOf } from '../../records/response.ts';
+import { unansweredKey } from '../../records/unanswered.ts';
+import type { Client } from '../../run/client.ts';
+import type { Services } from '../../run/services.ts';
+import type { Write } from '../../store/store.ts';
+import { blankDeliveries } from '../../webhooks/outbox.ts';
+import { forgetSuspension } from '../suspensions/forget.ts';
+import { cancelResponse } from './cancel.ts';
+
+/** A deletion that has begun is finished, whether or not its client waits. */
+const PATIENT: Client = { isGone: () => false, onGone() {} };
+
+/**
+ * Removes a response, its events, its state and its suspensions' content. It is cancelled first, or its run would
+ * store it again; and it goes last, so that a deletion which broke off can be repeated.
+ */
+export async function deleteResponse(
+  services: Services,
+  { tenant, name }: Caller,
+  id: string,
+): Promise<void> {
+  const { store } = services;
+  await cancelResponse(services, tenant, id, { reason: 'deleted', by: name }, PATIENT).catch((error) => {
+    if (!hasCode(error, 'not_cancellable')) throw error;
+  });
+  for (const suspensionId of (await readResponse(store, tenant, id))?.suspensions ?? [])
+    await forgetSuspension(services, tenant, suspensionId);
+  const keys = [
+    responseKey(id),
+    stateKey(id),
+    ...sideKeys(id),
+    eventsKey(id),
+    lateResultsKey(id),
+    unansweredKey(id),
+  ];
+  const writes = keys.map((key): Write => ({ op: 'delete', ...key }));
+  while (
+    !(await store.commit(tenant, [...writes, ...(await blankDeliveries(store, tenant, id))], { erase: true }))
+  );
+  store.publish(topicOf(id), '');
+}

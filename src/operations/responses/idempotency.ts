@@ -1,0 +1,102 @@
+import { createHash } from 'node:crypto';
+import type { Caller } from '../../access/keyring.ts';
+import { GatewayError } from '../../protocol/errors.ts';
+import { canonicalJson } from '../../protocol/json.ts';
+import type { CreateRequest } from '../../protocol/request.ts';
+import type { ResponseObject } from '../../protocol/response.ts';
+import { invalid } from '../../protocol/validate.ts';
+import { encode, readRecord } from '../../records/format.ts';
+import { keepMsOf, readResponse } from '../../records/response.ts';
+import { wins } from '../../run/journal.ts';
+import { launch } from '../../run/launch.ts';
+import type { Run } from '../../run/run.ts';
+import type { Services } from '../../run/services.ts';
+import type { RecordKey, Write } from '../../store/store.ts';
+
+const KEEP_MS = 24 * 3_600_000;
+const LONGEST_KEY = 255;
+
+interface Binding {
+  fingerprint: string;
+  responseId: string;
+}
+
+const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
+
+/** Sending it again is safe, and is what its client will do. A failure after a tool ran names its response. */
+const failedWithoutEffect = ({ error, background }: ResponseObject) =>
+  error !== null && error.response_id === undefined && !background;
+
+/**
+ * An `Idempotency-Key` only fixes the id of a response. Any request with the key may then try to begin that
+ * response, and the store lets one of them; so no request ever waits for another that has died.
+ */
+export class IdempotencyKey {
+  readonly #services: Services;
+  readonly #tenant: string;
+  readonly #key: RecordKey;
+  readonly #fingerprint: string;
+  #revision = 0;
+  #boundTo: string | undefined;
+
+  static of(services: Services, caller: Caller, request: CreateRequest): IdempotencyKey | undefined {
+    const key = request.idempotencyKey;
+    return key === undefined ? undefined : new IdempotencyKey(services, caller, key, request);
+  }
+
+  constructor(services: Services, caller: Caller, key: string, { settings, input }: CreateRequest) {
+    if (key === '' || key.length > LONGEST_KEY)
+      throw invalid(['Idempotency-Key'], `expected 1 to ${LONGEST_KEY} characters`);
+    this.#services = services;
+    this.#tenant = caller.tenant;
+    this.#key = { kind: 'idempotency', id: sha256(JSON.stringify([caller.name, key])) };
+    this.#fingerprint = sha256(canonicalJson({ settings, input }));
+  }
+
+  /** The id of the response that answers this request, if one has begun. */
+  async earlierResponse(): Promise<string | undefined> {
+    const id = await this.#read();
+    const record = id && (await readResponse(this.#services.store, this.#tenant, id));
+    if (!record) return undefined;
+    if (failedWithoutEffect(record.response)) this.#boundTo = undefined;
+    return this.#boundTo;
+  }
+
+  /** Binds the key to this response, unless it is bound already. Gives the id that it is bound to. */
+  async bind({ id: responseId, store: stored }: ResponseObject): Promise<string> {
+    const binding: Binding = { fingerprint: this.#fingerprint, responseId };
+    const put = { op: 'put', ...this.#key, body: encode(this.#tenant, binding) } as const;
+    while (this.#boundTo === undefined) {
+      const write: Write = { ...put, ifRevision: this.#revision, expiresAt: this.#expiry(stored) };
+      if (await this.#services.store.commit(this.#tenant, [write], { durable: true })) return responseId;
+      await this.#read();
+    }
+    return this.#boundTo;
+  }
+
+  /** Stores the run, with a mark that outlasts its response's deletion. False if another request has begun it. */
+  async begin(run: Run): Promise<boolean> {
+    const { response, state } = run;
+    // A client that has lost its connection comes back for the answer.
+    state.foreground = false;
+    const mark = { kind: 'begun', id: response.id, body: encode(this.#tenant, {}) };
+    const writes: Write[] = [{ op: 'put', ...mark, ifRevision: 0, expiresAt: this.#expiry(response.store) }];
+    return wins(response.background ? launch(run, writes) : run.journal.checkpoint(writes));
+  }
+
+  #expiry(store: boolean): number {
+    return this.#services.clock.now() + Math.min(KEEP_MS, keepMsOf(this.#services, { store }));
+  }
+
+  async #read(): Promise<string | undefined> {
+    const found = await readRecord<Binding>(this.#services.store, this.#tenant, this.#key);
+    if (found && found.value.fingerprint !== this.#fingerprint) {
+      const message =
+        'This Idempotency-Key was used with another request. Give each request a key of its own.';
+      throw new GatewayError('idempotency_conflict', message, { param: 'Idempotency-Key' });
+    }
+    this.#revision = found?.revision ?? 0;
+    this.#boundTo = found?.value.responseId;
+    return this.#boundTo;
+  }
+}

@@ -1,0 +1,152 @@
+import { weighed } from '../../access/count-reads.ts';
+import type { Caller } from '../../access/keyring.ts';
+import { replay } from '../../output/replay.ts';
+import { digestOf } from '../../protocol/digest.ts';
+import { GatewayError } from '../../protocol/errors.ts';
+import type { CreateRequest } from '../../protocol/request.ts';
+import { isFinished, type ResponseObject } from '../../protocol/response.ts';
+import {
+  listUnanswered,
+  putUnanswered,
+  retryWindowOf,
+  type StoredUnanswered,
+  unansweredKey,
+  whileRunning,
+} from '../../records/unanswered.ts';
+import { type Answer, answerOf, type Client, throwIfFailed } from '../../run/client.ts';
+import { wins } from '../../run/journal.ts';
+import { drive } from '../../run/loop.ts';
+import type { Run } from '../../run/run.ts';
+import type { Services } from '../../run/services.ts';
+import { loadPaused } from '../../run/stored/load.ts';
+import { causeOf } from '../../run/stored/obstacle.ts';
+import { newSuccessor } from '../../run/stored/successor.ts';
+import type { Write } from '../../store/store.ts';
+import { cancelResponse } from './cancel.ts';
+import { awaitResponse, deliver } from './follow.ts';
+import { succeedWrites, successorOf } from './resume-failed.ts';
+
+/* One intent, one effect: a retry joins the run whose client never got its end. */
+
+const digestOfRequest = ({ name }: Caller, { settings, input }: CreateRequest): string =>
+  digestOf([name, settings, input]);
+
+/** The write by which a retry will find this run. It belongs in the first commit that stores the run. */
+export function markWrites({ services, caller, tenant, id, state }: Run, request: CreateRequest): Write[] {
+  const mark = { id, value: { retries: request.retries ?? 0, holdMs: state.holdMs }, revision: 0 };
+  return [putUnanswered(tenant, digestOfRequest(caller, request), mark, whileRunning(services.clock.now()))];
+}
+
+/** Removes the mark once the client has its answer: the same request is then another intent. */
+export function unmarkWhenAnswered(
+  { store, log }: Services,
+  tenant: string,
+  id: string,
+  client: Client,
+  { response }: Answer,
+): void {
+  if (response.error || client.isGone()) return;
+  client.onAnswered?.(() => {
+    store
+      .commit(tenant, [{ op: 'delete', ...unansweredKey(id) }])
+      .catch((err) => log.warn({ err, response_id: id }, 'A retry may still join this answered run'));
+  });
+}
+
+/**
+ * Cancels a background run whose SDK had hung up before it was stored, as when this instance was frozen.
+ * Its retry may have found nothing to join, and begun the run again.
+ */
+export async function withdraw({ services, tenant, id, caller }: Run, client: Client): Promise<void> {
+  const isUnjoined = await services.store.commit(tenant, [
+    { op: 'delete', ...unansweredKey(id), ifRevision: 1 },
+  ]);
+  if (isUnjoined)
+    await cancelResponse(services, tenant, id, { reason: 'cancelled', by: caller.name }, client);
+}
+
+/** Gives a retry the answer of the run that an earlier try began; nothing if there is no such run. */
+export async function joinEarlierTry(
+  services: Services,
+  caller: Caller,
+  request: CreateRequest,
+  client: Client,
+): Promise<Answer | undefined> {
+  const mark = await takeMark(services, caller, request);
+  if (!mark) return undefined;
+  const { tenant } = caller;
+  services.log.info({ key: caller.name, tenant, response_id: mark.id }, 'A retry joined its run');
+  const answer = request.settings.background
+    ? await deliver(services, tenant, mark.id, client, { background: true })
+    : await followRun(services, tenant, mark, client);
+  unmarkWhenAnswered(services, tenant, mark.id, client, answer);
+  return answer;
+}
+
+/** Of several equal requests' runs, one that this retry's fellows have not joined, if there is one. */
+async function takeMark(services: Services, caller: Caller, request: CreateRequest) {
+  const { store, clock } = services;
+  const { retries = 0, settings } = request;
+  const digest = digestOfRequest(caller, request);
+  for (;;) {
+    const marks = await listUnanswered(store, caller.tenant, digest);
+    const mark = marks.find(({ value }) => value.retries < retries);
+    if (!mark) return marks[0];
+    const taken = { ...mark, value: { ...mark.value, retries } };
+    const expiresAt =
+      clock.now() + mark.value.holdMs + retryWindowOf(services, { store: settings.store ?? true });
+    if (await store.commit(caller.tenant, [putUnanswered(caller.tenant, digest, taken, expiresAt)]))
+      return mark;
+  }
+}
+
+/** Waits as the first try would have, from one response of the run to the next, and goes on with one that stopped. */
+async function followRun(
+  services: Services,
+  tenant: string,
+  mark: StoredUnanswered,
+  client: Client,
+): Promise<Answer> {
+  const { store, clock, runs } = services;
+  const holdUntil = clock.now() + mark.value.holdMs;
+  const isOver = (response: ResponseObject) =>
+    isFinished(response) &&
+    (response.suspension?.status !== 'pending' || clock.now() >= holdUntil || runs.draining);
+
+  for (let id = mark.id; ; ) {
+    const response = await awaitResponse(services, tenant, id, client, isOver);
+    if (client.isGone()) return answerOf(response);
+    const hasStopped =
+      !response.suspension && (response.status === 'failed' || response.status === 'cancelled');
+    const answer = hasStopped && (await goOn(services, tenant, id, client));
+    if (answer) return answer;
+    const next = hasStopped ? await successorOf(store, tenant, id) : response.suspension?.resumed_by;
+    if (next && next !== id) id = next;
+    else {
+      await store.confirm(id);
+      if (client.sink) replay(response, client.sink);
+      else throwIfFailed(response);
+      return answerOf(response);
+    }
+  }
+}
+
+/** Gives nothing if the response left no checkpoint, or another request goes on from it. */
+async function goOn(
+  services: Services,
+  tenant: string,
+  id: string,
+  client: Client,
+): Promise<Answer | undefined> {
+  const paused = await loadPaused(weighed(services, client.claim), tenant, id);
+  if (!paused) return undefined;
+  const { run, obstacle } = await newSuccessor(services, paused, {
+    previousId: id,
+    foreground: true,
+    client,
+  });
+  // The next retry may reach an instance that suits it.
+  if (obstacle)
+    throw new GatewayError('run_interrupted', `This instance cannot go on with ${id}. ${causeOf(obstacle)}`);
+  return (await wins(run.journal.checkpoint(succeedWrites(run, id)))) ? drive(run) : undefined;
+}

@@ -1,0 +1,42 @@
+import { readChain } from '../../history/chain.ts';
+import { type OpenConversation, openConversation } from '../../history/conversation.ts';
+import { applyPrompt } from '../../history/prompt-template.ts';
+import { resolveReferences } from '../../history/references.ts';
+import type { Previous } from '../../history/start.ts';
+import type { Item } from '../../protocol/items.ts';
+import type { CreateRequest } from '../../protocol/request.ts';
+import { readResponse } from '../../records/response.ts';
+import type { Client } from '../../run/client.ts';
+import type { Services } from '../../run/services.ts';
+import type { Continuation } from './decide-by-input.ts';
+
+/** A request with all that it refers to. */
+export interface OpenTurn {
+  /** With its prompt's messages. */
+  input: Item[];
+  previous: Previous | undefined;
+  conversation: OpenConversation | undefined;
+  continuation: Continuation;
+}
+
+export async function openTurn(
+  services: Services,
+  tenant: string,
+  request: CreateRequest,
+  { latest }: Pick<Client, 'latest'>,
+): Promise<OpenTurn> {
+  const { store } = services;
+  const given = await resolveReferences(services, tenant, request.input);
+  const { settings, input } = applyPrompt(services.config, request.settings, given);
+  const conversation = await openConversation(store, tenant, settings, given);
+  const id = settings.previous_response_id;
+  const previous =
+    id === undefined
+      ? undefined
+      : (latest?.recall(services, tenant, id) ?? { id, chain: await readChain(store, tenant, id) });
+  // A suspension can be answered after the turns before it have expired: its run has them.
+  const last = previous && (previous.chain?.at(-1) ?? (await readResponse(store, tenant, previous.id)));
+  const warnings = [...(request.warnings ?? [])];
+  const continuation = { settings, input: given, previous: conversation ?? last?.response, warnings };
+  return { input, previous, conversation, continuation };
+}

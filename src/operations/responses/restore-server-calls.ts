@@ -1,0 +1,43 @@
+import { weighed } from '../../access/count-reads.ts';
+import { isTrigger } from '../../history/context-window/summary.ts';
+import { recall } from '../../history/server-calls/restore.ts';
+import type { Turn } from '../../history/server-calls/turns.ts';
+import type { Suspension } from '../../protocol/suspension.ts';
+import type { Client } from '../../run/client.ts';
+import type { Run } from '../../run/run.ts';
+import { cancelSuspension } from '../../run/suspension/commit-transition.ts';
+
+/**
+ * Brings a new run's history up to date with the server calls of its earlier turns. A question that it goes
+ * past is superseded first, so that the model is never told "did not run" of a call that still could.
+ */
+export async function catchUp(
+  run: Run,
+  turns: readonly Turn[],
+  client: Client,
+  warmUp = false,
+): Promise<void> {
+  const { services, tenant, caller, state } = run;
+  const { thread, lineage } = state;
+  // A summary and a warm-up only restate the history.
+  const goesOn = !warmUp && !isTrigger(thread.history.at(-1));
+
+  async function pass(waiting: Suspension): Promise<Suspension> {
+    if (!goesOn) return waiting;
+    const suspension = await cancelSuspension(services, tenant, waiting.id, {
+      reason: 'superseded',
+      by: caller.name,
+    });
+    if (suspension.ended?.reason === 'superseded')
+      run.writer.warn(
+        `This request went on past ${waiting.id}, which was waiting for a decision, and so cancelled it.`,
+      );
+    return suspension;
+  }
+
+  const { store } = weighed(services, client.claim);
+  const history = await recall(thread.history, lineage.inherited.history, turns, { store, tenant, pass });
+  if (!history) return;
+  thread.history = history;
+  lineage.diverged = true;
+}

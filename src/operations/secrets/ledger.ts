@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { SealingKey } from '../../access/sealing-key.ts';
+import type { Clock } from '../../protocol/clock.ts';
+import { encode, readRecord } from '../../records/format.ts';
+import type { Store } from '../../store/store.ts';
+import { GATEWAY } from './pass.ts';
+import type { Keys } from './reseal-json.ts';
+import type { Rotation } from './rules.ts';
+
+const KEY = { kind: 'rotation', id: 'secret' };
+
+/** What the instances on a store tell each other of their secrets, and of the resealing so far. */
+export class Ledger {
+  readonly keys: Keys;
+  readonly #store: Store;
+  readonly #clock: Clock;
+  readonly #holder = randomUUID();
+
+  constructor(store: Store, clock: Clock, secrets: readonly string[]) {
+    const [current, ...others] = [...new Set(secrets)].map((secret) => new SealingKey(secret));
+    if (!current) throw new Error('Resealing needs a secret.');
+    this.keys = [current, ...others];
+    this.#store = store;
+    this.#clock = clock;
+  }
+
+  /** Says for how long this instance will seal with its first secret; 0 takes that back. */
+  async announce(forMs: number): Promise<void> {
+    const hold = { holder: this.#holder, amount: forMs > 0 ? 1 : 0, expiresAt: this.#clock.now() + forMs };
+    await this.#store.charge(GATEWAY, KEY.id, [{ counter: this.keys[0].fingerprint, ...hold }]);
+  }
+
+  /** How many running instances seal with one of the other secrets. */
+  async countRivals(): Promise<number> {
+    const reads = this.keys
+      .slice(1)
+      .map(({ fingerprint }) => ({ counter: fingerprint, amount: 0, expiresAt: 0 }));
+    const { totals } = await this.#store.charge(GATEWAY, KEY.id, reads);
+    return totals.reduce((sum, total) => sum + total, 0);
+  }
+
+  /** Stores and gives what `change` makes of the rotation. It may be called again, or give nothing to leave it be. */
+  async update(
+    change: (stored: Rotation | undefined) => Rotation | undefined,
+  ): Promise<Rotation | undefined> {
+    for (;;) {
+      const stored = await readRecord<Rotation>(this.#store, GATEWAY, KEY);
+      const changed = change(stored?.value);
+      if (!changed) return undefined;
+      const put = { op: 'put', ...KEY, body: encode(GATEWAY, changed), expiresAt: null } as const;
+      // Durable, which on SQLite also syncs what was resealed before it.
+      const writes = [{ ...put, ifRevision: stored?.revision ?? 0 }];
+      if (await this.#store.commit(GATEWAY, writes, { durable: true })) return changed;
+    }
+  }
+}

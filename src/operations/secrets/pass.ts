@@ -1,0 +1,66 @@
+import { TOKEN_PREFIX } from '../../access/sealing-key.ts';
+import type { Store } from '../../store/store.ts';
+import type { Piece } from '../../store/walk.ts';
+import { type Keys, resealJson } from './reseal-json.ts';
+
+/** Owns the record of the rotation itself. No tenant can have this name. */
+export const GATEWAY = '';
+const MOST_EXAMPLES = 10;
+
+/** How far one walk over the store has come. Its counts are of records and log entries. */
+export interface Pass {
+  resumeAt?: string;
+  isDone: boolean;
+  seen: number;
+  resealed: number;
+  /** Those that needed resealing, but were written by someone else first. */
+  missed: number;
+  unopenable: number;
+  /** Some of the unopenable. */
+  examples: Pick<Piece, 'tenant' | 'kind' | 'id'>[];
+  /** The fingerprints of the other secrets that it met. */
+  from: string[];
+}
+
+export const newPass = (): Pass => ({
+  isDone: false,
+  seen: 0,
+  resealed: 0,
+  missed: 0,
+  unopenable: 0,
+  examples: [],
+  from: [],
+});
+
+/** Only a pass that met no other secret shows that none is needed: what it did meet may have been copied. */
+export const isClean = (pass: Pass): boolean => pass.from.length === 0;
+
+/** Reseals from where `earlier` stopped, to the end of the store or until `shouldPause`. */
+export async function advance(
+  store: Store,
+  keys: Keys,
+  earlier: Pass,
+  shouldPause: () => boolean,
+): Promise<Pass> {
+  const pass = structuredClone(earlier);
+
+  async function reseal(piece: Piece): Promise<void> {
+    if (piece.tenant !== GATEWAY) pass.seen++;
+    if (!piece.bytes.includes(TOKEN_PREFIX)) return;
+    const { tenant, kind, id } = piece;
+    // As Latin-1 every byte comes back as it was, valid UTF-8 or not.
+    const { json, from, hasUnopenable } = resealJson(keys, tenant, piece.bytes.toString('latin1'));
+    if (hasUnopenable && pass.unopenable++ < MOST_EXAMPLES) pass.examples.push({ tenant, kind, id });
+    if (from.size === 0) return;
+    pass.from = [...new Set([...pass.from, ...from])];
+    const isReplaced = await store.replace(piece, Buffer.from(json, 'latin1'));
+    if (isReplaced) await store.confirm(id);
+    pass[isReplaced ? 'resealed' : 'missed']++;
+  }
+
+  for await (const { pieces, resumeAt } of store.walk(pass.resumeAt)) {
+    await Promise.all(pieces.map(reseal));
+    if (resumeAt !== undefined && shouldPause()) return { ...pass, resumeAt };
+  }
+  return { ...pass, isDone: true };
+}

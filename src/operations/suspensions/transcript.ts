@@ -1,0 +1,89 @@
+import { type Caller, requireRole } from '../../access/keyring.ts';
+import { addChain, readChain } from '../../history/chain.ts';
+import { HistoryBuilder } from '../../history/history-builder.ts';
+import { argumentsOfCall, isCall, isCallOutput, nameOfCall } from '../../protocol/calls.ts';
+import { type ContentPart, textOf } from '../../protocol/content.ts';
+import { GatewayError } from '../../protocol/errors.ts';
+import { type HistoryItem, textMessage } from '../../protocol/items.ts';
+import type { Suspension } from '../../protocol/suspension.ts';
+import type { TranscriptEntry } from '../../protocol/transcript.ts';
+import { readUnopenedState } from '../../records/checkpoints/checkpoints.ts';
+import { isRetrievable } from '../../records/response.ts';
+import { agentPath, type Thread } from '../../records/run-state.ts';
+import { requireSuspension } from '../../records/suspension.ts';
+import type { Services } from '../../run/services.ts';
+
+type Turn = Omit<TranscriptEntry, 'id'>;
+
+/** The conversation that led to a suspension, oldest first. It has no reasoning and nothing sealed. */
+export async function readTranscript(services: Services, by: Caller, id: string): Promise<TranscriptEntry[]> {
+  const { suspension } = (await requireSuspension(services.store, by.tenant, id)).value;
+  if (by.name !== suspension.requested_by)
+    requireRole(by, ['reviewer'], "Reading another key's conversation");
+  const turns =
+    (await whilePending(services, by, suspension)) ?? (await afterwards(services, by.tenant, suspension));
+  return turns.map((turn, index) => ({ id: String(index), ...turn }));
+}
+
+async function whilePending({ store }: Services, by: Caller, { status, response_id }: Suspension) {
+  if (status !== 'pending') return undefined;
+  const state = await readUnopenedState(store, by.tenant, response_id);
+  if (!state) return undefined;
+  const { thread } = state;
+  // A sub-agent's conversation is the operator's, and callers are never shown it.
+  const delegated = by.roles.includes('reviewer') ? turnsOfSubAgents(thread) : [];
+  return [...turnsOf(thread.settings.instructions, thread.history), ...delegated];
+}
+
+async function afterwards({ store, sealer }: Services, tenant: string, { response_id, calls }: Suspension) {
+  const chain = await readChain(store, tenant, response_id);
+  const last = chain?.at(-1);
+  if (!chain || !last || !isRetrievable(last)) {
+    const message = `The conversation of ${response_id} is no longer kept: it was made with store: false, has expired or was deleted.`;
+    throw new GatewayError('response_not_found', message);
+  }
+  const { history } = addChain(new HistoryBuilder(sealer, tenant), chain).build();
+  // A held response went on after its suspension.
+  const asked = history.findLastIndex(
+    (item) => isCall(item) && calls.some(({ call_id }) => call_id === item.call_id),
+  );
+  return turnsOf(last.response.instructions, asked === -1 ? history : history.slice(0, asked + 1));
+}
+
+function turnsOfSubAgents({ calls }: Thread, parent?: string): Turn[] {
+  return calls.flatMap((call) => {
+    if (!call.agent) return [];
+    const { settings, history } = call.agent;
+    const agent = agentPath(parent, call);
+    return [...turnsOf(settings.instructions, history, agent), ...turnsOfSubAgents(call.agent, agent)];
+  });
+}
+
+function turnsOf(instructions: string | null | undefined, history: HistoryItem[], agent?: string): Turn[] {
+  const blank = { role: null, name: null, call_id: null, attachments: [], agent: agent ?? null };
+  const toolNames = new Map(history.filter(isCall).map((call) => [call.call_id, nameOfCall(call)]));
+  const items = instructions ? [textMessage('system', instructions), ...history] : history;
+  return items.flatMap((item): Turn | Turn[] => {
+    if (item.type === 'message') return { ...blank, type: 'message', role: item.role, ...read(item.content) };
+    if (isCall(item)) {
+      const { call_id } = item;
+      return { ...blank, type: 'tool_call', call_id, name: nameOfCall(item), text: argumentsOfCall(item) };
+    }
+    if (!isCallOutput(item)) return [];
+    const isContent = item.type === 'function_call_output' || item.type === 'custom_tool_call_output';
+    const content = isContent ? item.output : plainOutput(item.output);
+    const { call_id } = item;
+    return { ...blank, type: 'tool_result', call_id, name: toolNames.get(call_id) ?? null, ...read(content) };
+  });
+}
+
+const plainOutput = (output: unknown) =>
+  typeof output === 'string' ? output : JSON.stringify(output ?? null);
+
+function read(content: string | ContentPart[]): Pick<Turn, 'text' | 'attachments'> {
+  const attachments = (typeof content === 'string' ? [] : content).flatMap((part) => {
+    if (part.type === 'input_file') return part.filename ?? 'file';
+    return /^input_(image|audio|video)$/.exec(part.type)?.[1] ?? [];
+  });
+  return { text: textOf(content), attachments };
+}

@@ -1,0 +1,97 @@
+import { hash } from 'node:crypto';
+import { isCall } from '../protocol/calls.ts';
+import { textOf } from '../protocol/content.ts';
+import { childId, partitionOf } from '../protocol/ids.ts';
+import type { Item } from '../protocol/items.ts';
+import type { ResponseObject, ToolCallReport } from '../protocol/response.ts';
+import type { Store, Write } from '../store/store.ts';
+import { encode, readRecord } from './format.ts';
+import type { Place, RunState } from './run-state.ts';
+
+/*
+ * Which server calls a response made, for a client that resends its history without them. An outline holds
+ * nothing that a user, a model or a tool wrote, so it outlasts `store: false` and DELETE.
+ */
+
+const KIND = 'outline';
+
+export interface Outline {
+  responseId: string;
+  continues?: string;
+  suspensionId?: string;
+  calls: OutlinedCall[];
+  /** The calls to sub-agents that wait in the suspension. */
+  delegations?: Omit<OutlinedCall, 'status'>[];
+  /** Never stored: set on one that is made from a response in progress. */
+  isRunning?: boolean;
+}
+
+export interface OutlinedCall {
+  /** As a client's history has it. */
+  id: string;
+  toolset: string;
+  name: string;
+  status: ToolCallReport['status'];
+}
+
+export type ServerCall = OutlinedCall & Pick<ToolCallReport, 'arguments' | 'output' | 'error'>;
+
+/** The server calls that have ended in a response, without those of sub-agents. */
+export function serverCallsOf({ gateway, output }: ResponseObject): ServerCall[] {
+  const hidden = gateway.tool_calls.flatMap(({ call_id, agent, ...call }) =>
+    agent ? [] : { id: call_id, ...call },
+  );
+  const shown = output.flatMap((item): ServerCall | [] => {
+    if (item.type !== 'mcp_call' || item.status === 'in_progress') return [];
+    const { approval_request_id, id, server_label: toolset, name, arguments: args, output = null } = item;
+    const error = typeof item.error === 'string' ? item.error : null;
+    return {
+      id: approval_request_id ?? id,
+      toolset,
+      name,
+      arguments: args,
+      output,
+      error,
+      status: error ? 'failed' : 'completed',
+    };
+  });
+  return [...hidden, ...shown];
+}
+
+export function outlineOf(response: ResponseObject, continues?: string): Outline {
+  const calls = serverCallsOf(response).map(({ id, toolset, name, status }) => ({
+    id,
+    toolset,
+    name,
+    status,
+  }));
+  return { responseId: response.id, continues, suspensionId: response.suspension?.id, calls };
+}
+
+/** Finds a turn that has no call id of its own by its place and its words, however a format joined those. */
+export function spokenId({ after, turns }: Place, items: readonly Item[]): string {
+  const said = items.flatMap((item) => (item.type === 'message' ? textOf(item.content) : []));
+  return childId('said', after, hash('sha256', `${turns} ${said.join('').replace(/\s/g, '')}`).slice(0, 16));
+}
+
+/** Stores a response's outline under each id that a later history could lead to. */
+export function outlineWrites(
+  tenant: string,
+  response: ResponseObject,
+  { lineage: { continues, place }, thread }: RunState,
+  expiresAt: number | null,
+): Write[] {
+  const outline = outlineOf(response, continues);
+  if (outline.calls.length === 0 && !outline.suspensionId && !continues) return [];
+  const delegations = thread.calls.filter(({ agent }) => agent);
+  if (delegations.length > 0)
+    outline.delegations = delegations.map(({ id, toolset = '', name }) => ({ id, toolset, name }));
+  const ids = [response.id];
+  if (place && !response.output.some(isCall) && partitionOf(place.after) === partitionOf(response.id))
+    ids.push(spokenId(place, response.output));
+  return ids.map((id) => ({ op: 'put', kind: KIND, id, body: encode(tenant, outline), expiresAt }));
+}
+
+export async function readOutline(store: Store, tenant: string, id: string): Promise<Outline | undefined> {
+  return (await readRecord<Outline>(store, tenant, { kind: KIND, id }))?.value;
+}

@@ -1,0 +1,113 @@
+import { toSeconds } from '../protocol/clock.ts';
+import type { Conversation } from '../protocol/conversation.ts';
+import { GatewayError } from '../protocol/errors.ts';
+import type { OutputItem } from '../protocol/response.ts';
+import type { Services } from '../run/services.ts';
+import type { Store, Write } from '../store/store.ts';
+import { decode, encode, readRecord, type Versioned } from './format.ts';
+import { lastDeadlineOf, listSuspensions } from './suspension.ts';
+
+/*
+ * A conversation's items are a log, so turns that end at the same time add theirs without a conflict.
+ * Each addition also bumps the revision of a "tip" record, by which a rewrite of the log notices it.
+ */
+export const conversationKey = (id: string) => ({ kind: 'conversation', id });
+export const itemsKey = (id: string) => ({ kind: 'conversation_items', id });
+export const tipKey = (id: string) => ({ kind: 'conversation_tip', id });
+
+export const RECENT_SUSPENSIONS = { order: 'desc', limit: 100 } as const;
+
+/** A deleted item leaves its id, so that positions stay and a page can still start after it. */
+export interface Entry {
+  id: string;
+  item?: OutputItem;
+}
+
+export const itemsIn = (entries: readonly Entry[]): OutputItem[] => entries.flatMap(({ item }) => item ?? []);
+
+export function newConversation(id: string, now: number, metadata?: Conversation['metadata'] | null) {
+  return { id, object: 'conversation', created_at: toSeconds(now), metadata: metadata ?? {} } as const;
+}
+
+export function conversationNotFound(id: string, param?: string): GatewayError {
+  const message = `There is no conversation ${JSON.stringify(id)}. POST /v1/conversations makes one.`;
+  return new GatewayError('conversation_not_found', message, { param });
+}
+
+export async function requireConversation(
+  store: Store,
+  tenant: string,
+  id: string,
+): Promise<Versioned<Conversation>> {
+  const found = await readRecord<Conversation>(store, tenant, conversationKey(id));
+  if (found) return found;
+  throw conversationNotFound(id);
+}
+
+/** Oldest first; nothing if there is no such conversation. */
+export async function readEntries(store: Store, tenant: string, id: string): Promise<Entry[] | undefined> {
+  const log = await store.readLog(tenant, itemsKey(id), 0);
+  // Second, so that the empty log of a conversation that has just gone is not taken for its history.
+  if (!(await store.read(tenant, conversationKey(id)))) return undefined;
+  return log.map((body) => decode<Entry>({ id, body, revision: 0 }).value);
+}
+
+export async function requireEntries(
+  store: Store,
+  tenant: string,
+  id: string,
+  param?: string,
+): Promise<Entry[]> {
+  const entries = await readEntries(store, tenant, id);
+  if (entries) return entries;
+  throw conversationNotFound(id, param);
+}
+
+/** A conversation starts to age only once nothing in it can be waiting for a person. */
+export function expiryAfter({ config }: Services, waitsUntil: number): number | null {
+  const { conversation_retention: keepMs } = config.store;
+  return keepMs === undefined ? null : waitsUntil + keepMs;
+}
+
+export async function expiryOf(
+  services: Services,
+  tenant: string,
+  conversation: string,
+): Promise<number | null> {
+  const { config, store, clock } = services;
+  if (config.store.conversation_retention === undefined) return null;
+  const pending = await listSuspensions(
+    store,
+    tenant,
+    { conversation, status: 'pending' },
+    RECENT_SUSPENSIONS,
+  );
+  return expiryAfter(services, Math.max(clock.now(), ...pending.map(({ value }) => lastDeadlineOf(value))));
+}
+
+/** Adds entries, and gives all of the conversation a new lifetime. */
+export function appendWrites(
+  tenant: string,
+  id: string,
+  entries: readonly Entry[],
+  expiresAt: number | null,
+  ifTipRevision?: number,
+): Write[] {
+  const log = { ...itemsKey(id), expiresAt };
+  return [
+    { op: 'keep', ...conversationKey(id), expiresAt },
+    { op: 'put', ...tipKey(id), body: encode(tenant, {}), ifRevision: ifTipRevision, expiresAt },
+    entries.length > 0
+      ? { op: 'append', ...log, entries: entries.map((entry) => encode(tenant, entry)) }
+      : { op: 'keep', ...log },
+  ];
+}
+
+export const deleteWrites = (id: string): Write[] =>
+  [conversationKey(id), itemsKey(id), tipKey(id)].map((key) => ({ op: 'delete', ...key }));
+
+/** Call it after an addition: one that raced with the conversation's deletion must not stay behind. */
+export async function sweepIfDeleted(store: Store, tenant: string, id: string): Promise<boolean> {
+  if (await store.read(tenant, conversationKey(id))) return false;
+  return store.commit(tenant, deleteWrites(id));
+}

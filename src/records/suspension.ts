@@ -1,0 +1,120 @@
+import { GatewayError } from '../protocol/errors.ts';
+import type { Item, ToolOutput } from '../protocol/items.ts';
+import type { Ended, SuspendedCall, Suspension } from '../protocol/suspension.ts';
+import type { ListQuery, Store, StoredRecord, Write } from '../store/store.ts';
+import { decode, encode, type Versioned } from './format.ts';
+
+const KIND = 'suspension';
+
+export const BY_EXPIRY: Ended = { reason: 'expired', by: 'expiry' };
+
+export interface Terms {
+  expiresAt: number;
+  onExpiry: 'cancel' | 'reject';
+  remember: boolean;
+}
+
+export interface SuspensionRecord {
+  suspension: Suspension;
+  /** By call id. */
+  terms: Record<string, Terms>;
+  /** Whether its response is still open, and will go on under the same id. */
+  held: boolean;
+  /** How long its content is kept once it has ended. */
+  keepMs: number;
+  /** Set when it ends: when its content goes, and when the record of its decisions does. */
+  forgetAt?: number;
+  keptUntil?: number;
+  /** By call id, what cut-off calls turned out to have given. */
+  lateResults?: Record<
+    string,
+    { status: 'completed' | 'failed' | 'rejected'; output: ToolOutput; error?: string }
+  >;
+  /** The items that came with decisions. */
+  input: Item[];
+  /** The calls that a short-form decision answered, by which a repeat of it is known. */
+  blanket: string[];
+}
+
+export type StoredSuspension = Versioned<SuspensionRecord>;
+
+export const undecided = ({ suspension }: SuspensionRecord): SuspendedCall[] =>
+  suspension.calls.filter((call) => !call.decision);
+
+/** When the first of the waiting calls expires. */
+export const deadlineOf = (record: SuspensionRecord): number =>
+  Math.min(...undecided(record).map((call) => record.terms[call.call_id]?.expiresAt ?? 0));
+
+export const lastDeadlineOf = ({ terms }: SuspensionRecord): number =>
+  Math.max(...Object.values(terms).map(({ expiresAt }) => expiresAt));
+
+export async function readSuspension(store: Store, tenant: string, id: string) {
+  const record = await store.read(tenant, { kind: KIND, id });
+  return record && decodeSuspension(record);
+}
+
+function decodeSuspension(record: StoredRecord): StoredSuspension {
+  const stored = decode<SuspensionRecord>(record);
+  const { suspension } = stored.value;
+  // Earlier versions did not store it.
+  if (suspension.status === 'expired') suspension.ended ??= BY_EXPIRY;
+  if (suspension.status === 'cancelled') suspension.ended ??= { reason: 'cancelled', by: null };
+  return stored;
+}
+
+export async function requireSuspension(store: Store, tenant: string, id: string): Promise<StoredSuspension> {
+  const found = await readSuspension(store, tenant, id);
+  if (found) return found;
+  throw new GatewayError('suspension_not_found', `There is no suspension ${JSON.stringify(id)}.`);
+}
+
+/** The write succeeds only if nobody has changed the record since it was read at `revision`. */
+export function putSuspension(tenant: string, { value, revision }: StoredSuspension): Write {
+  const { id } = value.suspension;
+  return {
+    op: 'put',
+    kind: KIND,
+    id,
+    body: encode(tenant, value),
+    labels: labelsOf(value.suspension),
+    ifRevision: revision,
+    expiresAt: value.keptUntil ?? null,
+  };
+}
+
+export interface SuspensionFilter {
+  status?: string;
+  response_id?: string;
+  session_id?: string;
+  conversation?: string;
+  toolset?: string;
+  risk?: string;
+  /** The id of an approval request. */
+  approval?: string;
+}
+
+export async function listSuspensions(
+  store: Store,
+  tenant: string,
+  filter: SuspensionFilter,
+  page: Omit<ListQuery, 'kind' | 'labels'>,
+): Promise<StoredSuspension[]> {
+  const labels = toLabels(filter);
+  const records = await store.list(tenant, { ...page, kind: KIND, labels: labels.length ? labels : ['all'] });
+  return records.map(decodeSuspension);
+}
+
+export const countPending = (store: Store, tenant: string) => store.count(tenant, KIND, 'status:pending');
+
+function labelsOf({ status, response_id, session_id, conversation, calls }: Suspension): string[] {
+  const ofCalls = calls.flatMap(({ toolset, risk, kind, call_id }) =>
+    toLabels({ toolset, risk, approval: kind === 'approval' ? call_id : null }),
+  );
+  return ['all', ...toLabels({ status, response_id, session_id, conversation }), ...new Set(ofCalls)];
+}
+
+function toLabels(fields: { [Field in keyof SuspensionFilter]?: string | null }): string[] {
+  return Object.entries(fields).flatMap(([field, value]) =>
+    typeof value === 'string' ? `${field}:${value}` : [],
+  );
+}

@@ -1,0 +1,114 @@
+import { needsApproval, questionAbout } from '../../approvals/question.ts';
+import { failed, outcomeUnknown, rejected } from '../../history/call-results.ts';
+import { GatewayError, messageOf } from '../../protocol/errors.ts';
+import { hasRoundedInteger, tryParseJson } from '../../protocol/json.ts';
+import type { Decision } from '../../protocol/suspension.ts';
+import { type Call, type CallResult, toolKey } from '../../records/run-state.ts';
+import { effectiveArguments } from '../../tools/effective-arguments.ts';
+import { meaningOf, stillFits } from '../../tools/meaning.ts';
+import type { Checked, Tool } from '../../tools/tool.ts';
+import type { Scope } from '../scope.ts';
+import { askAboutCutOff, lateResultOf } from './cut-off.ts';
+import { prepareContext, withinTimeout } from './tool-context.ts';
+import { asText, fromAnswer } from './tool-result.ts';
+
+export interface Cleared {
+  tool: Tool;
+  args: unknown;
+}
+
+/**
+ * Finds what is to become of a call: it has its result without running, it may run, or, when this gives
+ * nothing, it waits. Every call passes through here before it runs, however the run got to it.
+ */
+export async function screen(scope: Scope, call: Call): Promise<CallResult | Cleared | undefined> {
+  const { run } = scope;
+  const { decision } = call;
+  if (call.result) return undefined;
+  const late = call.started && (await lateResultOf(run, call));
+  if (late) return late;
+  if (decision?.approved === false) return (call.started ? outcomeUnknown : rejected)(decision.reason);
+  const isNew = !decision && !call.started && !call.approved && !call.agent;
+  if (run.signal.aborted || (call.question && !decision) || (isNew && run.unattended)) return undefined;
+
+  const checked = await check(scope, call);
+  if (!checked.ok) return withoutTool(call, checked.problem);
+  const { tool, args } = checked.value;
+  if (decision?.approved) accept(scope, call, decision);
+  if (decision?.output !== undefined) {
+    const maxBytes = run.services.config.limits.tool_result;
+    const result = withinTimeout(scope, call, tool, (context) =>
+      fromAnswer(tool, args, decision.output, context, maxBytes),
+    );
+    return result.catch((error) => (run.interruption ? undefined : failed(messageOf(error))));
+  }
+
+  const kind = await questionFor(scope, call, checked.value);
+  if (kind) {
+    const effective = await effectiveArguments(tool.input, JSON.parse(call.arguments), args);
+    call.arguments = unambiguous(call.arguments, effective);
+    call.question = questionAbout(kind, tool, args);
+  }
+  call.fingerprint = tool.fingerprint;
+  call.meaning = meaningOf(tool, JSON.parse(call.arguments), args);
+  return kind ? undefined : checked.value;
+}
+
+/** The call's tool, and what that makes of the arguments that are to run. */
+async function check({ run, catalog }: Scope, call: Call): Promise<Checked<Cleared>> {
+  const unfit = (problem: string) => ({ ok: false, problem }) as const;
+  const tool = catalog.find(call)?.tool;
+  if (!tool || !(await stillFits(tool, call)))
+    return unfit('The tool has changed or cannot be reached, so this call did not run.');
+  const text = call.decision?.arguments ?? call.arguments;
+  const parsed = tryParseJson(text);
+  if (parsed === undefined) return unfit('The arguments are not valid JSON.');
+  if (hasRoundedInteger(text, parsed))
+    return unfit('A number in the arguments has too many digits to stay exact, so this call did not run.');
+  const args = await tool.input.check(parsed);
+  if (!args.ok) return unfit(`The arguments do not fit the tool's schema: ${args.problem}`);
+  const context = await prepareContext(run.state.secrets, tool);
+  if (!context.ok) return unfit(`The request's context does not fit the tool: ${context.problem}`);
+  return { ok: true, value: { tool, args: args.value } };
+}
+
+/** What becomes of a call that cannot run. A person's word is never used up by that. */
+function withoutTool(call: Call, problem: string): CallResult | undefined {
+  const { decision, started, approved, agent } = call;
+  if (agent) return outcomeUnknown('Its tool has changed or cannot be reached.');
+  if (started && !decision) return askAboutCutOff(call);
+  if (started && decision?.output !== undefined)
+    return { status: 'completed', output: asText(decision.output) };
+  if (decision || approved) throw decisionKept(call, problem);
+  return failed(problem);
+}
+
+/** Ends the response as failed, with the call still to run. */
+export function decisionKept({ id, name }: Call, problem: string): GatewayError {
+  const message = `The decision on ${id} (${name}) could not be carried out, and is kept. ${problem}`;
+  return new GatewayError('toolset_unavailable', message);
+}
+
+async function questionFor(scope: Scope, call: Call, { tool, args }: Cleared) {
+  const { approval } = tool;
+  if (call.started) return tool.idempotent ? undefined : 'recovery';
+  const isRemembered = approval?.remember && scope.thread.remembered.includes(toolKey(tool));
+  if (approval && !call.approved && !call.agent && !isRemembered) {
+    const asks = withinTimeout(scope, call, tool, (context) => needsApproval(approval, args, context));
+    if (await asks.catch(() => true)) return 'approval';
+  }
+  return tool.action.type === 'ask' ? 'input' : undefined;
+}
+
+/** An approval is used up here: it clears one start of the call, and a second needs another. */
+function accept({ thread }: Scope, call: Call, decision: Decision): void {
+  if (decision.arguments !== undefined) Object.assign(call, { arguments: decision.arguments, edited: true });
+  if (decision.remember) thread.remembered.push(toolKey(call));
+  Object.assign(call, { approved: true, started: false, question: undefined, decision: undefined });
+}
+
+/** A repeated key or an escape could show a person something other than what would run. */
+function unambiguous(text: string, parsed: unknown): string {
+  const plain = JSON.stringify(parsed);
+  return text.replace(/\s/g, '') === plain.replace(/\s/g, '') ? text : plain;
+}

@@ -1,0 +1,51 @@
+import type { ModelToolChoice, ToolReference } from '../../protocol/tools.ts';
+import { invalid } from '../../protocol/validate.ts';
+import type { Thread } from '../../records/run-state.ts';
+import type { Catalog } from './tool-registry.ts';
+
+export interface CalledTool {
+  name: string;
+  namespace?: string;
+  toolset?: string;
+}
+
+/** What the model is told, and what the gateway holds it to. */
+export interface Choice {
+  told?: ModelToolChoice;
+  allows(call: CalledTool): boolean;
+}
+
+const anything = () => true;
+
+/** A forced choice applies to the first step only, or the loop would never end. */
+export function choiceFor({ settings, steps }: Thread, catalog: Catalog): Choice {
+  const choice = settings.tool_choice;
+  if (choice === undefined || catalog.offered.length === 0) return { allows: anything };
+  const relaxed = (mode: 'none' | 'auto' | 'required') => (mode === 'required' && steps > 0 ? 'auto' : mode);
+  if (typeof choice === 'string') return { told: relaxed(choice), allows: () => choice !== 'none' };
+  if (choice.type === 'allowed_tools') {
+    const { mode = 'auto', tools = [] } = choice;
+    return {
+      told: relaxed(mode),
+      allows: (call) => mode !== 'none' && tools.some((tool) => names(tool, call)),
+    };
+  }
+  if (steps > 0) return { told: 'auto', allows: anything };
+  return { told: forced(choice, catalog), allows: (call) => names(choice, call) };
+}
+
+function forced(choice: ToolReference, catalog: Catalog): ModelToolChoice {
+  if (choice.type !== 'mcp') return choice;
+  const [only, ...others] = catalog.serverTools.filter(({ tool }) => names(choice, tool));
+  if (!only)
+    throw invalid(['tool_choice'], 'it names no tool of a toolset that is available to this request');
+  return others.length > 0 ? 'required' : { type: 'function', name: only.wireName };
+}
+
+function names(reference: ToolReference, call: CalledTool): boolean {
+  const { type, name, namespace, server_label } = reference;
+  if (type === 'mcp') return server_label === call.toolset && (name ?? call.name) === call.name;
+  if (type === 'namespace') return name === call.namespace;
+  if (name === undefined) return call.toolset === undefined && type.startsWith(call.name);
+  return name === call.name && (namespace ?? call.namespace) === call.namespace;
+}

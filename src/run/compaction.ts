@@ -1,0 +1,76 @@
+import { isOpenOutcome } from '../history/call-results.ts';
+import { instructionsIn, isTrigger, summaryMessage } from '../history/context-window/summary.ts';
+import { unanswered } from '../history/context-window/threshold.ts';
+import type { SealedContent } from '../history/history-builder.ts';
+import { textOf } from '../protocol/content.ts';
+import { GatewayError } from '../protocol/errors.ts';
+import { type CompactionItem, type HistoryItem, type Item, textMessage } from '../protocol/items.ts';
+import type { Ending, Thread } from '../records/run-state.ts';
+import type { FinishReason } from '../routing/provider.ts';
+import type { Step } from '../routing/router.ts';
+import type { Scope } from './scope.ts';
+
+/* The gateway compacts by asking the model for a summary, so the result is good on every provider. */
+
+export const SUMMARY_REQUEST = textMessage(
+  'user',
+  'Do not go on with the task, and call no tool. The conversation above is about to be replaced by a summary, ' +
+    'which you write now, for a model that will continue with nothing else. Cover what the user wants, with ' +
+    'every constraint and preference; what was decided and done, and what the tools found; the exact names, ' +
+    'paths, ids and figures that still matter; and what is left to do, with the next step. Take over all that ' +
+    'still holds from any earlier summary. Reply with the summary alone.',
+);
+
+/** The step without what would bend the summary: tools, an output format or an output limit. */
+export function asSummaryStep(step: Step): Step {
+  const { instructions, history, parameters, extra } = step.request;
+  const unbent = { text: undefined, max_output_tokens: undefined, parallel_tool_calls: undefined };
+  const request = { instructions, history, tools: [], parameters: { ...parameters, ...unbent } };
+  return { ...step, streamed: false, request: { ...request, extra } };
+}
+
+/** Writes one `compaction` item, which holds what the model said. It ends the response if a trigger asked for it. */
+export function writeCompaction(
+  { run, thread }: Scope,
+  said: HistoryItem[],
+  finish: FinishReason,
+): Ending | undefined {
+  const parts = said.flatMap((item) => (item.type === 'message' ? item.content : []));
+  const text = textOf(parts.filter((part) => part.type === 'output_text')).trim();
+  if (text === '' || finish !== 'stop') {
+    const cause = finish === 'stop' ? 'wrote no summary' : `did not finish its summary (${finish})`;
+    const message = `The model ${cause}, so nothing was compacted. Try again, or with another model.`;
+    return { type: 'failed', error: new GatewayError('upstream_error', message) };
+  }
+  const { history } = thread;
+  const last = history.at(-1);
+  const wasAsked = isTrigger(last);
+  // With a trigger of its own, the item supersedes what a client leaves before it.
+  const added: HistoryItem[] = wasAsked
+    ? [summaryMessage(text)]
+    : [{ type: 'compaction_trigger' }, summaryMessage(text), ...unanswered(history)];
+  const standsAlone = !wasAsked || (last && 'keep_instructions' in last);
+  const content: SealedContent = {
+    items: [...(standsAlone ? setUpOf(thread) : []), ...added, ...openCallsIn(history)],
+  };
+  const encrypted_content = run.services.sealer.seal(run.tenant, content);
+  history.push(...added);
+  run.writer.output.add<CompactionItem>({ type: 'compaction', encrypted_content }).done();
+  if (wasAsked) return { type: 'completed' };
+  run.writer.events.flush();
+  return undefined;
+}
+
+/** A server call that still waits must outlast the summary, for a later turn to supersede it. */
+function openCallsIn(history: HistoryItem[]): Item[] {
+  const open = history.flatMap((item) =>
+    item.type === 'function_call_output' && isOpenOutcome(item.output) ? item.call_id : [],
+  );
+  return history.filter((item) => item.type === 'function_call' && open.includes(item.call_id));
+}
+
+/** What a summary cannot stand in for. */
+const setUpOf = ({ history, addedTools }: Thread): Item[] => [
+  ...instructionsIn(history),
+  { type: 'additional_tools', tools: addedTools },
+];

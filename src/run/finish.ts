@@ -1,0 +1,169 @@
+import type { Frame } from '../output/events.ts';
+import { toSeconds } from '../protocol/clock.ts';
+import { type GatewayError, toGatewayError } from '../protocol/errors.ts';
+import { outlineWrites } from '../records/call-summary.ts';
+import { putResponse, putState, stateKey } from '../records/checkpoints/checkpoints.ts';
+import { readCancel } from '../records/lease.ts';
+import { keepMsOf } from '../records/response.ts';
+import type { Ending } from '../records/run-state.ts';
+import {
+  lastDeadlineOf,
+  putSuspension,
+  requireSuspension,
+  type SuspensionRecord,
+} from '../records/suspension.ts';
+import { retryWindowOf, unansweredKey } from '../records/unanswered.ts';
+import type { Write } from '../store/store.ts';
+import { type Answer, unrepeatable } from './client.ts';
+import { afterTurn, turnWrites } from './conversation-items.ts';
+import { endingWebhooks } from './ending-webhooks.ts';
+import type { Run } from './run.ts';
+import { announce } from './suspension/announce.ts';
+import { cancelSuspension } from './suspension/commit-transition.ts';
+import { newSuspension, showSuspended } from './suspension/suspend.ts';
+
+/** Ends a response: stores it, and only then tells the client. Throws its error if no stream can carry it. */
+export async function conclude(run: Run, loopEnding: Ending): Promise<Answer> {
+  const { writer, interruption } = run;
+  if (interruption && run.journaled) return giveUp(run, interruption);
+  const ending: Ending = interruption ? { type: 'failed', error: interruption } : loopEnding;
+  const isUnknown = !writer.opened && !run.journaled;
+  if (ending.type === 'failed' && isUnknown) throw ending.error;
+
+  let stored: Stored;
+  try {
+    stored = await finish(run, ending);
+  } catch (error) {
+    return giveUp(run, toGatewayError(error));
+  }
+  return tell(run, stored);
+}
+
+interface Stored {
+  json: string;
+  frames: Frame[];
+  error?: GatewayError;
+}
+
+async function finish(run: Run, ending: Ending): Promise<Stored> {
+  const { response, writer } = run;
+  writer.open();
+  const suspension = ending.type === 'suspended' ? await suspensionOf(run) : undefined;
+  if (!suspension) await dropHold(run);
+  const error = ending.type === 'failed' ? failureOf(run, ending.error) : undefined;
+  if (error) showFailed(run, error);
+  else if (suspension) showSuspended(run, suspension.record);
+  else showEnded(run, ending);
+  if (response.status === 'completed') response.completed_at = toSeconds(run.services.clock.now());
+
+  const json = JSON.stringify(response);
+  const frames = writer.ending(json);
+  await store(run, json, frames, suspension);
+  return { json, frames, error };
+}
+
+interface Suspending {
+  record: SuspensionRecord;
+  /** False for one that the response was held on. */
+  isNew: boolean;
+}
+
+async function suspensionOf(run: Run): Promise<Suspending> {
+  const { services, state, tenant } = run;
+  if (state.hold) {
+    const { value } = await requireSuspension(services.store, tenant, state.hold.suspensionId);
+    return { record: value, isNew: false };
+  }
+  const record = await newSuspension(run, false);
+  state.lineage.suspensions.push(record.suspension.id);
+  return { record, isNew: true };
+}
+
+async function dropHold({ services, state, tenant, id, response }: Run): Promise<void> {
+  if (!state.hold) return;
+  const ended = (await readCancel(services.store, tenant, id)) ?? { reason: 'failed', by: 'gateway' };
+  response.suspension = await cancelSuspension(services, tenant, state.hold.suspensionId, ended);
+}
+
+const canResume = (run: Run) => run.journaled && run.state.totals.toolCalls > 0;
+
+function failureOf(run: Run, cause: unknown): GatewayError {
+  const error = toGatewayError(cause);
+  if (error.code === 'internal_error')
+    run.services.log.error({ err: cause, response_id: run.id }, 'A run failed');
+  const advice = ` To go on without repeating a tool, POST /v1/responses/${run.id}/resume.`;
+  return canResume(run) ? unrepeatable(error, run.id, advice) : error;
+}
+
+function showFailed({ response }: Run, error: GatewayError): void {
+  Object.assign(response, {
+    status: 'failed',
+    error: error.body,
+    incomplete_details: null,
+    completed_at: null,
+  });
+}
+
+function showEnded({ response }: Run, ending: Ending): void {
+  response.status = ending.type === 'completed' || ending.type === 'incomplete' ? ending.type : 'cancelled';
+  if (ending.type === 'incomplete') response.incomplete_details = { reason: ending.reason };
+}
+
+async function store(
+  run: Run,
+  json: string,
+  frames: Frame[],
+  suspending: Suspending | undefined,
+): Promise<void> {
+  const { services, response, tenant } = run;
+  const keepsResponse = response.store || suspending !== undefined || run.journaled;
+  if (!keepsResponse && !response.conversation) return;
+  const now = services.clock.now();
+  const expiresAt = suspending ? null : now + keepMsOf(services, response);
+  const waitsUntil = suspending ? lastDeadlineOf(suspending.record) : now;
+  const writes: Write[] = turnWrites(run, waitsUntil);
+  if (keepsResponse) writes.push(putResponse(run, json, expiresAt));
+  if (suspending || (response.error && canResume(run))) writes.push(putState(run, expiresAt));
+  else if (run.resumePoint && response.status === 'cancelled') writes.push(run.resumePoint);
+  else if (run.journaled) writes.push({ op: 'delete', ...stateKey(run.id) });
+  if (run.journaled || suspending) writes.push(...laterRequestWrites(run, waitsUntil));
+  if (suspending?.isNew) writes.push(putSuspension(tenant, { value: suspending.record, revision: 0 }));
+  if (services.receivers)
+    writes.push(...(await endingWebhooks(run, suspending?.isNew ? suspending.record.suspension : undefined)));
+
+  if (run.journaled) await run.journal.end(writes, frames, expiresAt);
+  else await services.store.commit(tenant, writes, { durable: suspending !== undefined });
+  if (response.conversation) await afterTurn(run, response.conversation.id);
+  if (suspending)
+    announce(services, tenant, suspending.isNew ? 'created' : 'updated', suspending.record.suspension);
+}
+
+/** What a retry, and a later turn, need of a response that has started a tool or asked a person. */
+function laterRequestWrites(run: Run, waitsUntil: number): Write[] {
+  const { services, tenant, response, state } = run;
+  const writes = outlineWrites(tenant, response, state, waitsUntil + services.config.store.retention);
+  if (!run.journaled) writes.push(...(run.firstWrites?.(run) ?? []));
+  const expiresAt = services.clock.now() + retryWindowOf(services, response);
+  if (state.unanswered) writes.push({ op: 'keep', ...unansweredKey(state.unanswered), expiresAt });
+  return writes;
+}
+
+function tell(run: Run, { json, frames, error }: Stored): Answer {
+  for (const frame of frames) run.writer.events.send(frame);
+  if (error && run.client && !run.client.sink) throw error;
+  const { history, addedTools } = run.state.thread;
+  return { response: run.response, json, error, past: { history, tools: addedTools } };
+}
+
+/** This instance cannot store an ending. A run that is in the store goes on elsewhere, which the client is told. */
+async function giveUp(run: Run, cause: GatewayError): Promise<Answer> {
+  // Should this fail too, the lease lapses, to the same effect.
+  if (run.journaled) await run.journal.handOver().catch(() => {});
+  const advice = ` The run goes on elsewhere${run.state.foreground ? ', up to its next tool' : ''}; see GET /v1/responses/${run.id}.`;
+  const error = run.journaled ? unrepeatable(cause, run.id, advice) : cause;
+  run.writer.open();
+  run.response.suspension = undefined;
+  showFailed(run, error);
+  const json = JSON.stringify(run.response);
+  return tell(run, { json, frames: run.writer.ending(json), error });
+}

@@ -1,0 +1,36 @@
+import type { Caller } from '../../access/keyring.ts';
+import { hasCode } from '../../protocol/errors.ts';
+import { readUnopenedState } from '../../records/checkpoints/checkpoints.ts';
+import { openSecrets } from '../../records/checkpoints/sealed-secrets.ts';
+import type { RunState } from '../../records/run-state.ts';
+import type { Services } from '../services.ts';
+
+/** A stored run, and the caller whose it is, with the rights that the key has now. */
+export interface Paused {
+  state: RunState;
+  caller: Caller;
+  /** Set if this instance lacks the key or the secret. Then the run can be stored or ended here, but not run. */
+  lacks?: string;
+}
+
+export async function loadPaused(
+  { store, sealer, keyring }: Pick<Services, 'store' | 'sealer' | 'keyring'>,
+  tenant: string,
+  id: string,
+): Promise<Paused | undefined> {
+  const state = await readUnopenedState(store, tenant, id);
+  if (!state) return undefined;
+  const caller = keyring.successorOf({ ...state.caller, tenant });
+  if (!caller?.roles.includes('caller')) {
+    const lacks = `The caller's key '${state.caller.name}' has gone, or is no longer a caller.`;
+    return { state, caller: { ...state.caller, tenant, roles: [], toolsets: [] }, lacks };
+  }
+  state.caller = { name: caller.name, fingerprint: caller.fingerprint };
+  try {
+    state.secrets = openSecrets(sealer, tenant, state.secrets);
+    return { state, caller };
+  } catch (error) {
+    if (!hasCode(error, 'invalid_encrypted_content')) throw error;
+    return { state, caller, lacks: "The gateway's secret has changed, and the old one is not in its list." };
+  }
+}

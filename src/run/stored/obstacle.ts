@@ -1,0 +1,65 @@
+import { GatewayError, hasCode } from '../../protocol/errors.ts';
+import { type OpenCall, openCalls, type PlacedCall } from '../../records/run-state.ts';
+import { stillFits } from '../../tools/meaning.ts';
+import type { Tool } from '../../tools/tool.ts';
+import { openToolset } from '../calls/toolset-access.ts';
+import type { Services } from '../services.ts';
+import type { Paused } from './load.ts';
+import { hasDecisionToCarryOut, modelObstacle, withheldToolsets } from './rights.ts';
+
+/** `cause` says what this instance lacks, which another may have. */
+function stale(cause: string): GatewayError {
+  const message = `${cause} Nothing was decided or run. Restore it and try again, or reject or cancel.`;
+  return new GatewayError('suspension_stale', message, { cause });
+}
+
+export const isObstacle = (error: unknown): error is GatewayError =>
+  hasCode(error, 'suspension_stale') || hasCode(error, 'toolset_unavailable');
+
+export const causeOf = ({ cause, message }: GatewayError): string =>
+  typeof cause === 'string' ? cause : message;
+
+/** Why this instance cannot take a stored run further, if it cannot. */
+export async function obstacleTo(services: Services, paused: Paused): Promise<GatewayError | undefined> {
+  const cause = paused.lacks ?? modelObstacle(services, paused) ?? withheldToolsets(services, paused)[0]?.why;
+  if (cause) return stale(cause);
+  try {
+    for (const open of openCalls(paused.state.thread))
+      if (hasDecisionToCarryOut(open.call)) await requireTool(services, paused, open, { fresh: false });
+    return undefined;
+  } catch (error) {
+    if (isObstacle(error)) return error;
+    throw error;
+  }
+}
+
+/** The tool that would run a stored call. Throws unless the key may still use it, and the call means the same. */
+export async function requireTool(
+  services: Services,
+  paused: Paused,
+  open: OpenCall,
+  listing: { fresh: boolean },
+): Promise<Tool> {
+  const { state, caller, lacks } = paused;
+  if (lacks) throw stale(lacks);
+  const withheld = withheldToolsets(services, paused);
+
+  async function toolOf({ call, thread }: PlacedCall): Promise<Tool> {
+    const { toolset = '', name } = call;
+    const refusal = withheld.find((each) => each.thread === thread && each.label === toolset);
+    if (refusal) throw stale(refusal.why);
+    const tools = await openToolset({ services, caller, secrets: state.secrets }, thread, toolset).tools(
+      listing,
+    );
+    const tool = tools.find((tool) => tool.name === name);
+    if (!tool) throw stale(`The tool '${name}' has gone from the toolset '${toolset}'.`);
+    if (await stillFits(tool, call)) return tool;
+    throw stale(
+      `The address of the toolset '${toolset}', or the schema of its tool '${name}', has changed, ` +
+        'so that the call may no longer mean what was shown.',
+    );
+  }
+
+  for (const delegation of open.via) await toolOf(delegation);
+  return toolOf(open);
+}

@@ -1,0 +1,76 @@
+import type { Caller } from '../../access/keyring.ts';
+import { newResponse } from '../../output/new-response.ts';
+import type { GatewayError } from '../../protocol/errors.ts';
+import { mintId } from '../../protocol/ids.ts';
+import type { Item } from '../../protocol/items.ts';
+import type { Settings } from '../../protocol/request.ts';
+import { responseKey } from '../../records/response.ts';
+import type { Thread } from '../../records/run-state.ts';
+import type { Client } from '../client.ts';
+import { noteAnswers } from '../conversation-items.ts';
+import { Run } from '../run.ts';
+import type { Services } from '../services.ts';
+import type { Paused } from './load.ts';
+import { obstacleTo } from './obstacle.ts';
+import { withdrawToolsets } from './rights.ts';
+
+/** The settings in which a successor differs from its predecessor, and what its request is told of those. */
+export type Amendment = Partial<Settings> & { warnings?: string[] };
+export type Amend = (run: { owner: Caller; stored: Settings }) => Amendment;
+
+export interface Succession {
+  previousId: string;
+  /** Absent when nobody asked for it, as at an expiry. Then the run keeps all its toolsets, and may wait for them. */
+  amend?: Amend;
+  input?: Item[];
+  /** Gives the waiting calls their decisions, and returns the items that came with them. */
+  decide?(thread: Thread): Item[];
+  /** Whether it ends when its client leaves, or starts no tool if it has none. */
+  foreground?: boolean;
+  client?: Client;
+}
+
+/** The run that goes on from a paused one, as a new response, and what keeps it from running here. */
+export async function newSuccessor(
+  services: Services,
+  paused: Paused,
+  { previousId, amend, input = [], decide, foreground = false, client }: Succession,
+): Promise<{ run: Run; obstacle: GatewayError | undefined }> {
+  const { state, caller } = paused;
+  const { thread } = state;
+  const isChained = await canChainTo(services, paused, previousId);
+  state.followsBackground ||= thread.settings.background;
+  const { warnings = [], ...changes } = amend?.({ owner: caller, stored: thread.settings }) ?? {
+    stream: client?.sink !== undefined,
+  };
+  thread.settings = { ...thread.settings, ...changes, previous_response_id: previousId };
+  state.lineage = {
+    parent: isChained ? previousId : undefined,
+    continues: previousId,
+    place: state.lineage.place,
+    inherited: isChained
+      ? { history: thread.history.length, tools: thread.addedTools.length }
+      : { history: 0, tools: 0 },
+    diverged: true,
+    itemIds: [],
+    suspensions: [],
+  };
+  Object.assign(state, { foreground, hold: undefined, callIdsMinted: 0 });
+  const answers = decide?.(thread) ?? [];
+  if (amend) warnings.push(...withdrawToolsets(services, paused));
+  const obstacle = await obstacleTo(services, paused);
+
+  const now = services.clock.now();
+  const response = newResponse(mintId('resp', now, previousId), thread.settings, now, warnings);
+  response.model = thread.servedBy ?? response.model;
+  const requestJson = JSON.stringify({ input });
+  const run = new Run(services, { caller, state, response, requestJson, logged: true, client });
+  noteAnswers(run, answers);
+  return { run, obstacle };
+}
+
+/** The turns before a long wait may have expired. Then the successor holds the whole history itself. */
+async function canChainTo({ store }: Services, { state, caller }: Paused, id: string): Promise<boolean> {
+  if (state.thread.settings.store === false) return false;
+  return !state.lineage.parent || (await store.readChain(caller.tenant, responseKey(id))) !== undefined;
+}

@@ -1,0 +1,92 @@
+import { hasCode } from '../../protocol/errors.ts';
+import { topicOf } from '../../records/response.ts';
+import { putSuspension, requireSuspension, type StoredSuspension } from '../../records/suspension.ts';
+import { watch } from '../../store/watch.ts';
+import { suspensionEvent } from '../../webhooks/events.ts';
+import { outboxWrites } from '../../webhooks/outbox.ts';
+import { noteAnswers } from '../conversation-items.ts';
+import type { Run } from '../run.ts';
+import { announce } from './announce.ts';
+import { applyDecisions } from './apply-decisions.ts';
+import { forEndedResponse, newSuspension } from './suspend.ts';
+
+/**
+ * Keeps the response open while people decide, if it may. Gives true when the loop has something to act on,
+ * and false when the response is to end suspended.
+ */
+export async function hold(run: Run): Promise<boolean> {
+  const { services, state, tenant } = run;
+  const { store, clock } = services;
+  if (!state.hold && (state.holdMs === 0 || !isAwaited(run))) return false;
+  const { suspensionId, until } = state.hold ?? (await begin(run));
+  const changes = await watch(store, clock, topicOf(run.id));
+  run.wake = changes.wake;
+  try {
+    while (!run.signal.aborted) {
+      try {
+        const stored = await requireSuspension(store, tenant, suspensionId);
+        if (stored.value.suspension.status !== 'pending') return goOn(run, stored);
+        if (!stored.value.held) return false;
+        if (clock.now() < until && isAwaited(run)) show(run, stored);
+        else if (await letGo(run, stored)) return false;
+      } catch (error) {
+        // If the outage lasts, the lease ends the wait.
+        if (!hasCode(error, 'store_unavailable')) throw error;
+      }
+      await changes.next(until > clock.now() ? until - clock.now() : undefined);
+    }
+    return true;
+  } finally {
+    run.wake = undefined;
+    changes.stop();
+  }
+}
+
+function isAwaited({ client, state, services }: Run): boolean {
+  return !services.runs.draining && (client ? !client.isGone() : !state.foreground);
+}
+
+async function begin(run: Run): Promise<NonNullable<Run['state']['hold']>> {
+  const { services, state, response, tenant } = run;
+  const value = await newSuspension(run, true);
+  const { suspension } = value;
+  const outbox = await outboxWrites(services, tenant, suspensionEvent(suspension));
+  const now = services.clock.now();
+  const hold = { suspensionId: suspension.id, until: now + state.holdMs };
+  run.writer.open();
+  state.hold = hold;
+  state.lineage.suspensions.push(suspension.id);
+  response.suspension = suspension;
+  await run.journal.checkpoint([putSuspension(tenant, { value, revision: 0 }), ...outbox]);
+  run.writer.update();
+  announce(services, tenant, 'created', suspension);
+  return hold;
+}
+
+function show({ response, writer }: Run, { value: { suspension } }: StoredSuspension): void {
+  if (JSON.stringify(response.suspension) === JSON.stringify(suspension)) return;
+  response.suspension = suspension;
+  writer.update();
+}
+
+/** From this commit on, a decision makes a new response. It fails if one has come first. */
+function letGo(run: Run, { value, revision }: StoredSuspension): Promise<boolean> {
+  const { services, tenant } = run;
+  const write = putSuspension(tenant, { value: forEndedResponse(run, value), revision });
+  return services.store.commit(tenant, [write], { durable: true });
+}
+
+function goOn(run: Run, stored: StoredSuspension): true {
+  const { state, response } = run;
+  show(run, stored);
+  state.hold = undefined;
+  if (stored.value.suspension.resumed_by === null) {
+    run.cancel();
+    return true;
+  }
+  noteAnswers(run, applyDecisions(state.thread, stored.value));
+  // What a person has approved runs, whether or not the client stays.
+  state.foreground = false;
+  response.suspension = undefined;
+  return true;
+}
