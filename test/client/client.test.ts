@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { isSuspension, Sluice } from '../../client/index.ts';
-import { call, startCrashedDesk, startDesk } from '../reviewing/support/desk.ts';
+import { call, startCrashedDesk, startDesk } from '../support/desk.ts';
 import { calls, declared, refund } from '../support/shop.ts';
 
 async function start(config) {

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { gated } from '../api/support.ts';
+import { gated } from '../support/api.ts';
 import { get, refund, startShop } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { linesOf, PING, user } from '../api/support.ts';
-import { clientsOf } from '../doors/support/clients.ts';
+import { clientsOf } from '../routes/formats/support/clients.ts';
+import { linesOf, PING, user } from '../support/api.ts';
 import { calls, declared, get, lookup, refund, startShop, textOf } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
 

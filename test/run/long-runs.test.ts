@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
 import { readWhole, Shelf } from '../../src/records/checkpoints/item-log.ts';
 import { encode } from '../../src/records/format.ts';
-import { storeOf } from '../api/store-access.ts';
 import { spawnGateway } from '../support/process.ts';
 import { calls, declared, get, lookup, refund, startShop, textOf } from '../support/shop.ts';
+import { storeOf } from '../support/store-access.ts';
 import { describeEachStore } from '../support/stores.ts';
 
 const TENANT = 'default';

@@ -1,0 +1,63 @@
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { keyOf } from '../support/desk.ts';
+import { ensureBuilt } from '../support/process.ts';
+import { findProgram } from '../support/program.ts';
+
+const executablePath = findProgram('chromium', "the inbox's tests");
+let browser;
+
+/** `it`, for a test that needs Chromium. */
+export const inBrowser = it.skipIf(!executablePath);
+
+beforeAll(async () => {
+  if (executablePath) [browser] = await Promise.all([chromium.launch({ executablePath }), ensureBuilt()]);
+});
+afterAll(() => browser?.close());
+
+/**
+ * The inbox in a browser of its own, signed in as `name` unless that is null. A script error, a breach of the
+ * page's policy, a dialog or a request to another origin fails the test. `hasClock` lets a test move the page's time.
+ */
+export async function openInbox({ gateway }, { name = 'alice', at = '', hasClock, ...options } = {}) {
+  const context = await browser.newContext({ viewport: { width: 1200, height: 800 }, ...options });
+  context.setDefaultTimeout(15_000);
+  const faults = [];
+  context.on('weberror', (error) => faults.push(error.error()));
+  context.on('dialog', (dialog) => faults.push(dialog.message()));
+  context.on('console', (line) => /Content Security|Trusted/i.test(line.text()) && faults.push(line.text()));
+  context.on(
+    'request',
+    (request) => request.url().startsWith(`${gateway.url}/`) || faults.push(request.url()),
+  );
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  const page = await context.newPage();
+  if (hasClock) await page.clock.install();
+  await page.goto(`${gateway.url}/inbox${at}`);
+  if (name) await signIn(page, keyOf(name));
+  return page;
+}
+
+/** The inbox at one suspension's link, once its first call shows. */
+export async function openLink(desk, { id }, options) {
+  const page = await openInbox(desk, { at: `#${id}`, ...options });
+  await page.locator('.call').first().waitFor();
+  return page;
+}
+
+export async function signIn(page, key) {
+  await page.getByLabel('Key').fill(key);
+  await press(page, 'Sign in');
+}
+
+export const press = (within, name) => within.getByRole('button', { name, exact: true }).click();
+
+/** Waits for text to match: `await shown(page, '.call').toContain('Approved')`. */
+export const shown = (page, selector) =>
+  expect.poll(async () => (await page.locator(selector).allInnerTexts()).join(' | ').replace(/\s+/g, ' '));
+
+export const NEXT = '[aria-label="What happened next"]';
+export const BEFORE = '[aria-label="What led to this"]';

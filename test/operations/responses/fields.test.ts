@@ -1,0 +1,87 @@
+import { expect, it } from 'vitest';
+import { fieldsOf, tableUnder } from '../../protocol/declarations.ts';
+import { DIALECTS, MODEL, startApi, user } from '../../support/api.ts';
+
+const ECHOED = {
+  service_tier: 'flex',
+  safety_identifier: 'person-7',
+  user: 'person-8',
+  prompt_cache_key: 'cache-9',
+  prompt_cache_retention: '24h',
+  prompt_cache_options: { mode: 'explicit' },
+  reasoning: { effort: 'low', summary: 'auto', mode: 'pro', context: 'all_turns' },
+};
+const PASSED_ON = {
+  ...ECHOED,
+  moderation: { model: 'omni-moderation-latest' },
+};
+const RESPONSES = { dialect: 'openai-responses' };
+
+it('passes fields on to a Responses provider, and echoes and stores them', async () => {
+  const { client, ask, upstream } = await startApi({}, RESPONSES);
+  const metadata = { order: 'A7' };
+  const response = await ask({ ...PASSED_ON, metadata, include: ['web_search_call.action.sources'] });
+  const { body } = upstream.requests[0];
+  expect(body).toMatchObject(PASSED_ON);
+  expect(body.include).toContain('web_search_call.action.sources');
+  expect(body.metadata).toBeUndefined();
+  expect(response.gateway.warnings).toEqual([]);
+  expect(await client.responses.retrieve(response.id)).toMatchObject({ ...ECHOED, metadata });
+});
+
+const others = DIALECTS.filter((dialect) => dialect !== RESPONSES.dialect);
+
+it.each(others)('sends each field to %s, or names it in a warning', async (dialect) => {
+  const { ask, upstream } = await startApi({}, { dialect });
+  const plain = await ask();
+  expect(plain.gateway.warnings).toEqual([]);
+  // The gateway routes by the cache key, so it is never without effect.
+  const { prompt_cache_key: _key, ...hints } = PASSED_ON;
+  const fields = { ...hints, reasoning: { mode: 'pro' }, include: ['file_search_call.results'] };
+  for (const [name, value] of Object.entries(fields)) {
+    const { warnings } = (await ask({ [name]: value })).gateway;
+    const wasSent = upstream.requests.at(-1).text !== upstream.requests[0].text;
+    expect(warnings, name).toEqual(wasSent ? [] : [expect.stringContaining(name)]);
+  }
+});
+
+it("passes them on to OpenAI's models through Chat Completions, from either format", async () => {
+  const { client, ask, upstream } = await startApi();
+  const { reasoning: _reasoning, ...fields } = ECHOED;
+  await ask({ model: 'main/gpt-5.6', ...fields });
+  await client.chat.completions.create({ model: 'main/gpt-5.6', messages: [user('Hi')], ...fields });
+  expect(upstream.requests).toMatchObject([{ body: fields }, { body: fields }]);
+});
+
+it('has a row in the manual for every request field of the openai package', () => {
+  expect(Object.keys(tableUnder('Request fields')).sort()).toEqual(
+    fieldsOf('ResponseCreateParamsBase').sort(),
+  );
+});
+
+it('reports the service tier that served, not the one that was asked for', async () => {
+  const { ask, upstream } = await startApi({}, RESPONSES);
+  upstream.reply({ body: { status: 'completed', service_tier: 'priority', output: [], usage: {} } });
+  expect((await ask({ service_tier: 'auto' })).service_tier).toBe('priority');
+});
+
+it('keeps stream_options from the provider, and says that it pads no event', async () => {
+  const { gateway, upstream } = await startApi({}, RESPONSES);
+  const warningsFor = async (include_obfuscation) => {
+    const request = { model: MODEL, input: 'Hi', stream_options: { include_obfuscation } };
+    return (await gateway.stream('/v1/responses', request)).response.gateway.warnings;
+  };
+  expect(await warningsFor(false)).toEqual([]);
+  expect(await warningsFor(true)).toEqual([expect.stringContaining('stream_options.include_obfuscation')]);
+  expect(upstream.requests.map(({ body }) => body.stream_options)).toEqual([undefined, undefined]);
+});
+
+it.each([
+  [{ metadata: { order: 7 } }, 'metadata.order'],
+  [{ include: 'everything' }, 'include'],
+  [{ prompt_cache_key: 7 }, 'prompt_cache_key'],
+  [{ context_management: [{ type: 'forgetting' }] }, 'context_management[0].type'],
+  [{ truncation: 'oldest' }, 'truncation'],
+])('names the field that is wrong in %j', async (fields, param) => {
+  await expect((await startApi()).ask(fields)).rejects.toMatchObject({ status: 400, param });
+});
