@@ -11,7 +11,7 @@ import type { Services } from '../src/run/services.ts';
 import { openStore } from '../src/store/open.ts';
 import { createLogger, type Logger } from '../src/telemetry/logger.ts';
 import { Metrics } from '../src/telemetry/metrics/metrics.ts';
-import { startTracing } from '../src/telemetry/traces/tracing.ts';
+import { startTracing } from '../src/telemetry/traces/start-tracing.ts';
 import { LiveServices } from './live-services.ts';
 import { wire } from './services.ts';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { targetHealth } from '../src/routing/health/snapshot.ts';
+import { targetHealth } from '../src/protocol/target-health.ts';
 import type { Route } from './route.ts';
 
 export const providerRoutes: Route[] = [

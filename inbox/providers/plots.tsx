@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import type { TargetHealth } from '../../src/routing/health/snapshot.ts';
+import type { TargetHealth } from '../../src/protocol/target-health.ts';
 
 type Series = TargetHealth['series'];
 

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { TargetHealth } from '../../src/routing/health/snapshot.ts';
+import type { TargetHealth } from '../../src/protocol/target-health.ts';
 import { Problem } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';

@@ -1,7 +1,7 @@
 import type { Annotation, LogProb } from '../protocol/content.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import type { OutputItem } from '../protocol/response.ts';
-import type { OutputEvent } from '../routing/router.ts';
+import type { OutputEvent } from '../routing/provider.ts';
 import type { ReasoningStyle } from './reasoning.ts';
 import type { ResponseWriter } from './response-writer.ts';
 import { StepWriter } from './step-writer.ts';

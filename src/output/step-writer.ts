@@ -1,7 +1,7 @@
 import { isCall, isCallOutput, nameOfCall } from '../protocol/calls.ts';
 import type { FunctionCallItem, HistoryItem } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
-import type { OutputEvent } from '../routing/router.ts';
+import type { OutputEvent } from '../routing/provider.ts';
 import { OpenCall, OpenOpaque } from './calls.ts';
 import { type ItemStatus, OpenMessage } from './message.ts';
 import type { Output } from './output.ts';

@@ -66,13 +66,13 @@ type ItemOf<Type extends keyof typeof itemSchemas> = z.infer<(typeof itemSchemas
 export type MessageItem = ItemOf<'message'>;
 export type FunctionCallOutputItem = ItemOf<'function_call_output'>;
 export type CustomToolCallItem = ItemOf<'custom_tool_call'>;
-export type CustomToolCallOutputItem = ItemOf<'custom_tool_call_output'>;
+type CustomToolCallOutputItem = ItemOf<'custom_tool_call_output'>;
 export type CompactionItem = ItemOf<'compaction'>;
 export type McpListToolsItem = ItemOf<'mcp_list_tools'>;
 export type McpCallItem = ItemOf<'mcp_call'>;
 export type McpApprovalRequestItem = ItemOf<'mcp_approval_request'>;
-export type McpApprovalResponseItem = ItemOf<'mcp_approval_response'>;
-export type AdditionalToolsItem = Omit<ItemOf<'additional_tools'>, 'tools'> & { tools: RequestTool[] };
+type McpApprovalResponseItem = ItemOf<'mcp_approval_response'>;
+type AdditionalToolsItem = Omit<ItemOf<'additional_tools'>, 'tools'> & { tools: RequestTool[] };
 export type ToolOutput = z.infer<typeof toolOutput>;
 
 export type FunctionCallItem = ItemOf<'function_call'> & {

@@ -52,6 +52,9 @@ export type ModelEvent =
   /** The provider's own word that the answer is over. An item still open is cut short by `length` or `content_filter`. */
   | { type: 'finish'; reason: FinishReason };
 
+/** The events that make output. The router keeps the others for the step's result. */
+export type OutputEvent = Exclude<ModelEvent, { type: 'usage' | 'warning' | 'finish' }>;
+
 /** Called synchronously as bytes arrive, never before `Provider.call` has returned, never after `abort`. */
 export interface CallListener {
   event(event: ModelEvent): void;

@@ -1,68 +1,27 @@
-import type { GatewayError } from '../protocol/errors.ts';
-import type { Attempt, Usage } from '../protocol/response.ts';
+import { LruMap } from 'toad-cache';
+import type { Config } from '../config/schema.ts';
+import type { Clock } from '../protocol/clock.ts';
+import { toGatewayError } from '../protocol/errors.ts';
 import type { RoutingFields } from '../protocol/routing-fields.ts';
-import type { TargetHealth } from './health/snapshot.ts';
-import type { FinishReason, ModelEvent, ModelRequest } from './provider.ts';
-import type { Plan } from './selection/select.ts';
-import type { AttemptFacts } from './step/attempt-facts.ts';
-import type { StopSignal } from './step/stop-signal.ts';
+import type { TargetHealth } from '../protocol/target-health.ts';
+import type { Logger } from '../telemetry/logger.ts';
+import { type Bus, shareCooldowns } from './health/shared-cooldowns.ts';
+import { snapshotOf } from './health/snapshot.ts';
+import type { Provider } from './provider.ts';
+import { Affinity } from './selection/affinity.ts';
+import type { AllowedModels } from './selection/allowed-models.ts';
+import { chooseModels } from './selection/choose-models.ts';
+import { compileRules } from './selection/model-rules.ts';
+import { type Plan, select } from './selection/select.ts';
+import type { Rotation } from './selection/strategies.ts';
+import { runStep, type StepContext } from './step/run-step.ts';
+import type { Step, StepListener, StepResult } from './step/step.ts';
+import { loadBundledData } from './targets/bundled-facts.ts';
+import { listModels, type ModelListing } from './targets/list-models.ts';
+import { ModelRegistry } from './targets/model-registry.ts';
 import type { Target } from './targets/target.ts';
 
-/** Who is answering a step. */
-export interface Answerer {
-  /** `provider/name`. */
-  id: string;
-  provider: string;
-  issuer: string;
-}
-
-/** The events that make output. The router keeps the others for the {@link StepResult}. */
-export type OutputEvent = Exclude<ModelEvent, { type: 'usage' | 'warning' | 'finish' }>;
-
-/** Receives the output of exactly one attempt. */
-export interface StepListener {
-  /** Called once, before the first event; also for an answer that turns out empty. */
-  commit(answerer: Answerer): void;
-  event(event: OutputEvent): void;
-  /** Ends a batch of events. A promise means that the reader is behind: the upstream pauses until it settles. */
-  flush(): Promise<void> | undefined;
-}
-
-/**
- * Patterns for what a caller may use, in which `*` matches any run of characters. A match on an alias or a
- * bare name grants its own targets; any other target must match as `provider/name`. Absent, all is allowed.
- */
-export type AllowedModels = readonly string[];
-
-export interface Step {
-  routing: RoutingFields;
-  request: ModelRequest;
-  /** Streamed output commits to its target at once. Otherwise it is held back, and a late failure still moves on. */
-  streamed: boolean;
-  tenant: string;
-  /** The `provider/name` that served this conversation last. */
-  lastServedBy?: string;
-  allowedModels?: AllowedModels;
-  signal: StopSignal;
-  /** Told once the step is over. */
-  onAttempts?(attempts: AttemptFacts[]): void;
-}
-
-export interface StepResult {
-  outcome: { finish: FinishReason } | { error: GatewayError } | { aborted: true };
-  attempts: Attempt[];
-  /** Also for a step that failed or was aborted, as far as the provider had told. */
-  usage: Usage | null;
-  /** `null` when the price or the usage is unknown. */
-  costUsd: number | null;
-  serviceTier?: string;
-  warnings: string[];
-}
-
-export interface ModelListing {
-  id: string;
-  ownedBy: string;
-}
+const MAX_ROTATIONS = 1000;
 
 export interface Router {
   /** Throws the `GatewayError` that a step with these fields would end in for want of a target. */
@@ -79,4 +38,92 @@ export interface Router {
   health(): TargetHealth[];
   /** Stops listening to other instances. The providers are their creator's to close. */
   close(): void;
+}
+
+export interface RouterOptions {
+  config: Config;
+  providers: ReadonlyMap<string, Provider>;
+  bus: Bus;
+  clock: Clock;
+  random: () => number;
+  log: Logger;
+  /** The router that this one replaces. Targets on the same endpoint and account keep their health. */
+  previous?: Router;
+}
+
+/** Rejects, naming the place in the configuration, for an alias or a rule that could never work. */
+export async function createRouter(options: RouterOptions): Promise<Router> {
+  const { config, providers, bus, clock, random, log } = options;
+  const settings = config.routing;
+  const registry = new ModelRegistry(
+    config,
+    providers,
+    await loadBundledData(Object.values(config.providers), clock),
+  );
+  const rules = await compileRules(settings.rules, registry);
+  const cooldowns = await shareCooldowns(bus, registry, clock, settings.breaker.max_cooldown);
+  const rotations = new LruMap<Rotation>(MAX_ROTATIONS);
+  const affinity = settings.sticky ? new Affinity() : undefined;
+
+  for (const { id, provider, breaker, statistics } of options.previous?.targets() ?? []) {
+    const target = registry.target(id);
+    if (target?.provider.issuer === provider.issuer) Object.assign(target, { breaker, statistics });
+  }
+
+  const context: StepContext = {
+    clock,
+    settings,
+    log,
+    random,
+    onServed: (step, id) => affinity?.remember(step, id, clock.now()),
+    onCooldown(target, cooldown) {
+      const { until, reason } = cooldown;
+      log.warn({ target: target.id, reason, cooldown_ms: until - clock.now() }, 'A target is cooling down');
+      cooldowns.announce(target, cooldown);
+    },
+  };
+
+  function explain(routing: RoutingFields, allowedModels?: AllowedModels): Plan {
+    return select({ routing, allowedModels, registry, rules, rotations, now: clock.now() });
+  }
+
+  function planFor(step: Step): Plan {
+    const { routing, allowedModels, request } = step;
+    const now = clock.now();
+    const plan = select({
+      routing,
+      allowedModels,
+      registry,
+      rules,
+      rotations,
+      now,
+      request,
+      familiar: (candidates) => affinity?.familiar(step, candidates, now),
+    });
+    for (const { rotation } of plan.models) if (rotation) rotations.set(rotation.key, rotation.next);
+    return plan;
+  }
+
+  return {
+    check(routing, allowedModels) {
+      explain(routing, allowedModels);
+    },
+    aliasesOf(routing, allowedModels) {
+      const routes = chooseModels({ routing, allowedModels, registry, rules }, []);
+      return routes.filter(({ alias }) => alias).map(({ name }) => name);
+    },
+    step(step, listener) {
+      try {
+        return runStep(step, planFor(step), listener, context);
+      } catch (error) {
+        const outcome = { error: toGatewayError(error) };
+        return Promise.resolve({ outcome, attempts: [], usage: null, costUsd: null, warnings: [] });
+      }
+    },
+    explain,
+    models: (allowedModels) => listModels(registry, allowedModels),
+    targets: () => registry.targets(),
+    health: () => registry.targets().map((target) => snapshotOf(target, clock.now())),
+    close: cooldowns.stop,
+  };
 }

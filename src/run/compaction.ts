@@ -7,7 +7,7 @@ import { GatewayError } from '../protocol/errors.ts';
 import { type CompactionItem, type HistoryItem, type Item, textMessage } from '../protocol/items.ts';
 import type { Ending, Thread } from '../records/run-state.ts';
 import type { FinishReason } from '../routing/provider.ts';
-import type { Step } from '../routing/router.ts';
+import type { Step } from '../routing/step/step.ts';
 import type { Scope } from './scope.ts';
 
 /* The gateway compacts by asking the model for a summary, so the result is good on every provider. */

@@ -1,6 +1,6 @@
 import { toGatewayError } from '../protocol/errors.ts';
 import type { Call, Ending } from '../records/run-state.ts';
-import type { AttemptFacts } from '../routing/step/attempt-facts.ts';
+import type { AttemptFacts } from '../telemetry/attempt-facts.ts';
 import { traceAttempt } from '../telemetry/traces/gen-ai.ts';
 import type { Span } from '../telemetry/traces/tracing.ts';
 import type { Tool } from '../tools/tool.ts';

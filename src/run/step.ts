@@ -10,7 +10,7 @@ import { type ModelParameters, modelParameters, type Settings } from '../protoco
 import { addUsage } from '../protocol/usage.ts';
 import type { Ending, Thread } from '../records/run-state.ts';
 import type { FinishReason, ModelRequest } from '../routing/provider.ts';
-import type { Step, StepListener, StepResult } from '../routing/router.ts';
+import type { Step, StepListener, StepResult } from '../routing/step/step.ts';
 import { CallRouter } from './calls/call-router.ts';
 import { type Choice, choiceFor } from './calls/tool-choice.ts';
 import type { Catalog } from './calls/tool-registry.ts';

@@ -51,7 +51,7 @@ export type Write = RecordKey &
     | ({ op: 'append'; entries: readonly string[] } & Lifetime)
   );
 
-export interface CommitOptions {
+interface CommitOptions {
   /**
    * Resolve only once the commit would survive a power cut, as far as the store can promise that, and, with
    * `store.replicas`, a failover. Then a refusal waits too, and a commit that rejects may have been applied.
@@ -90,7 +90,7 @@ export interface Charge {
   limit?: number;
 }
 
-export interface ChargeResult {
+interface ChargeResult {
   /** The position of the first charge that was over its limit. Then none was applied. */
   refused?: number;
   /** The total of each charge's counter, as it stands after the call. */

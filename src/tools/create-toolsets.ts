@@ -6,6 +6,7 @@ import type { Clock } from '../protocol/clock.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { agentTool } from './agent.ts';
 import { askTool } from './ask.ts';
+import { completeTools, type ToolsetSettings } from './complete-tools.ts';
 import { demoTool } from './demo.ts';
 import { faultIn } from './fault-location.ts';
 import { configuredEndpoint } from './mcp/endpoint.ts';
@@ -15,7 +16,7 @@ import { requestedEndpoint } from './mcp/requested-endpoint.ts';
 import { createPolicies } from './policy.ts';
 import { type Finding, logFindings } from './rules/findings.ts';
 import type { Toolset, Toolsets } from './tool.ts';
-import { completeTools, type ToolDraft, type ToolsetSettings } from './tool-draft.ts';
+import type { ToolDraft } from './tool-draft.ts';
 
 const REQUESTED_SERVERS_KEPT = 64;
 

@@ -19,7 +19,7 @@ export const DEFAULT_POLICY: ApprovalPolicy = {
   onExpiry: 'cancel',
 };
 
-export interface PolicyInForce {
+interface PolicyInForce {
   policy: WrittenPolicy;
   /** Its fields that the `"*"` entry wrote, for every tool at once. */
   fromWildcard: string[];

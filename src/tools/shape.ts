@@ -31,7 +31,7 @@ export function ofTypes(...types: JsonType[]): Shape {
   return { ...ANYTHING, types, field: types.includes('object') ? ANYTHING.field : () => undefined };
 }
 
-export function typeOf(value: unknown): JsonType | undefined {
+function typeOf(value: unknown): JsonType | undefined {
   const type = value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
   return JSON_TYPES.find((known) => known === type);
 }

@@ -1,7 +1,4 @@
-import { digestOf } from '../protocol/digest.ts';
-import { within } from './fault-location.ts';
 import type { WrittenPolicy } from './policy.ts';
-import { checkedPolicies, type RuleSettings } from './rules/checked-policy.ts';
 import { toSchema } from './schema.ts';
 import type { Schema, Tool } from './tool.ts';
 
@@ -16,35 +13,6 @@ export interface ToolDraft
   approval?: WrittenPolicy;
   /** The template of the URL that it calls. */
   url?: string;
-}
-
-export interface ToolsetSettings extends RuleSettings {
-  timeoutMs: number;
-}
-
-/** Takes all of a toolset's tools, since one rule may be written for them all. */
-export function completeTools(drafts: readonly ToolDraft[], toolset: ToolsetSettings): Tool[] {
-  const policyOf = checkedPolicies(drafts, toolset);
-  return drafts.map((draft) =>
-    within(`tool "${draft.name}"`, () => completeTool(draft, policyOf(draft), toolset)),
-  );
-}
-
-function completeTool(
-  { address, url: _url, ...draft }: ToolDraft,
-  approval: Tool['approval'],
-  toolset: ToolsetSettings,
-): Tool {
-  return {
-    ...draft,
-    toolset: toolset.name,
-    approval,
-    readOnly: draft.readOnly ?? false,
-    idempotent: draft.idempotent ?? false,
-    timeoutMs: draft.timeoutMs ?? toolset.timeoutMs,
-    address: digestOf(address),
-    fingerprint: digestOf([address, draft.input.json]),
-  };
 }
 
 /** Models pass arguments as one object, so no other schema could ever be met. */

@@ -5,7 +5,7 @@ import { flag, headers, httpUrl } from './values.ts';
 
 export const DIALECTS = ['openai-responses', 'openai-chat', 'anthropic', 'gemini', 'bedrock'] as const;
 
-export const PRESETS = [
+const PRESETS = [
   'openai',
   'azure',
   'vertex',

@@ -1,5 +1,6 @@
 import type { HistoryItem } from '../../protocol/items.ts';
-import type { Router, Step, StepListener, StepResult } from '../../routing/router.ts';
+import type { Router } from '../../routing/router.ts';
+import type { Step, StepListener, StepResult } from '../../routing/step/step.ts';
 import { contextWindowOf } from '../../routing/targets/target.ts';
 import { asSummaryStep, SUMMARY_REQUEST } from '../../run/compaction.ts';
 import { estimateItems, estimateRequest } from './estimate.ts';

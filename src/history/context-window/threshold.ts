@@ -1,5 +1,5 @@
 import type { HistoryItem } from '../../protocol/items.ts';
-import type { Step } from '../../routing/router.ts';
+import type { Step } from '../../routing/step/step.ts';
 import type { Scope } from '../../run/scope.ts';
 import { estimateRequest } from './estimate.ts';
 import { largestWindow } from './fit.ts';

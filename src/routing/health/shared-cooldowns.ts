@@ -3,7 +3,7 @@ import type { Clock } from '../../protocol/clock.ts';
 import { isJsonObject, tryParseJson } from '../../protocol/json.ts';
 import type { Store } from '../../store/store.ts';
 import { isFailureKind } from '../failure-policy.ts';
-import type { Catalog } from '../targets/catalog.ts';
+import type { ModelRegistry } from '../targets/model-registry.ts';
 import type { Target } from '../targets/target.ts';
 import type { Cooldown } from './breaker.ts';
 
@@ -12,7 +12,7 @@ const TOPIC = 'routing:cooldowns';
 export type Bus = Pick<Store, 'publish' | 'subscribe'>;
 
 /** Tells other instances when a breaker opens, and opens ours on their word. No request waits for either. */
-export async function shareCooldowns(bus: Bus, catalog: Catalog, clock: Clock, maxCooldownMs: number) {
+export async function shareCooldowns(bus: Bus, registry: ModelRegistry, clock: Clock, maxCooldownMs: number) {
   const instance = randomUUID();
 
   const stop = await bus.subscribe(TOPIC, (text) => {
@@ -20,7 +20,7 @@ export async function shareCooldowns(bus: Bus, catalog: Catalog, clock: Clock, m
     if (!isJsonObject(news) || news.instance === instance) return;
     const { id, issuer, ms, reason } = news;
     if (typeof id !== 'string' || typeof ms !== 'number' || !isFailureKind(reason)) return;
-    const target = catalog.target(id);
+    const target = registry.target(id);
     // During a roll-out, the same name may stand for another account.
     if (!target || target.provider.issuer !== issuer) return;
     target.breaker.open({ until: clock.now() + Math.min(ms, maxCooldownMs), reason });

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { LruMap } from 'toad-cache';
 import type { HistoryItem } from '../../protocol/items.ts';
-import type { Step } from '../router.ts';
+import type { Step } from '../step/step.ts';
 import type { Candidate } from '../targets/target.ts';
 
 const MAX_CACHE_KEYS = 20_000;

@@ -1,7 +1,12 @@
 import { GatewayError } from '../../protocol/errors.ts';
 import { matchesWildcard } from '../../protocol/wildcard.ts';
-import type { AllowedModels } from '../router.ts';
 import type { Route } from '../targets/target.ts';
+
+/**
+ * Patterns for what a caller may use, in which `*` matches any run of characters. A match on an alias or a
+ * bare name grants its own targets; any other target must match as `provider/name`. Absent, all is allowed.
+ */
+export type AllowedModels = readonly string[];
 
 export function isAllowed(name: string, allowed: AllowedModels | undefined): boolean {
   return !allowed || allowed.some((pattern) => matchesWildcard(pattern, name));

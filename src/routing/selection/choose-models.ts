@@ -1,8 +1,8 @@
 import { GatewayError } from '../../protocol/errors.ts';
 import type { RoutingFields, TaskInfo } from '../../protocol/routing-fields.ts';
-import type { AllowedModels } from '../router.ts';
-import type { Catalog } from '../targets/catalog.ts';
+import type { ModelRegistry } from '../targets/model-registry.ts';
 import { qualityOf, type Route } from '../targets/target.ts';
+import type { AllowedModels } from './allowed-models.ts';
 import { allowedPart, isAllowed, notAllowed } from './allowed-models.ts';
 import type { ModelRule } from './model-rules.ts';
 import { sortBy } from './rank.ts';
@@ -13,7 +13,7 @@ const QUALITY_AIM = { low: 0, medium: 0.5, high: 1 };
 
 export interface ModelChoice {
   routing: RoutingFields;
-  catalog: Catalog;
+  registry: ModelRegistry;
   rules: readonly ModelRule[];
   allowedModels?: AllowedModels;
 }
@@ -34,7 +34,7 @@ function namedRoutes(choice: ModelChoice): Route[] {
     if (!routes.some((route) => route.name === name)) routes.push(routeFor(name, param, choice));
   };
   // Some clients cannot leave `model` out.
-  const isPlaceholder = config && model === 'auto' && !choice.catalog.route(model);
+  const isPlaceholder = config && model === 'auto' && !choice.registry.route(model);
   if (model !== undefined && !isPlaceholder) add(model, 'model');
   for (const [index, name] of models?.entries() ?? []) add(name, `models[${index}]`);
   for (const [index, name] of config?.available_models?.entries() ?? [])
@@ -42,12 +42,12 @@ function namedRoutes(choice: ModelChoice): Route[] {
   return routes;
 }
 
-function routeFor(name: string, param: string, { routing, catalog, allowedModels }: ModelChoice): Route {
+function routeFor(name: string, param: string, { routing, registry, allowedModels }: ModelChoice): Route {
   if (name.length === 0 || name.length > MAX_NAME_LENGTH)
     throw new GatewayError('invalid_value', `A model name has 1 to ${MAX_NAME_LENGTH} characters.`, {
       param,
     });
-  const route = catalog.route(name);
+  const route = registry.route(name);
   if (route) {
     const allowed = allowedPart(route, allowedModels);
     if (allowed) return allowed;
@@ -58,7 +58,7 @@ function routeFor(name: string, param: string, { routing, catalog, allowedModels
   if (!isAllowed(name, allowedModels)) throw notAllowed(name, param);
   const providers = allowedModels
     ? ''
-    : ` (providers: ${[...catalog.providers.keys()].join(', ') || 'none'})`;
+    : ` (providers: ${[...registry.providers.keys()].join(', ') || 'none'})`;
   const message =
     `The model ${JSON.stringify(name)} is not known. ` +
     `Use a name from GET /v1/models, or write provider/name${providers}.`;
@@ -83,7 +83,7 @@ function orderForTask(routes: Route[], choice: ModelChoice, warnings: string[]):
   for (const rule of choice.rules) {
     if (!applies(rule, task, warnings)) continue;
     const picked = rule.models.flatMap((name) => {
-      const route = available_models ? onOffer(name) : choice.catalog.route(name);
+      const route = available_models ? onOffer(name) : choice.registry.route(name);
       return (route && allowedPart(route, choice.allowedModels)) ?? [];
     });
     if (picked.length > 0) return ahead(picked);

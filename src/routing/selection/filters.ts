@@ -1,6 +1,6 @@
 import type { ProviderPreferences } from '../../protocol/routing-fields.ts';
 import type { ModelRequest } from '../provider.ts';
-import type { Catalog } from '../targets/catalog.ts';
+import type { ModelRegistry } from '../targets/model-registry.ts';
 import { rateAt } from '../targets/price.ts';
 import { type Candidate, priceOf } from '../targets/target.ts';
 
@@ -44,10 +44,10 @@ function priceExclusionOf(
 }
 
 /** What the filters ask for in vain. */
-export function filterWarnings(preferences: ProviderPreferences, catalog: Catalog): string[] {
+export function filterWarnings(preferences: ProviderPreferences, registry: ModelRegistry): string[] {
   const unknownProviders = (['order', 'only', 'ignore'] as const).flatMap((field) =>
     (preferences[field] ?? [])
-      .filter((name) => !catalog.providers.has(name))
+      .filter((name) => !registry.providers.has(name))
       .map((name) => `provider.${field} names ${JSON.stringify(name)}, which is not a configured provider.`),
   );
   const unknownPrices = (['request', 'image', 'audio'] as const)

@@ -1,7 +1,7 @@
 import type { RoutingConfig } from '../../config/sections/models.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import type { TaskInfo } from '../../protocol/routing-fields.ts';
-import type { Catalog } from '../targets/catalog.ts';
+import type { ModelRegistry } from '../targets/model-registry.ts';
 
 export interface ModelRule {
   /** Its place in the configuration. */
@@ -28,11 +28,11 @@ async function compileCondition(source: string, where: string): Promise<Conditio
 }
 
 /** Throws for a rule that could never work. */
-export function compileRules(rules: RoutingConfig['rules'], catalog: Catalog): Promise<ModelRule[]> {
+export function compileRules(rules: RoutingConfig['rules'], registry: ModelRegistry): Promise<ModelRule[]> {
   return Promise.all(
     rules.map(async ({ task_type, complexity, when, models }, index) => {
       const where = `routing.rules[${index}]`;
-      const unknown = models.find((name) => !catalog.route(name));
+      const unknown = models.find((name) => !registry.route(name));
       if (unknown !== undefined)
         throw new Error(
           `${where}.models: ${JSON.stringify(unknown)} is no alias, provider/name or listed model.`,

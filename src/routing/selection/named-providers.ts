@@ -1,5 +1,5 @@
 import { GatewayError } from '../../protocol/errors.ts';
-import { listedModels } from '../targets/catalog.ts';
+import { listedModels } from '../targets/model-registry.ts';
 import type { Candidate, Route } from '../targets/target.ts';
 import { isAllowed, notAllowed } from './allowed-models.ts';
 import type { ModelChoice } from './choose-models.ts';
@@ -12,8 +12,8 @@ export function servedBy(provider: string, route: Route, param: string, choice: 
   const own = route.candidates.filter(({ target }) => target.provider.name === provider);
   if (own.length > 0) return own;
 
-  const { catalog, allowedModels } = choice;
-  const settings = catalog.providers.get(provider)?.settings;
+  const { registry, allowedModels } = choice;
+  const settings = registry.providers.get(provider)?.settings;
   const listed = settings ? listedModels(settings) : [];
   const names = route.candidates.map(({ target }) => target.model);
   const model =
@@ -21,9 +21,9 @@ export function servedBy(provider: string, route: Route, param: string, choice: 
     settings?.default_model ??
     names[0] ??
     route.name;
-  const target = settings && catalog.target(`${provider}/${model}`);
+  const target = settings && registry.target(`${provider}/${model}`);
   if (!target) {
-    const known = allowedModels ? '' : ` The providers are: ${[...catalog.providers.keys()].join(', ')}.`;
+    const known = allowedModels ? '' : ` The providers are: ${[...registry.providers.keys()].join(', ')}.`;
     const message = `${param} names the provider ${JSON.stringify(provider)}, which is not configured.${known}`;
     throw new GatewayError('invalid_value', message, { param });
   }

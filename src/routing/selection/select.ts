@@ -28,7 +28,7 @@ interface Eligible extends Route {
 /** Decides who may serve a request, and in what order. It reads statistics and changes none. */
 export function select(selection: Selection): Plan {
   const preferences = selection.routing.provider ?? NO_PREFERENCES;
-  const warnings = preferences === NO_PREFERENCES ? [] : filterWarnings(preferences, selection.catalog);
+  const warnings = preferences === NO_PREFERENCES ? [] : filterWarnings(preferences, selection.registry);
   const plan: Plan = { models: [], excluded: [], warnings };
   const routes = chooseModels(selection, warnings).map((route, place) =>
     narrow(route, place === 0, preferences, selection, plan),

@@ -1,4 +1,5 @@
-import type { OutputEvent, StepListener } from '../router.ts';
+import type { OutputEvent } from '../provider.ts';
+import type { StepListener } from './step.ts';
 import type { OutputSink, TargetCall } from './target-call.ts';
 
 /** Hands one call's output to the step's listener, with backpressure. A throw goes to `onError`, once. */

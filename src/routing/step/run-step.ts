@@ -1,13 +1,13 @@
 import { toGatewayError } from '../../protocol/errors.ts';
+import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import type { CallContext } from '../health/call-record.ts';
-import type { Step, StepListener, StepResult } from '../router.ts';
 import type { Plan } from '../selection/select.ts';
-import { type AttemptFacts, factsOf } from './attempt-facts.ts';
 import { Delivery } from './delivery.ts';
-import { type Choice, Lineup } from './lineup.ts';
 import { withoutState, withStateOf } from './reasoning-state.ts';
+import type { Step, StepListener, StepResult } from './step.ts';
 import { stepError } from './step-error.ts';
-import { type CallObserver, TargetCall } from './target-call.ts';
+import { type CallObserver, factsOf, TargetCall } from './target-call.ts';
+import { type Choice, TargetQueue } from './target-queue.ts';
 
 export interface StepContext extends CallContext {
   random(): number;
@@ -19,7 +19,7 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
   return new Promise<StepResult>((resolve) => {
     const { clock, settings } = context;
     const startedAt = clock.now();
-    const lineup = new Lineup(plan);
+    const queue = new TargetQueue(plan);
     const calls: TargetCall[] = [];
     let running: TargetCall[] = [];
     let delivery: Delivery | undefined;
@@ -31,7 +31,7 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
         for (const loser of running) {
           if (loser === call) continue;
           loser.abort('hedge_lost');
-          lineup.putFirst(loser.choice);
+          queue.putFirst(loser.choice);
         }
         running = [call];
         if (step.streamed) commit(call);
@@ -43,8 +43,8 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
           call.held = [];
           const mayShedState = call.failure.kind === 'reasoning_rejected' && !call.choice.stateless;
           if (mayShedState && withoutState(call.request) !== call.request)
-            lineup.putFirst({ ...call.choice, stateless: true });
-          else lineup.failed(call.choice, call.failure);
+            queue.putFirst({ ...call.choice, stateless: true });
+          else queue.failed(call.choice, call.failure);
           return advance();
         }
         if (!delivery) commit(call);
@@ -59,12 +59,12 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
     function advance(): void {
       const now = clock.now();
       if (running.length > 0) {
-        const hedge = running.length === 1 && running[0]?.isOverdue ? lineup.next(now) : undefined;
+        const hedge = running.length === 1 && running[0]?.isOverdue ? queue.next(now) : undefined;
         if (hedge) start(hedge);
         return;
       }
-      const choice = lineup.next(now) ?? lineup.lastResort();
-      const retry = choice ? undefined : lineup.retry(settings.retry, now, startedAt, context.random);
+      const choice = queue.next(now) ?? queue.lastResort();
+      const retry = choice ? undefined : queue.retry(settings.retry, now, startedAt, context.random);
       if (choice) start(choice);
       else if (retry) cancelRetry = clock.after(retry.waitMs, () => start(retry.choice));
       else giveUp();
@@ -90,7 +90,7 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
 
     function giveUp(): void {
       const committed = delivery?.call;
-      const resting = committed ? [] : lineup.waiting.map(({ candidate }) => candidate.target);
+      const resting = committed ? [] : queue.waiting.map(({ candidate }) => candidate.target);
       const maxCooldownMs = settings.breaker.max_cooldown;
       settle({ error: stepError({ calls, committed, resting, now: clock.now(), maxCooldownMs }) });
     }

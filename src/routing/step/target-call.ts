@@ -1,10 +1,19 @@
 import type { Clock } from '../../protocol/clock.ts';
 import type { Attempt, Usage } from '../../protocol/response.ts';
+import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import { UpstreamFailure } from '../failure.ts';
 import { type CallContext, CallRecord } from '../health/call-record.ts';
-import type { CallListener, FinishReason, ModelCall, ModelEvent, ModelRequest } from '../provider.ts';
-import type { OutputEvent } from '../router.ts';
-import type { Choice } from './lineup.ts';
+import type {
+  CallListener,
+  FinishReason,
+  ModelCall,
+  ModelEvent,
+  ModelRequest,
+  OutputEvent,
+} from '../provider.ts';
+import { costOf } from '../targets/price.ts';
+import { priceOf } from '../targets/target.ts';
+import type { Choice } from './target-queue.ts';
 
 export interface CallObserver {
   /** Its first real output, which is still in `held`. */
@@ -159,4 +168,19 @@ export class TargetCall implements CallListener {
   #cancelTimers(): void {
     for (const cancel of this.#timers.splice(0)) cancel();
   }
+}
+
+export function factsOf(call: TargetCall): AttemptFacts {
+  const { choice, startedAt, firstOutputAt, report, finish, usage, serviceTier } = call;
+  const price = usage && priceOf(choice.candidate, serviceTier);
+  return {
+    target: choice.candidate.target,
+    startedAt,
+    firstOutputAt,
+    latencyMs: report.latency_ms,
+    error: report.error,
+    finish,
+    usage,
+    costUsd: price ? costOf(usage, price) : undefined,
+  };
 }

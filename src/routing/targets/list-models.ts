@@ -1,7 +1,12 @@
-import type { AllowedModels, ModelListing } from '../router.ts';
+import type { AllowedModels } from '../selection/allowed-models.ts';
 import { allowedPart } from '../selection/allowed-models.ts';
-import type { Catalog } from './catalog.ts';
+import type { ModelRegistry } from './model-registry.ts';
 import { isScripted, type Route } from './target.ts';
+
+export interface ModelListing {
+  id: string;
+  ownedBy: string;
+}
 
 function ownerOf({ alias, candidates }: Route): string {
   if (candidates.every(isScripted)) return 'sluice (scripted demo, not a real model)';
@@ -9,17 +14,17 @@ function ownerOf({ alias, candidates }: Route): string {
 }
 
 /** Aliases, then bare names, then configured targets. A name that two of these share is listed as it resolves. */
-export function listModels(catalog: Catalog, allowed: AllowedModels | undefined): ModelListing[] {
-  const targets = catalog
+export function listModels(registry: ModelRegistry, allowed: AllowedModels | undefined): ModelListing[] {
+  const targets = registry
     .targets()
     .filter(({ configured, settings }) => configured && settings.type !== 'demo');
   const names = new Set([
-    ...catalog.aliases.keys(),
-    ...catalog.bareNames.keys(),
+    ...registry.aliases.keys(),
+    ...registry.bareNames.keys(),
     ...targets.map(({ id }) => id),
   ]);
   return [...names].flatMap((id) => {
-    const route = catalog.route(id);
+    const route = registry.route(id);
     const usable = route && allowedPart(route, allowed);
     return usable ? [{ id, ownedBy: ownerOf(usable) }] : [];
   });

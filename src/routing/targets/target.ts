@@ -3,12 +3,19 @@ import type { ProviderConfig } from '../../config/sections/providers.ts';
 import type { Breaker } from '../health/breaker.ts';
 import type { Statistics } from '../health/statistics.ts';
 import type { Provider } from '../provider.ts';
-import type { Answerer } from '../router.ts';
 import type { BundledFacts } from './bundled-facts.ts';
 import type { Price } from './price.ts';
 
 /** What the operator says of a target. */
-export type Declared = Pick<TargetConfig, 'quality' | 'price' | 'context_window'>;
+type Declared = Pick<TargetConfig, 'quality' | 'price' | 'context_window'>;
+
+/** Who is answering a step. */
+export interface Answerer {
+  /** `provider/name`. */
+  id: string;
+  provider: string;
+  issuer: string;
+}
 
 /** One model at one provider. There is one such object for each, however it is named. */
 export interface Target {

@@ -4,7 +4,7 @@ import { pause } from '../../protocol/clock.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
 import { toUsage } from '../../protocol/usage.ts';
-import type { Step, StepResult } from '../../routing/router.ts';
+import type { Step, StepResult } from '../../routing/step/step.ts';
 import { costOf } from '../../routing/targets/price.ts';
 import { priceOf } from '../../routing/targets/target.ts';
 import type { Scope } from '../scope.ts';

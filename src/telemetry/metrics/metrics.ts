@@ -1,9 +1,6 @@
-import type { Caller } from '../../access/keyring.ts';
 import type { Usage } from '../../protocol/response.ts';
-import { targetHealth } from '../../routing/health/snapshot.ts';
-import type { Router } from '../../routing/router.ts';
-import { type AttemptFacts, hasFailed } from '../../routing/step/attempt-facts.ts';
-import type { Target } from '../../routing/targets/target.ts';
+import { type TargetHealth, targetHealth } from '../../protocol/target-health.ts';
+import { type AttemptFacts, hasFailed, type NamedTarget } from '../attempt-facts.ts';
 import { createInstruments } from './instruments.ts';
 import { KnownNames, OTHER } from './known-names.ts';
 
@@ -14,7 +11,7 @@ type Spender = Record<'provider' | 'model' | 'tenant' | 'key', string>;
 
 /** What is read at the moment of a scrape. */
 export interface Readings {
-  router: Router;
+  router: { targets(): NamedTarget[]; health(): TargetHealth[] };
   activeRuns: number;
   /** Absent while the store is away. */
   backlogs: { tenant: string; suspensions: number; webhooks: number }[] | undefined;
@@ -27,7 +24,7 @@ export class Metrics {
   readonly #tools = new KnownNames(MOST_TOOLS);
 
   /** The attempts of one step, in the order in which they began. */
-  countAttempts({ tenant, name: key }: Caller, all: readonly AttemptFacts[]): void {
+  countAttempts({ tenant, name: key }: { tenant: string; name: string }, all: readonly AttemptFacts[]): void {
     const { attempts, firstOutput, fallbacks, cost } = this.instruments;
     for (const [index, attempt] of all.entries()) {
       const { target, startedAt, firstOutputAt, error, usage, costUsd } = attempt;
@@ -72,7 +69,7 @@ export class Metrics {
     return instruments.registry.metrics();
   }
 
-  #hasLabel({ configured, id }: Target): boolean {
+  #hasLabel({ configured, id }: NamedTarget): boolean {
     return configured || this.#models.has(id);
   }
 

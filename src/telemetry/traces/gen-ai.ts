@@ -1,5 +1,5 @@
 import type { ModelParameters } from '../../protocol/request.ts';
-import { type AttemptFacts, hasFailed } from '../../routing/step/attempt-facts.ts';
+import { type AttemptFacts, hasFailed } from '../attempt-facts.ts';
 import type { TracePlace, Tracing } from './tracing.ts';
 
 /** The conventions' names for provider types, where they differ from ours. */

@@ -19,7 +19,7 @@ import {
 import { BasicTracerProvider, BatchSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import type { Clock } from '../../protocol/clock.ts';
 import type { Logger } from '../logger.ts';
-import type { Protocol, Span, TracePlace, Tracing } from './tracing.ts';
+import type { Span, TracePlace, Tracing } from './tracing.ts';
 
 const KINDS = { server: SpanKind.SERVER, client: SpanKind.CLIENT, internal: SpanKind.INTERNAL };
 /** A caller's own MCP server names its tools, and a huge name would sink its whole batch. */
@@ -34,7 +34,11 @@ function linksTo(place: TracePlace | undefined) {
 }
 
 /** The SDK reads the other `OTEL_` variables itself. The provider is not made global: a tool module may have its own. */
-export async function createTracing(protocol: Protocol, clock: Clock, log: Logger): Promise<Tracing> {
+export async function createTracing(
+  protocol: 'http/protobuf' | 'http/json',
+  clock: Clock,
+  log: Logger,
+): Promise<Tracing> {
   const reportLoss = (err: unknown) => log.warn({ err }, 'Some spans could not be sent');
   logDiagnostics(log);
   setGlobalErrorHandler(reportLoss);

@@ -1,9 +1,10 @@
 import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { isJsonObject } from '../../protocol/json.ts';
+import { completeTools, type ToolsetSettings } from '../complete-tools.ts';
 import { asToolOutput } from '../model-output.ts';
 import type { WrittenPolicy } from '../policy.ts';
 import type { Schema, Tool, Toolset } from '../tool.ts';
-import { completeTools, type ToolDraft, type ToolsetSettings } from '../tool-draft.ts';
+import type { ToolDraft } from '../tool-draft.ts';
 import type { ListedTool } from './list-tools.ts';
 import type { WithServer } from './pool.ts';
 

@@ -6,7 +6,7 @@ import type { Schema } from '../tool.ts';
 import { toInputSchema } from '../tool-draft.ts';
 import { TURN_FIELDS } from './next-turn.ts';
 
-export type UserFunction = (...args: unknown[]) => unknown;
+type UserFunction = (...args: unknown[]) => unknown;
 
 const isFunction = (value: unknown) => typeof value === 'function';
 const userFunction = z.custom<UserFunction>(isFunction, 'expected a function');

@@ -6,7 +6,8 @@ import { modelParameters } from '../../protocol/request.ts';
 import { within } from '../fault-location.ts';
 import { describeIssues } from '../schema.ts';
 import type { Tool } from '../tool.ts';
-import type { Definition } from './definition.ts';
+
+type Compute = (...args: unknown[]) => unknown;
 
 const FAULT = 'nextTurnParams gave a bad value';
 
@@ -19,7 +20,7 @@ const changes = z.strictObject({
 
 export const TURN_FIELDS = changes.keyof().options;
 
-export function toNextTurnParams(written: NonNullable<Definition['nextTurnParams']>): Tool['nextTurnParams'] {
+export function toNextTurnParams(written: Compute | Record<string, Compute>): Tool['nextTurnParams'] {
   async function ask(...call: unknown[]): Promise<unknown> {
     if (typeof written === 'function') return written(...call);
     const answers: Record<string, unknown> = {};

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { resolveConfig } from '../../../src/config/load.ts';
-import { createRouter } from '../../../src/routing/create-router.ts';
 import { UpstreamFailure } from '../../../src/routing/failure.ts';
+import { createRouter } from '../../../src/routing/router.ts';
 import { StopSignal } from '../../../src/routing/step/stop-signal.ts';
 import { createLogger } from '../../../src/telemetry/logger.ts';
 import { fakeClock } from './fake-clock.ts';

@@ -17,7 +17,7 @@ export function listedModels({ type, models, default_model }: ProviderConfig): s
 }
 
 /** Knows what each model name stands for, and holds the targets. */
-export class Catalog {
+export class ModelRegistry {
   readonly providers = new Map<string, { provider: Provider; settings: ProviderConfig }>();
   readonly aliases = new Map<string, Route>();
   readonly bareNames = new Map<string, Route>();

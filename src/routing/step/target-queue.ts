@@ -20,7 +20,7 @@ function isToldToWait(choice: Choice): boolean {
 }
 
 /** Who is still to be tried in one step. Breakers are asked at the last moment, so a probe stays single. */
-export class Lineup {
+export class TargetQueue {
   /** Not tried yet, in the plan's order. */
   waiting: Choice[] = [];
   #retryable: Choice[] = [];
