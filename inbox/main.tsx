@@ -5,24 +5,24 @@ import { Shell } from './shell.tsx';
 import { SignIn } from './sign-in.tsx';
 import { forgetKey, openSession, type Session, SessionContext, storedKey } from './state/session.ts';
 
-type Standing = { session: Session } | { problem?: string } | undefined;
+type SignInState = { session: Session } | { problem?: string } | undefined;
 
 const RETRY_MS = 2000;
 
 function Inbox() {
-  const [standing, setStanding] = useState<Standing>();
+  const [signIn, setSignIn] = useState<SignInState>();
   const [outage, setOutage] = useState<ApiError>();
 
   function signOut(problem?: string) {
     forgetKey();
-    setStanding({ problem });
+    setSignIn({ problem });
   }
 
   // Also without a key, as a gateway that has none lets everyone in.
   function restore() {
     const key = storedKey();
     openSession(key, signOut).then(
-      (session) => setStanding({ session }),
+      (session) => setSignIn({ session }),
       (error: ApiError) => {
         if (!error.isPassing) return signOut(key || error.status !== 401 ? error.message : undefined);
         setOutage(error);
@@ -32,14 +32,14 @@ function Inbox() {
   }
   useEffect(restore, []);
 
-  if (!standing)
+  if (!signIn)
     return <main class="gate">{outage && <p role="status">{outage.message} Trying again…</p>}</main>;
-  if (!('session' in standing)) {
-    const enter = async (key: string) => setStanding({ session: await openSession(key, signOut) });
-    return <SignIn problem={standing.problem} enter={enter} />;
+  if (!('session' in signIn)) {
+    const enter = async (key: string) => setSignIn({ session: await openSession(key, signOut) });
+    return <SignIn problem={signIn.problem} enter={enter} />;
   }
   return (
-    <SessionContext.Provider value={standing.session}>
+    <SessionContext.Provider value={signIn.session}>
       <Shell />
     </SessionContext.Provider>
   );

@@ -4,7 +4,7 @@ import { ApiError, eventsOf, type ReviewApi } from './api.ts';
 import { reconnect } from './reconnect.ts';
 
 /** What a run does after a decision. The last is always an `end`. */
-export type Happening =
+export type RunUpdate =
   | { type: 'text'; text: string }
   | { type: 'tool'; name: string; status: string; result: string }
   | { type: 'end'; response: ResponseObject };
@@ -25,7 +25,7 @@ const MOST_FAILURES = 8;
 export function followContinuation(
   api: ReviewApi,
   suspension: Suspension,
-  tell: (happening: Happening) => void,
+  tell: (update: RunUpdate) => void,
   signal?: AbortSignal,
 ): Promise<void> {
   const read = createReader(suspension);
@@ -36,9 +36,9 @@ export function followContinuation(
         if (event.sequence_number <= heard) continue;
         heard = event.sequence_number;
         reached();
-        const happenings = read(event);
-        happenings.forEach(tell);
-        if (happenings.at(-1)?.type === 'end') return true;
+        const updates = read(event);
+        updates.forEach(tell);
+        if (updates.at(-1)?.type === 'end') return true;
       }
       return false;
     },
@@ -60,7 +60,7 @@ async function open(api: ReviewApi, suspension: Suspension, signal?: AbortSignal
   }
 }
 
-function createReader({ id, response_id, resumed_by }: Suspension): (event: RunEvent) => Happening[] {
+function createReader({ id, response_id, resumed_by }: Suspension): (event: RunEvent) => RunUpdate[] {
   // A held response streams from its start, and only what follows this suspension's end is news.
   let isNews = resumed_by !== response_id;
   let reported = 0;
@@ -72,16 +72,16 @@ function createReader({ id, response_id, resumed_by }: Suspension): (event: RunE
       isNews = response?.suspension?.id === id && response.suspension.status !== 'pending';
       return [];
     }
-    const happenings = calls.map(({ name, status, output, error }) => ran(name, status, error ?? output));
-    if (TEXT_DELTAS.test(type) && delta) happenings.push({ type: 'text', text: delta });
+    const updates = calls.map(({ name, status, output, error }) => ran(name, status, error ?? output));
+    if (TEXT_DELTAS.test(type) && delta) updates.push({ type: 'text', text: delta });
     if (type === 'response.output_item.done' && item?.type === 'mcp_call')
-      happenings.push(ran(item.name, item.error ? 'failed' : 'completed', item.error ?? item.output));
+      updates.push(ran(item.name, item.error ? 'failed' : 'completed', item.error ?? item.output));
     const waitsAgain = response?.suspension?.status === 'pending' && response.suspension.id !== id;
-    if (response && (waitsAgain || ENDINGS.test(type))) happenings.push({ type: 'end', response });
-    return happenings;
+    if (response && (waitsAgain || ENDINGS.test(type))) updates.push({ type: 'end', response });
+    return updates;
   };
 }
 
-function ran(name: string, status: string, result: unknown): Happening {
+function ran(name: string, status: string, result: unknown): RunUpdate {
   return { type: 'tool', name, status, result: typeof result === 'string' ? result : JSON.stringify(result) };
 }

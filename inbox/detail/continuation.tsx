@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { followContinuation, type Happening } from '../../client/review/continuation.ts';
+import { followContinuation, type RunUpdate } from '../../client/review/continuation.ts';
 import { endingOf } from '../../client/review/wording.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import { Link } from '../parts/link.tsx';
@@ -10,28 +10,27 @@ import { Turn } from './turn.tsx';
 
 export function Continuation({ suspension }: { suspension: Suspension }) {
   const { api } = useSession();
-  const [happenings, setHappenings] = useState<Happening[]>([]);
+  const [updates, setUpdates] = useState<RunUpdate[]>([]);
   const [problem, setProblem] = useState<string>();
 
   useEffect(() => {
     const stop = new AbortController();
-    const add = (happening: Happening) => setHappenings((before) => joined(before, happening));
+    const add = (update: RunUpdate) => setUpdates((before) => joined(before, update));
     followContinuation(api, suspension, add, stop.signal).catch((error: Error) => setProblem(error.message));
     return () => stop.abort();
   }, []);
 
-  const last = happenings.at(-1);
+  const last = updates.at(-1);
   const response = last?.type === 'end' ? last.response : undefined;
   const next = response?.suspension?.status === 'pending' ? response.suspension.id : undefined;
   return (
     <section class="stack" aria-label="What happened next">
       <h3>What happened next</h3>
       <ol class="turns">
-        {happenings.map((happening, index) => {
-          if (happening.type === 'text')
-            return <Turn key={index} speaker="Assistant" text={happening.text} />;
-          if (happening.type === 'end') return null;
-          const { name, status, result } = happening;
+        {updates.map((update, index) => {
+          if (update.type === 'text') return <Turn key={index} speaker="Assistant" text={update.text} />;
+          if (update.type === 'end') return null;
+          const { name, status, result } = update;
           return <Turn key={index} speaker={`${name} ${status}`} text={result} isData />;
         })}
       </ol>
@@ -48,8 +47,8 @@ export function Continuation({ suspension }: { suspension: Suspension }) {
   );
 }
 
-function joined(before: Happening[], happening: Happening): Happening[] {
+function joined(before: RunUpdate[], update: RunUpdate): RunUpdate[] {
   const last = before.at(-1);
-  if (last?.type !== 'text' || happening.type !== 'text') return [...before, happening];
-  return before.with(-1, { type: 'text', text: last.text + happening.text });
+  if (last?.type !== 'text' || update.type !== 'text') return [...before, update];
+  return before.with(-1, { type: 'text', text: last.text + update.text });
 }

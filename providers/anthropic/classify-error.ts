@@ -1,9 +1,9 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { UpstreamFailure } from '../../src/routing/failure.ts';
+import { asObject, asText } from '../answer/lenient-fields.ts';
+import { refineClaudeFailure } from '../claude/errors.ts';
 import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError } from '../shared/classify.ts';
-import { refineClaudeFailure } from '../shared/claude-errors.ts';
-import { asObject, asText } from '../shared/lenient-fields.ts';
+import { classifyError } from '../errors/classify.ts';
 
 const STATUSES = new Map([
   ['invalid_request_error', 400],

@@ -1,10 +1,10 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { toUsage } from '../../src/protocol/usage.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
+import { AnswerOutput } from '../answer/answer-output.ts';
+import { asCount, asObject, asObjects, asText, parseEvent } from '../answer/lenient-fields.ts';
+import { requireSameName } from '../answer/renamed-call.ts';
 import type { AnswerReader, Emit } from '../dialect.ts';
-import { AnswerOutput } from '../shared/answer-output.ts';
-import { asCount, asObject, asObjects, asText, parseEvent } from '../shared/lenient-fields.ts';
-import { requireSameName } from '../shared/renamed-call.ts';
 import { classifyErrorEvent } from './classify-error.ts';
 import { type BlockReader, openBlock, type Queries } from './read-blocks.ts';
 

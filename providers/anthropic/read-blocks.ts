@@ -1,6 +1,6 @@
 import { type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
-import type { AnswerOutput } from '../shared/answer-output.ts';
-import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
+import type { AnswerOutput } from '../answer/answer-output.ts';
+import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
 
 /** Reads one content block. A whole block is one that has no deltas. */
 export interface BlockReader {

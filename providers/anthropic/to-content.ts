@@ -4,8 +4,8 @@ import type {
   TextBlockParam,
 } from '@anthropic-ai/sdk/resources/messages';
 import { type ContentPart, textOf } from '../../src/protocol/content.ts';
-import { fileAsText } from '../shared/fit-content.ts';
-import { mediaSourceOf, unsupportedMedia } from '../shared/media-source.ts';
+import { fileAsText } from '../history/fit-content.ts';
+import { mediaSourceOf, unsupportedMedia } from '../media/media-source.ts';
 
 const IMAGE_TYPES = ['image/jpeg', 'image/png', 'image/gif', 'image/webp'] as const;
 const ACCEPTED = 'text, PDFs, and JPEG, PNG, GIF and WebP images';

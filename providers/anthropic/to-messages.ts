@@ -4,9 +4,9 @@ import type {
   MessageParam,
   ToolResultBlockParam,
 } from '@anthropic-ai/sdk/resources/messages';
-import type { CachePoints } from '../shared/claude-cache-points.ts';
-import type { AssistantPart, Result, Turn } from '../shared/conversation.ts';
-import { CONTINUE } from '../shared/filler-texts.ts';
+import type { CachePoints } from '../claude/cache-points.ts';
+import type { AssistantPart, Result, Turn } from '../history/conversation.ts';
+import { CONTINUE } from '../history/filler-texts.ts';
 import { toContentBlock } from './to-content.ts';
 
 export const CACHED: CacheControlEphemeral = { type: 'ephemeral' };

@@ -1,10 +1,10 @@
 import type { Tool, ToolChoice, WebSearchTool20250305 } from '@anthropic-ai/sdk/resources/messages';
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { BuiltInTool } from '../../src/protocol/tools.ts';
-import { toClaudeFunctions } from '../shared/claude-functions.ts';
-import type { ClaudeCapabilities } from '../shared/claude-models.ts';
-import type { Conversation } from '../shared/conversation.ts';
-import { asList, asObject, asText } from '../shared/lenient-fields.ts';
+import { asList, asObject, asText } from '../answer/lenient-fields.ts';
+import { toClaudeFunctions } from '../claude/functions.ts';
+import type { ClaudeCapabilities } from '../claude/models.ts';
+import type { Conversation } from '../history/conversation.ts';
 
 export function toTools(
   { functions, webSearch }: Conversation,

@@ -1,7 +1,7 @@
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
+import { refineClaudeFailure } from '../claude/errors.ts';
 import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError } from '../shared/classify.ts';
-import { refineClaudeFailure } from '../shared/claude-errors.ts';
+import { classifyError } from '../errors/classify.ts';
 
 const STATUSES = new Map([
   ['validationexception', 400],

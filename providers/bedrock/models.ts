@@ -1,7 +1,7 @@
 import type { Capabilities } from '../../src/config/sections/capabilities.ts';
+import { CLAUDE_MODELS, type ClaudeCapabilities, NEWEST_CLAUDE } from '../claude/models.ts';
 import type { Endpoint } from '../dialect.ts';
-import { capabilitiesOf } from '../shared/capabilities.ts';
-import { CLAUDE_MODELS, type ClaudeCapabilities, NEWEST_CLAUDE } from '../shared/claude-models.ts';
+import { capabilitiesOf } from '../parameters/capabilities.ts';
 
 export type BedrockCapabilities = ClaudeCapabilities &
   Pick<Capabilities, 'media_in_results' | 'user_after_result' | 'short_call_ids'>;

@@ -1,10 +1,10 @@
 import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import { toUsage } from '../../src/protocol/usage.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
+import { AnswerOutput } from '../answer/answer-output.ts';
+import { asCount, asObject, asObjects, asText, parseEvent } from '../answer/lenient-fields.ts';
 import type { AnswerReader, Emit } from '../dialect.ts';
-import { AnswerOutput } from '../shared/answer-output.ts';
-import { classifyStreamError } from '../shared/classify.ts';
-import { asCount, asObject, asObjects, asText, parseEvent } from '../shared/lenient-fields.ts';
+import { classifyStreamError } from '../errors/classify.ts';
 import { classifyException } from './classify-error.ts';
 import { type BlockReader, openBlock } from './read-block.ts';
 

@@ -1,7 +1,7 @@
 import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
-import type { AnswerOutput } from '../shared/answer-output.ts';
-import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
-import { requireSameName } from '../shared/renamed-call.ts';
+import type { AnswerOutput } from '../answer/answer-output.ts';
+import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
+import { requireSameName } from '../answer/renamed-call.ts';
 
 export interface BlockReader {
   /** A block's start, one of its deltas, or the whole of it. */

@@ -1,8 +1,8 @@
 import type { DocumentBlock, DocumentFormat, ImageBlock, ImageFormat } from '@aws-sdk/client-bedrock-runtime';
 import { type ContentPart, type InputFile, type InputImage, textOf } from '../../src/protocol/content.ts';
-import { fileAsText } from '../shared/fit-content.ts';
-import { mediaSourceOf, unsupportedMedia } from '../shared/media-source.ts';
-import { mediaTypeOfName } from '../shared/media-type.ts';
+import { fileAsText } from '../history/fit-content.ts';
+import { mediaSourceOf, unsupportedMedia } from '../media/media-source.ts';
+import { mediaTypeOfName } from '../media/media-type.ts';
 import type { Wire } from './wire.ts';
 
 export type Content = { text: string } | { image: Wire<ImageBlock> } | { document: Wire<DocumentBlock> };

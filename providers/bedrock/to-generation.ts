@@ -1,8 +1,8 @@
 import type { ModelParameters } from '../../src/protocol/request.ts';
-import { type Generation, planGeneration } from '../shared/claude-generation.ts';
-import { BINDING_BETA } from '../shared/claude-thinking.ts';
-import type { Conversation } from '../shared/conversation.ts';
-import { nearestEffort } from '../shared/nearest-effort.ts';
+import { type Generation, planGeneration } from '../claude/generation.ts';
+import { BINDING_BETA } from '../claude/thinking.ts';
+import type { Conversation } from '../history/conversation.ts';
+import { nearestEffort } from '../parameters/nearest-effort.ts';
 import type { BedrockCapabilities } from './models.ts';
 
 export interface BedrockGeneration extends Omit<Generation, 'maxTokens'> {

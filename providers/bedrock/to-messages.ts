@@ -1,9 +1,9 @@
 import type { ContentBlock, Message } from '@aws-sdk/client-bedrock-runtime';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import type { CachePoints } from '../shared/claude-cache-points.ts';
-import type { AssistantPart, Result, Turn } from '../shared/conversation.ts';
-import { CONTINUE, NO_OUTPUT } from '../shared/filler-texts.ts';
-import { asText } from '../shared/lenient-fields.ts';
+import { asText } from '../answer/lenient-fields.ts';
+import type { CachePoints } from '../claude/cache-points.ts';
+import type { AssistantPart, Result, Turn } from '../history/conversation.ts';
+import { CONTINUE, NO_OUTPUT } from '../history/filler-texts.ts';
 import { type Content, createContentConverter } from './to-content.ts';
 import type { Wire } from './wire.ts';
 

@@ -6,12 +6,12 @@ import type {
   ToolChoice,
 } from '@aws-sdk/client-bedrock-runtime';
 import type { ModelRequest } from '../../src/routing/provider.ts';
+import { chooseCachePoints } from '../claude/cache-points.ts';
+import { toClaudeFunctions } from '../claude/functions.ts';
 import type { Endpoint, Translation } from '../dialect.ts';
-import { chooseCachePoints } from '../shared/claude-cache-points.ts';
-import { toClaudeFunctions } from '../shared/claude-functions.ts';
-import type { Conversation, FunctionSpec } from '../shared/conversation.ts';
-import { toConversation } from '../shared/to-conversation.ts';
-import { type Honoured, warnAboutUnused } from '../shared/unused-settings.ts';
+import type { Conversation, FunctionSpec } from '../history/conversation.ts';
+import { toConversation } from '../history/to-conversation.ts';
+import { type Honoured, warnAboutUnused } from '../parameters/unused-settings.ts';
 import { capabilitiesOfModel, isClaude } from './models.ts';
 import { createReader } from './read-answer.ts';
 import { type BedrockGeneration, planForClaude, planForOthers } from './to-generation.ts';

@@ -1,6 +1,6 @@
 import { toUsage } from '../../src/protocol/usage.ts';
 import type { ModelEvent, ModelRequest, Provider } from '../../src/routing/provider.ts';
-import { warnAboutIgnored } from '../shared/ignored-parameters.ts';
+import { warnAboutIgnored } from '../parameters/ignored-parameters.ts';
 import { answerTo } from './script.ts';
 
 /** A scripted stand-in for a model, so that suspending and resuming can be tried without a key. */

@@ -1,7 +1,7 @@
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
+import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
 import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError, classifyStreamError } from '../shared/classify.ts';
-import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
+import { classifyError, classifyStreamError } from '../errors/classify.ts';
 
 export const classifyGeminiError = (answer: ErrorAnswer) => refine(classifyError(answer), answer.body);
 export const classifyErrorEvent = (body: unknown) => refine(classifyStreamError(body), body);

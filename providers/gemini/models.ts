@@ -1,6 +1,6 @@
 import type { Capabilities } from '../../src/config/sections/capabilities.ts';
 import type { Endpoint } from '../dialect.ts';
-import { capabilitiesOf } from '../shared/capabilities.ts';
+import { capabilitiesOf } from '../parameters/capabilities.ts';
 
 export type GeminiCapabilities = Pick<
   Capabilities,

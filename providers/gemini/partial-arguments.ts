@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import { asText } from '../shared/lenient-fields.ts';
+import { asText } from '../answer/lenient-fields.ts';
 
 const STEP = /\.([^.[]+)|\[(\d+)\]|\[(['"])(.*?)\3\]/gs;
 

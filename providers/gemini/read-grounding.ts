@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
-import type { AnswerOutput, Source, WebSearch } from '../shared/answer-output.ts';
-import { asCount, asList, asObject, asObjects, asText } from '../shared/lenient-fields.ts';
+import type { AnswerOutput, Source, WebSearch } from '../answer/answer-output.ts';
+import { asCount, asList, asObject, asObjects, asText } from '../answer/lenient-fields.ts';
 
 /** Gathers what a candidate says of its sources, which comes after the text that rests on them. */
 export class Grounding {

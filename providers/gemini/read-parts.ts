@@ -1,9 +1,9 @@
 import type { LogProb } from '../../src/protocol/content.ts';
 import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import type { AnswerOutput } from '../shared/answer-output.ts';
-import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
-import { requireSameName } from '../shared/renamed-call.ts';
+import type { AnswerOutput } from '../answer/answer-output.ts';
+import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
+import { requireSameName } from '../answer/renamed-call.ts';
 import { addPartialArgument } from './partial-arguments.ts';
 import type { SignatureState } from './signatures.ts';
 

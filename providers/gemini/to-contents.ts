@@ -1,6 +1,6 @@
 import type { Content, Part } from '@google/genai';
-import type { AssistantPart, Result, Turn } from '../shared/conversation.ts';
-import { CONTINUE } from '../shared/filler-texts.ts';
+import type { AssistantPart, Result, Turn } from '../history/conversation.ts';
+import { CONTINUE } from '../history/filler-texts.ts';
 import { NO_SIGNATURE, type SignatureState } from './signatures.ts';
 import { toPart } from './to-part.ts';
 

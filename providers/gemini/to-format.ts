@@ -1,7 +1,7 @@
 import type { GenerationConfig } from '@google/genai';
 import { isJsonObject } from '../../src/protocol/json.ts';
-import type { TextFormat } from '../shared/format-instruction.ts';
-import { asObject } from '../shared/lenient-fields.ts';
+import { asObject } from '../answer/lenient-fields.ts';
+import type { TextFormat } from '../parameters/format-instruction.ts';
 
 const SCHEMA_MAPS = new Set(['properties', '$defs', 'definitions']);
 const SCHEMAS = new Set(['items', 'prefixItems', 'anyOf', 'oneOf', 'additionalProperties']);

@@ -1,7 +1,7 @@
 import type { GenerationConfig, ThinkingConfig, ThinkingLevel } from '@google/genai';
 import type { ModelParameters } from '../../src/protocol/request.ts';
-import { INCLUDE_LOGPROBS } from '../shared/ignored-parameters.ts';
-import { nearestEffort } from '../shared/nearest-effort.ts';
+import { INCLUDE_LOGPROBS } from '../parameters/ignored-parameters.ts';
+import { nearestEffort } from '../parameters/nearest-effort.ts';
 import type { GeminiCapabilities } from './models.ts';
 
 const BUDGETS = new Map([

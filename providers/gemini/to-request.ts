@@ -1,9 +1,9 @@
 import type { Content, GenerateContentConfig, GenerationConfig, ServiceTier } from '@google/genai';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import type { Endpoint, Translation } from '../dialect.ts';
-import { askForFormat } from '../shared/format-instruction.ts';
-import { toConversation } from '../shared/to-conversation.ts';
-import { type Honoured, warnAboutUnused } from '../shared/unused-settings.ts';
+import { toConversation } from '../history/to-conversation.ts';
+import { askForFormat } from '../parameters/format-instruction.ts';
+import { type Honoured, warnAboutUnused } from '../parameters/unused-settings.ts';
 import { capabilitiesOfModel, type GeminiCapabilities } from './models.ts';
 import { createReader } from './read-answer.ts';
 import { toContents } from './to-contents.ts';

@@ -1,5 +1,5 @@
 import type { FunctionCallingConfigMode, Tool, ToolConfig } from '@google/genai';
-import type { Conversation } from '../shared/conversation.ts';
+import type { Conversation } from '../history/conversation.ts';
 import type { GeminiCapabilities } from './models.ts';
 
 // The SDK's enums would have to be loaded to be used.

@@ -1,7 +1,7 @@
 import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
-import { isBlank } from '../shared/fit-content.ts';
-import { asObject, asText } from '../shared/lenient-fields.ts';
-import { renamedCall } from '../shared/renamed-call.ts';
+import { asObject, asText } from '../answer/lenient-fields.ts';
+import { renamedCall } from '../answer/renamed-call.ts';
+import { isBlank } from '../history/fit-content.ts';
 import { CallName, type OfferedNames } from './call-name.ts';
 
 export interface Fragment {

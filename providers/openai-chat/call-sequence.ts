@@ -1,9 +1,9 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelEvent } from '../../src/routing/provider.ts';
+import { renamedCall } from '../answer/renamed-call.ts';
 import type { Emit } from '../dialect.ts';
-import { isBlank } from '../shared/fit-content.ts';
-import { renamedCall } from '../shared/renamed-call.ts';
+import { isBlank } from '../history/fit-content.ts';
 import { CallFinder, isRestOfName, isWhole, type PendingCall, readFragment } from './call-fragments.ts';
 import type { OfferedNames } from './call-name.ts';
 

@@ -1,6 +1,6 @@
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError, classifyStreamError } from '../shared/classify.ts';
+import { classifyError, classifyStreamError } from '../errors/classify.ts';
 
 /** Errors whose status misleads: the statuses (none inside a 200), the wording, and what they really are. */
 const MISLEADING: [statuses: (number | undefined)[], wording: RegExp, kind: FailureKind][] = [

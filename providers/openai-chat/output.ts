@@ -2,7 +2,7 @@ import type { Annotation, LogProb } from '../../src/protocol/content.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelEvent } from '../../src/routing/provider.ts';
 import type { Emit } from '../dialect.ts';
-import { isBlank } from '../shared/fit-content.ts';
+import { isBlank } from '../history/fit-content.ts';
 import type { OfferedNames } from './call-name.ts';
 import { CallSequence } from './call-sequence.ts';
 import { addDetails } from './reasoning-details.ts';

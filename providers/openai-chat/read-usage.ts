@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { Usage } from '../../src/protocol/response.ts';
 import { toUsage } from '../../src/protocol/usage.ts';
-import { asCount, asObject } from '../shared/lenient-fields.ts';
+import { asCount, asObject } from '../answer/lenient-fields.ts';
 
 export function readUsage(usage: JsonObject): Usage {
   const promptDetails = usage.prompt_tokens_details ?? usage.prompt_token_details;

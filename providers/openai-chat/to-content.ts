@@ -6,8 +6,8 @@ import type {
 import { type ContentPart, type InputFile, textOf } from '../../src/protocol/content.ts';
 import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import { inlineFile } from '../shared/data-url.ts';
-import { fileAsText } from '../shared/fit-content.ts';
+import { fileAsText } from '../history/fit-content.ts';
+import { inlineFile } from '../media/data-url.ts';
 import type { ChatCapabilities } from './models.ts';
 
 export type ChatPart =

@@ -4,8 +4,8 @@ import type {
   ChatCompletionToolMessageParam,
 } from 'openai/resources/chat/completions';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import type { AssistantPart, Turn } from '../shared/conversation.ts';
-import { CONTINUE } from '../shared/filler-texts.ts';
+import type { AssistantPart, Turn } from '../history/conversation.ts';
+import { CONTINUE } from '../history/filler-texts.ts';
 import type { ChatCapabilities } from './models.ts';
 import { addDetails } from './reasoning-details.ts';
 import { type ChatPart, joinText, toContent } from './to-content.ts';

@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import { INCLUDE_LOGPROBS, ignoredWarning, warnAboutIgnored } from '../shared/ignored-parameters.ts';
+import { INCLUDE_LOGPROBS, ignoredWarning, warnAboutIgnored } from '../parameters/ignored-parameters.ts';
 import type { ChatCapabilities } from './models.ts';
 import { toReasoning } from './to-reasoning.ts';
 

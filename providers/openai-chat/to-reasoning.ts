@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
-import { nearestEffort } from '../shared/nearest-effort.ts';
+import { nearestEffort } from '../parameters/nearest-effort.ts';
 import type { ChatCapabilities } from './models.ts';
 
 /** The fields that tell this server how hard to think. */

@@ -3,8 +3,8 @@ import type {
   ChatCompletionFunctionTool,
 } from 'openai/resources/chat/completions';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import type { Conversation, ConversationRules } from '../shared/conversation.ts';
-import { toConversation } from '../shared/to-conversation.ts';
+import type { Conversation, ConversationRules } from '../history/conversation.ts';
+import { toConversation } from '../history/to-conversation.ts';
 import type { ChatCapabilities } from './models.ts';
 import { toMessages } from './to-messages.ts';
 import { toParameters } from './to-parameters.ts';

@@ -1,5 +1,5 @@
 import type { ChatCompletionCreateParamsBase } from 'openai/resources/chat/completions';
-import { askForFormat, type TextFormat } from '../shared/format-instruction.ts';
+import { askForFormat, type TextFormat } from '../parameters/format-instruction.ts';
 import type { ChatCapabilities } from './models.ts';
 
 interface ResponseFormat extends Pick<ChatCompletionCreateParamsBase, 'response_format'> {

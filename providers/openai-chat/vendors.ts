@@ -1,5 +1,5 @@
 import type { Endpoint } from '../dialect.ts';
-import { capabilitiesOf } from '../shared/capabilities.ts';
+import { capabilitiesOf } from '../parameters/capabilities.ts';
 import {
   type ChatCapabilities,
   COMMON,

@@ -1,6 +1,6 @@
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError, classifyStreamError } from '../shared/classify.ts';
+import { classifyError, classifyStreamError } from '../errors/classify.ts';
 
 /** Refusals that read like the caller's fault or a missing model, by their code, param and message. */
 const MISLEADING: [RegExp, FailureKind][] = [

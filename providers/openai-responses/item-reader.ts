@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
+import { asText } from '../answer/lenient-fields.ts';
 import type { Emit } from '../dialect.ts';
-import { asText } from '../shared/lenient-fields.ts';
 import type { Aliases } from './to-tools.ts';
 
 /** Reads one output item. A whole answer is read as items that close without any event. */

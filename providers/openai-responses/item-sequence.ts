@@ -1,8 +1,8 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
+import { asObject, asText } from '../answer/lenient-fields.ts';
+import { requireSameName } from '../answer/renamed-call.ts';
 import type { Emit } from '../dialect.ts';
-import { asObject, asText } from '../shared/lenient-fields.ts';
-import { requireSameName } from '../shared/renamed-call.ts';
 import type { ItemReader } from './item-reader.ts';
 import { identityOf, matchOutput } from './match-output.ts';
 import { readFunctionCall } from './read-function-call.ts';

@@ -1,6 +1,6 @@
 import type { Capabilities } from '../../src/config/sections/capabilities.ts';
 import type { Endpoint } from '../dialect.ts';
-import { capabilitiesOf } from '../shared/capabilities.ts';
+import { capabilitiesOf } from '../parameters/capabilities.ts';
 
 /** A server that we know nothing of gets the request as the caller wrote it. */
 const ANY_SERVER = {

@@ -1,8 +1,8 @@
 import type { HistoryItem, OpaqueItem } from '../../src/protocol/items.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import { textOfBuiltInOutput } from '../shared/built-in-items.ts';
-import { textPart } from '../shared/fit-content.ts';
-import { createCallIdNamer } from '../shared/stable-names.ts';
+import { textOfBuiltInOutput } from '../history/built-in-items.ts';
+import { textPart } from '../history/fit-content.ts';
+import { createCallIdNamer } from '../history/stable-names.ts';
 
 export const CALL_ID = /^[\w-]{1,64}$/;
 

@@ -1,8 +1,8 @@
 import { type HistoryItem, textMessage } from '../../src/protocol/items.ts';
 import type { ModelTool } from '../../src/protocol/tools.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import type { AssistantPart, Turn } from '../shared/conversation.ts';
-import { toConversation } from '../shared/to-conversation.ts';
+import type { AssistantPart, Turn } from '../history/conversation.ts';
+import { toConversation } from '../history/to-conversation.ts';
 import type { ResponsesCapabilities } from './models.ts';
 import { rulesOf } from './to-content.ts';
 

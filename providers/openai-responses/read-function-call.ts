@@ -1,7 +1,7 @@
 import { canonicalJson, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import { asObject, asObjects, asText } from '../shared/lenient-fields.ts';
-import { requireSameName } from '../shared/renamed-call.ts';
+import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
+import { requireSameName } from '../answer/renamed-call.ts';
 import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
 
 /** OpenAI's models sometimes leak the pseudo-tool with which they make parallel calls. */

@@ -1,6 +1,6 @@
 import type { Annotation } from '../../src/protocol/content.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import { asCount, asObject, asObjects, asText } from '../shared/lenient-fields.ts';
+import { asCount, asObject, asObjects, asText } from '../answer/lenient-fields.ts';
 import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
 
 const POSITIONS = ['start_index', 'end_index', 'index'];

@@ -1,6 +1,6 @@
 import type { HistoryItem } from '../../src/protocol/items.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import { asObjects, asText } from '../shared/lenient-fields.ts';
+import { asObjects, asText } from '../answer/lenient-fields.ts';
 import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
 
 const INPUT_DELTA = 'response.custom_tool_call_input.delta';

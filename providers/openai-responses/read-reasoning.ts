@@ -1,4 +1,4 @@
-import { asCount, asObjects, asText } from '../shared/lenient-fields.ts';
+import { asCount, asObjects, asText } from '../answer/lenient-fields.ts';
 import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
 
 const TEXT_EVENT = /^response\.reasoning(_text|_summary_text|_summary)?\.(delta|done)$/;

@@ -9,8 +9,8 @@ import {
 } from '../../src/protocol/items.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import { CONTINUE } from '../shared/filler-texts.ts';
-import { textPart } from '../shared/fit-content.ts';
+import { CONTINUE } from '../history/filler-texts.ts';
+import { textPart } from '../history/fit-content.ts';
 import type { ResponsesCapabilities } from './models.ts';
 import { pairCalls } from './pair-calls.ts';
 import { toContent } from './to-content.ts';

@@ -1,7 +1,7 @@
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import { INCLUDE_LOGPROBS, warnAboutIgnored } from '../shared/ignored-parameters.ts';
-import { nearestEffort } from '../shared/nearest-effort.ts';
+import { INCLUDE_LOGPROBS, warnAboutIgnored } from '../parameters/ignored-parameters.ts';
+import { nearestEffort } from '../parameters/nearest-effort.ts';
 import type { ResponsesCapabilities } from './models.ts';
 
 const ENCRYPTED_REASONING = 'reasoning.encrypted_content';

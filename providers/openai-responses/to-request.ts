@@ -2,7 +2,7 @@ import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import type { Endpoint, TokenCount, Translation } from '../dialect.ts';
-import { ignoredWarning } from '../shared/ignored-parameters.ts';
+import { ignoredWarning } from '../parameters/ignored-parameters.ts';
 import { responsesCapabilities } from './models.ts';
 import { needsPlainFunctions, withPlainFunctions } from './plain-functions.ts';
 import { ResponsesReader } from './read-answer.ts';

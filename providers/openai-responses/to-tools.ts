@@ -1,6 +1,6 @@
 import type { ModelTool, ModelToolChoice } from '../../src/protocol/tools.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import { createToolNamer } from '../shared/stable-names.ts';
+import { createToolNamer } from '../history/stable-names.ts';
 
 export const TOOL_NAME = /^[\w-]{1,64}$/;
 

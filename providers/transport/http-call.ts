@@ -7,7 +7,7 @@ import type { ErrorAnswer } from '../dialect.ts';
 import { Answer, type AnswerSource } from './answer.ts';
 import { connectionFailure, isReset } from './connection-failure.ts';
 import type { Connections } from './connections.ts';
-import { scrub } from './scrub.ts';
+import { redactFailure } from './redact-failure.ts';
 import { Watchdog } from './watchdog.ts';
 
 /** How long the last of an answer may take: usage after the finish reason, an error's body, the end of HTTP. */
@@ -175,7 +175,7 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
     this.#ended = true;
     if (outcome instanceof UpstreamFailure) {
       this.#hangUp();
-      this.#listener.end(scrub(outcome, this.#outgoing?.secrets() ?? []));
+      this.#listener.end(redactFailure(outcome, this.#outgoing?.secrets() ?? []));
     } else {
       this.#drain();
       this.#listener.end();

@@ -9,8 +9,8 @@ import { Connections } from './connections.ts';
 import { downloadAll } from './download.ts';
 import { HttpCall } from './http-call.ts';
 import { toJsonBody } from './json-body.ts';
+import { redactFailure } from './redact-failure.ts';
 import { inlineMedia, remoteMediaOf, standInsFor } from './remote-media.ts';
-import { scrub } from './scrub.ts';
 import { asTranslation, awaitCount } from './token-count.ts';
 
 export interface HttpProviderOptions {
@@ -37,7 +37,7 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
   function refuse(call: HttpCall, error: unknown, kind: FailureKind, what: string): void {
     const failure =
       error instanceof UpstreamFailure ? error : new UpstreamFailure(kind, `${what}: ${messageOf(error)}`);
-    call.refuse(scrub(failure, secrets));
+    call.refuse(redactFailure(failure, secrets));
   }
 
   function toHttp({ path, headers, body }: Translation): HttpRequest {

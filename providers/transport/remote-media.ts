@@ -2,8 +2,8 @@ import type { ContentPart } from '../../src/protocol/content.ts';
 import type { HistoryItem } from '../../src/protocol/items.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import type { Dialect } from '../dialect.ts';
-import { type InlineData, toDataUrl } from '../shared/data-url.ts';
-import { mediaTypeOfName } from '../shared/media-type.ts';
+import { type InlineData, toDataUrl } from '../media/data-url.ts';
+import { mediaTypeOfName } from '../media/media-type.ts';
 
 /** By URL. */
 export type RemoteMedia = ReadonlyMap<string, 'image' | 'file'>;

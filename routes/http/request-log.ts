@@ -56,7 +56,7 @@ export function logRequest(served: Served): void {
     {
       request_id: turnId ?? request.id,
       connection_id: turnId && request.id,
-      trace_id: span?.place.traceparent?.split('-')[1],
+      trace_id: span?.traceContext.traceparent?.split('-')[1],
       method,
       route,
       status,

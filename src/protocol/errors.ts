@@ -3,7 +3,7 @@ import type { JsonObject } from './json.ts';
 const INVALID = 'invalid_request_error';
 
 /** Every error that the gateway answers with: its HTTP status and OpenAI's error type. */
-const CATALOGUE = {
+const ERROR_CODES = {
   invalid_json: [400, INVALID],
   invalid_value: [400, INVALID],
   missing_required_parameter: [400, INVALID],
@@ -54,7 +54,7 @@ const CATALOGUE = {
   upstream_timeout: [504, 'server_error'],
 } as const satisfies Record<string, readonly [status: number, type: string]>;
 
-export type ErrorCode = keyof typeof CATALOGUE;
+export type ErrorCode = keyof typeof ERROR_CODES;
 
 export interface ErrorBody extends JsonObject {
   type: string;
@@ -83,7 +83,7 @@ export class GatewayError extends Error {
   constructor(code: ErrorCode, message: string, options: ErrorOptions = {}) {
     super(message, { cause: options.cause });
     this.code = code;
-    this.status = CATALOGUE[code][0];
+    this.status = ERROR_CODES[code][0];
     this.param = options.param ?? null;
     this.details = options.details ?? {};
     // SDKs retry a 409, but a conflict stays a conflict.
@@ -92,7 +92,7 @@ export class GatewayError extends Error {
 
   get body(): ErrorBody {
     const { code, param, message } = this;
-    return { type: CATALOGUE[code][1], code, param, message, ...this.details };
+    return { type: ERROR_CODES[code][1], code, param, message, ...this.details };
   }
 }
 
@@ -100,7 +100,7 @@ export const hasCode = (error: unknown, code: ErrorCode): error is GatewayError 
   error instanceof GatewayError && error.code === code;
 
 export function isErrorCode(code: string): code is ErrorCode {
-  return Object.hasOwn(CATALOGUE, code);
+  return Object.hasOwn(ERROR_CODES, code);
 }
 
 /** An unforeseen error may hold anything, so only the log gets its text. */

@@ -7,7 +7,7 @@ import type { ToolCallReport } from '../protocol/response.ts';
 import type { Decision } from '../protocol/suspension.ts';
 import type { McpTool, ModelTool } from '../protocol/tools.ts';
 import type { FinishReason } from '../routing/provider.ts';
-import type { TracePlace } from '../telemetry/traces/tracing.ts';
+import type { TraceContext } from '../telemetry/traces/tracing.ts';
 
 /** All that a run is, as plain data. Resuming and recovering are both just loading it. */
 export interface RunState {
@@ -27,7 +27,7 @@ export interface RunState {
   /** Whether it goes on from a background response, whose caller waits for a webhook. */
   followsBackground?: boolean;
   /** The spans of the request that set it going, and of its latest stretch. */
-  trace?: { request?: TracePlace; run?: TracePlace };
+  trace?: { request?: TraceContext; run?: TraceContext };
   /** Sealed at rest. */
   secrets: Secrets;
 }

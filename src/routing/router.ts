@@ -98,7 +98,7 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
       rotations,
       now,
       request,
-      familiar: (candidates) => affinity?.familiar(step, candidates, now),
+      sticky: (candidates) => affinity?.sticky(step, candidates, now),
     });
     for (const { rotation } of plan.models) if (rotation) rotations.set(rotation.key, rotation.next);
     return plan;

@@ -28,7 +28,7 @@ export function observeRun(run: Run): (ending: Ending) => void {
       'sluice.key': caller.name,
     },
   });
-  if (span) state.trace = { ...state.trace, run: span.place };
+  if (span) state.trace = { ...state.trace, run: span.traceContext };
 
   return (ending) => {
     const error = response.error?.code ?? errorCodeOf(ending);
@@ -128,7 +128,7 @@ export async function observeSubAgent(
   return ending;
 }
 
-const parentOf = ({ span, run }: Scope) => span?.place ?? run.state.trace?.run;
+const parentOf = ({ span, run }: Scope) => span?.traceContext ?? run.state.trace?.run;
 
 const errorCodeOf = (ending: Ending) =>
   ending.type === 'failed' ? toGatewayError(ending.error).code : undefined;

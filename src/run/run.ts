@@ -73,7 +73,7 @@ export class Run {
     this.firstWrites = start.firstWrites;
     this.allowance = Allowance.of(services, start.caller, start.response.id);
     if (services.tracing && !takenOver)
-      this.state.trace = { ...this.state.trace, request: services.tracing.request()?.place };
+      this.state.trace = { ...this.state.trace, request: services.tracing.request()?.traceContext };
     if (takenOver) this.#journal = new Journal(this, start.logged, takenOver.lease);
     const sinks = [client?.sink, start.logged ? this.journal : undefined].filter(
       (sink) => sink !== undefined,

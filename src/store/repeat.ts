@@ -1,6 +1,6 @@
 import type { Logger } from '../telemetry/logger.ts';
 
-interface Chore {
+interface Task {
   /** For the log: "`name` failed". */
   name: string;
   everyMs: number;
@@ -11,8 +11,8 @@ interface Chore {
   run(): Promise<boolean | undefined>;
 }
 
-/** Runs a background chore, one round at a time, until the returned function is called. */
-export function repeat({ name, everyMs, firstInMs = everyMs, log, run }: Chore): () => void {
+/** Runs a background task, one round at a time, until the returned function is called. */
+export function repeat({ name, everyMs, firstInMs = everyMs, log, run }: Task): () => void {
   let stopped = false;
   let failing = false;
 

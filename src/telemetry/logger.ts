@@ -1,5 +1,5 @@
 import { type DestinationStream, type Logger, pino } from 'pino';
-import { standardOutlets } from './output/standard-streams.ts';
+import { standardDestinations } from './output/standard-streams.ts';
 
 export type { Logger };
 
@@ -28,5 +28,5 @@ export function errorFields(error: unknown, causes = MOST_CAUSES): ErrorFields {
 
 export function createLogger(level: string, destination?: DestinationStream): Logger {
   const serializers = { err: (error: unknown) => errorFields(error) };
-  return pino({ level, base: null, serializers }, destination ?? standardOutlets().stdout);
+  return pino({ level, base: null, serializers }, destination ?? standardDestinations().stdout);
 }

@@ -18,14 +18,14 @@ export async function printContinuation(
   await followContinuation(
     api,
     suspension,
-    (happening) => {
-      if (isQuoting !== (happening.type === 'text')) write(isQuoting ? '\n' : QUOTE);
-      isQuoting = happening.type === 'text';
-      if (happening.type === 'text') write(escapeHidden(happening.text).replaceAll('\n', `\n${QUOTE}`));
-      else if (happening.type === 'tool')
-        write(`  ${oneLine(`${happening.name} ${happening.status}: ${happening.result}`)}\n`);
+    (update) => {
+      if (isQuoting !== (update.type === 'text')) write(isQuoting ? '\n' : QUOTE);
+      isQuoting = update.type === 'text';
+      if (update.type === 'text') write(escapeHidden(update.text).replaceAll('\n', `\n${QUOTE}`));
+      else if (update.type === 'tool')
+        write(`  ${oneLine(`${update.name} ${update.status}: ${update.result}`)}\n`);
       else {
-        last = happening.response;
+        last = update.response;
         const next = last.suspension?.status === 'pending' ? ` See ${last.suspension.id}.` : '';
         write(`${oneLine(endingOf(last))}${next}\n`);
       }

@@ -3,7 +3,7 @@ import type { FailureKind, UpstreamFailure } from '../failure.ts';
 import { FAILURE_POLICY } from '../failure-policy.ts';
 
 /** An attempt's claim on a breaker. */
-export interface Pass {
+export interface Permit {
   readonly probe: boolean;
   /** Tells an attempt that began before the latest cooldown, whose outcome is old news. */
   readonly epoch: number;
@@ -20,7 +20,7 @@ export class Breaker {
   #failuresInARow = 0;
   #failedProbes = 0;
   #epoch = 0;
-  #probe: Pass | undefined;
+  #probe: Permit | undefined;
 
   state(now: number): 'closed' | 'open' | 'half_open' {
     if (!this.cooldown) return 'closed';
@@ -31,48 +31,48 @@ export class Breaker {
     return !this.cooldown || (now >= this.cooldown.until && !this.#probe);
   }
 
-  /** Every pass must be given back to `leave`. */
-  enter(now: number): Pass {
-    const pass = { probe: this.cooldown !== undefined && this.admits(now), epoch: this.#epoch };
-    if (pass.probe) this.#probe = pass;
-    return pass;
+  /** Every permit must be given back to `leave`. */
+  enter(now: number): Permit {
+    const permit = { probe: this.cooldown !== undefined && this.admits(now), epoch: this.#epoch };
+    if (permit.probe) this.#probe = permit;
+    return permit;
   }
 
-  leave(pass: Pass): void {
-    if (this.#probe === pass) this.#probe = undefined;
+  leave(permit: Permit): void {
+    if (this.#probe === permit) this.#probe = undefined;
   }
 
   /** First output closes the breaker, but only a whole answer clears the count: streams can die midway. */
-  answered(pass: Pass): void {
-    if (pass.epoch !== this.#epoch) return;
+  answered(permit: Permit): void {
+    if (permit.epoch !== this.#epoch) return;
     this.cooldown = undefined;
     this.#probe = undefined;
   }
 
-  succeeded(pass: Pass): void {
-    if (pass.epoch !== this.#epoch) return;
+  succeeded(permit: Permit): void {
+    if (permit.epoch !== this.#epoch) return;
     this.#failuresInARow = 0;
     this.#failedProbes = 0;
   }
 
   /** Gives the cooldown if it is news: the breaker was closed, or this was its probe. */
   failed(
-    pass: Pass,
+    permit: Permit,
     { kind, details }: UpstreamFailure,
     now: number,
     settings: RoutingConfig['breaker'],
   ): Cooldown | undefined {
     const { harm } = FAILURE_POLICY[kind];
     const hinted = details.retryAfterMs !== undefined;
-    if (harm === 'none' || (pass.epoch !== this.#epoch && harm === 'strike' && !hinted)) return undefined;
+    if (harm === 'none' || (permit.epoch !== this.#epoch && harm === 'strike' && !hinted)) return undefined;
     this.#failuresInARow++;
-    const tolerated = !pass.probe && !this.cooldown && this.#failuresInARow < settings.failures;
+    const tolerated = !permit.probe && !this.cooldown && this.#failuresInARow < settings.failures;
     if (harm === 'strike' && !hinted && tolerated) return undefined;
 
-    if (pass.probe) this.#failedProbes++;
+    if (permit.probe) this.#failedProbes++;
     const usual =
       harm === 'long_cooldown' ? Infinity : settings.cooldown * 2 ** Math.min(this.#failedProbes, 20);
-    const isNews = pass.probe || !this.cooldown;
+    const isNews = permit.probe || !this.cooldown;
     this.open({ until: now + Math.min(details.retryAfterMs ?? usual, settings.max_cooldown), reason: kind });
     return isNews ? this.cooldown : undefined;
   }

@@ -1,15 +1,15 @@
 import type { FailureKind } from '../failure.ts';
-import { Measure } from './measure.ts';
+import { MovingAverage } from './moving-average.ts';
 import { Series } from './series.ts';
 
 /** What this instance has seen of one target. */
 export class Statistics {
   /** Milliseconds to first output. */
-  readonly latency = new Measure();
+  readonly latency = new MovingAverage();
   /** Output tokens per second, over the whole call. */
-  readonly throughput = new Measure();
+  readonly throughput = new MovingAverage();
   /** 1 for each failure and 0 for each success. */
-  readonly errorRate = new Measure();
+  readonly errorRate = new MovingAverage();
   readonly series = new Series();
   requests = 0;
   errors = 0;

@@ -22,7 +22,7 @@ function latestIssuer(history: readonly HistoryItem[]): string | undefined {
 export class Affinity {
   readonly #byCacheKey = new LruMap<{ id: string; until: number }>(MAX_CACHE_KEYS);
 
-  familiar(step: Step, candidates: readonly Candidate[], now: number): Candidate | undefined {
+  sticky(step: Step, candidates: readonly Candidate[], now: number): Candidate | undefined {
     const id = step.lastServedBy ?? this.#recall(cacheKeyOf(step), now);
     const served = candidates.find(({ target }) => target.id === id);
     if (served) return served;

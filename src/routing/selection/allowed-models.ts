@@ -1,6 +1,6 @@
 import { GatewayError } from '../../protocol/errors.ts';
 import { matchesWildcard } from '../../protocol/wildcard.ts';
-import type { Route } from '../targets/target.ts';
+import type { ModelRoute } from '../targets/target.ts';
 
 /**
  * Patterns for what a caller may use, in which `*` matches any run of characters. A match on an alias or a
@@ -13,7 +13,7 @@ export function isAllowed(name: string, allowed: AllowedModels | undefined): boo
 }
 
 /** As much of a route as the caller may use, if any. An alias brings tools, so it must itself be allowed. */
-export function allowedPart(route: Route, allowed: AllowedModels | undefined): Route | undefined {
+export function allowedPart(route: ModelRoute, allowed: AllowedModels | undefined): ModelRoute | undefined {
   if (isAllowed(route.name, allowed)) return route;
   const candidates = route.alias
     ? []

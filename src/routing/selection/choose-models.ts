@@ -1,7 +1,7 @@
 import { GatewayError } from '../../protocol/errors.ts';
 import type { RoutingFields, TaskInfo } from '../../protocol/routing-fields.ts';
 import type { ModelRegistry } from '../targets/model-registry.ts';
-import { qualityOf, type Route } from '../targets/target.ts';
+import { type ModelRoute, qualityOf } from '../targets/target.ts';
 import type { AllowedModels } from './allowed-models.ts';
 import { allowedPart, isAllowed, notAllowed } from './allowed-models.ts';
 import type { ModelRule } from './model-rules.ts';
@@ -19,7 +19,7 @@ export interface ModelChoice {
 }
 
 /** The models that a request asks for, first choice first. */
-export function chooseModels(choice: ModelChoice, warnings: string[]): Route[] {
+export function chooseModels(choice: ModelChoice, warnings: string[]): ModelRoute[] {
   const routes = namedRoutes(choice);
   const chosen = choice.routing.model_routing_config ? orderForTask(routes, choice, warnings) : routes;
   if (chosen.length > 0) return chosen;
@@ -27,9 +27,9 @@ export function chooseModels(choice: ModelChoice, warnings: string[]): Route[] {
   throw new GatewayError('missing_required_parameter', message, { param: 'model' });
 }
 
-function namedRoutes(choice: ModelChoice): Route[] {
+function namedRoutes(choice: ModelChoice): ModelRoute[] {
   const { model, models, model_routing_config: config } = choice.routing;
-  const routes: Route[] = [];
+  const routes: ModelRoute[] = [];
   const add = (name: string, param: string) => {
     if (!routes.some((route) => route.name === name)) routes.push(routeFor(name, param, choice));
   };
@@ -42,7 +42,11 @@ function namedRoutes(choice: ModelChoice): Route[] {
   return routes;
 }
 
-function routeFor(name: string, param: string, { routing, registry, allowedModels }: ModelChoice): Route {
+function routeFor(
+  name: string,
+  param: string,
+  { routing, registry, allowedModels }: ModelChoice,
+): ModelRoute {
   if (name.length === 0 || name.length > MAX_NAME_LENGTH)
     throw new GatewayError('invalid_value', `A model name has 1 to ${MAX_NAME_LENGTH} characters.`, {
       param,
@@ -65,10 +69,10 @@ function routeFor(name: string, param: string, { routing, registry, allowedModel
   throw new GatewayError('model_not_found', message, { param });
 }
 
-function orderForTask(routes: Route[], choice: ModelChoice, warnings: string[]): Route[] {
+function orderForTask(routes: ModelRoute[], choice: ModelChoice, warnings: string[]): ModelRoute[] {
   const { available_models, preference, task_info: task = {} } = choice.routing.model_routing_config ?? {};
   const onOffer = (name: string) => routes.find((route) => route.name === name);
-  const ahead = (first: Route[]) => [
+  const ahead = (first: ModelRoute[]) => [
     ...first,
     ...routes.filter((route) => !first.some(({ name }) => name === route.name)),
   ];
@@ -102,8 +106,12 @@ function applies(rule: ModelRule, task: TaskInfo, warnings: string[]): boolean {
   }
 }
 
-function byQualityTier(routes: Route[], complexity: keyof typeof QUALITY_AIM, warnings: string[]): Route[] {
-  const quality = (route: Route) => route.candidates.map(qualityOf).find((value) => value !== undefined);
+function byQualityTier(
+  routes: ModelRoute[],
+  complexity: keyof typeof QUALITY_AIM,
+  warnings: string[],
+): ModelRoute[] {
+  const quality = (route: ModelRoute) => route.candidates.map(qualityOf).find((value) => value !== undefined);
   const known = routes.flatMap((route) => quality(route) ?? []);
   if (known.length === 0) {
     if (routes.length > 1)

@@ -1,6 +1,6 @@
 import { GatewayError } from '../../protocol/errors.ts';
 import { listedModels } from '../targets/model-registry.ts';
-import type { Candidate, Route } from '../targets/target.ts';
+import type { Candidate, ModelRoute } from '../targets/target.ts';
 import { isAllowed, notAllowed } from './allowed-models.ts';
 import type { ModelChoice } from './choose-models.ts';
 
@@ -8,7 +8,12 @@ import type { ModelChoice } from './choose-models.ts';
  * How a provider that the request names serves a model: with the route's own targets there, else under the
  * same model name, unless it has a default model and does not list that name.
  */
-export function servedBy(provider: string, route: Route, param: string, choice: ModelChoice): Candidate[] {
+export function servedBy(
+  provider: string,
+  route: ModelRoute,
+  param: string,
+  choice: ModelChoice,
+): Candidate[] {
   const own = route.candidates.filter(({ target }) => target.provider.name === provider);
   if (own.length > 0) return own;
 

@@ -1,15 +1,15 @@
 import type { ProviderPreferences, Strategy } from '../../protocol/routing-fields.ts';
-import type { Candidate, Route } from '../targets/target.ts';
+import type { Candidate, ModelRoute } from '../targets/target.ts';
 import { FACTORS, missesPreferred, sortBy } from './rank.ts';
 import { leastLatency, moveFirst, type Rotation, roundRobin } from './strategies.ts';
 
 const FIRST_TURN: Rotation = { turn: 0 };
 
-export interface Circumstances {
+export interface OrderContext {
   now: number;
   rotations: { get(key: string): Rotation | undefined };
   /** Finds the candidate that this conversation has been using. */
-  familiar?: (candidates: readonly Candidate[]) => Candidate | undefined;
+  sticky?: (candidates: readonly Candidate[]) => Candidate | undefined;
 }
 
 export interface Ordering {
@@ -22,14 +22,14 @@ export interface Ordering {
 
 /** Orders one model's candidates. With `single`, only the first will be used. */
 export function orderCandidates(
-  route: Route,
+  route: ModelRoute,
   preferences: ProviderPreferences,
   single: boolean,
-  circumstances: Circumstances,
+  context: OrderContext,
 ): Ordering {
   if (route.candidates.length === 1) return { candidates: route.candidates, basis: 'the only candidate' };
   const { routing, sort, order } = preferences;
-  const { now } = circumstances;
+  const { now } = context;
   const factor = routing?.primary_factor ?? (typeof sort === 'object' ? sort.by : sort);
   const givesOrder = Boolean(routing?.providers?.length || order?.length || sort);
   const strategy = routing?.type ?? (givesOrder ? 'priority' : (route.alias?.strategy ?? 'priority'));
@@ -46,14 +46,14 @@ export function orderCandidates(
   let rotation: Ordering['rotation'];
   if (!isFixed) {
     const admitted = candidates.filter(({ target }) => target.breaker.admits(now));
-    const resting = candidates.filter((candidate) => !admitted.includes(candidate));
-    const familiar = circumstances.familiar?.(admitted);
-    if (familiar) {
-      candidates = moveFirst(candidates, familiar);
+    const coolingDown = candidates.filter((candidate) => !admitted.includes(candidate));
+    const sticky = context.sticky?.(admitted);
+    if (sticky) {
+      candidates = moveFirst(candidates, sticky);
       basis = 'the target that served this conversation';
     } else if (strategy !== 'priority' && admitted.length > 0) {
-      const turn = takeTurn(strategy, route.name, admitted, factor !== undefined, circumstances);
-      candidates = [...turn.order, ...resting];
+      const turn = takeTurn(strategy, route.name, admitted, factor !== undefined, context);
+      candidates = [...turn.order, ...coolingDown];
       rotation = turn.rotation;
     }
   }
@@ -75,7 +75,7 @@ function takeTurn(
   name: string,
   candidates: readonly Candidate[],
   hasTieBreak: boolean,
-  { now, rotations }: Circumstances,
+  { now, rotations }: OrderContext,
 ) {
   // Each set of candidates has its own turns, so that one which returns is owed no burst.
   const ids = candidates.map(({ target }) => target.id);

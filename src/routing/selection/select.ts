@@ -1,15 +1,15 @@
 import { GatewayError } from '../../protocol/errors.ts';
 import type { ProviderPreferences } from '../../protocol/routing-fields.ts';
 import type { ModelRequest } from '../provider.ts';
-import { type Candidate, isScripted, type Route } from '../targets/target.ts';
+import { type Candidate, isScripted, type ModelRoute } from '../targets/target.ts';
 import { chooseModels, type ModelChoice } from './choose-models.ts';
 import { exclusionOf, filterWarnings } from './filters.ts';
 import { servedBy } from './named-providers.ts';
-import { type Circumstances, type Ordering, orderCandidates } from './order.ts';
+import { type OrderContext, type Ordering, orderCandidates } from './order.ts';
 
 const NO_PREFERENCES: ProviderPreferences = {};
 
-export interface Selection extends ModelChoice, Circumstances {
+export interface Selection extends ModelChoice, OrderContext {
   /** Without it, `require_parameters` removes nothing. */
   request?: ModelRequest;
 }
@@ -21,7 +21,7 @@ export interface Plan {
   warnings: string[];
 }
 
-interface Eligible extends Route {
+interface Eligible extends ModelRoute {
   backup: readonly Candidate[];
 }
 
@@ -66,7 +66,7 @@ function backupOf({ fallback }: ProviderPreferences): string | undefined {
 
 /** Applies the request's choice of providers and its filters to one model. */
 function narrow(
-  route: Route,
+  route: ModelRoute,
   isFirstChoice: boolean,
   preferences: ProviderPreferences,
   selection: Selection,

@@ -1,8 +1,8 @@
 import { toGatewayError } from '../../protocol/errors.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
-import type { CallContext } from '../health/call-record.ts';
+import type { CallContext } from '../health/health-recorder.ts';
 import type { Plan } from '../selection/select.ts';
-import { Delivery } from './delivery.ts';
+import { OutputRelay } from './output-relay.ts';
 import { withoutState, withStateOf } from './reasoning-state.ts';
 import type { Step, StepListener, StepResult } from './step.ts';
 import { stepError } from './step-error.ts';
@@ -22,7 +22,7 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
     const queue = new TargetQueue(plan);
     const calls: TargetCall[] = [];
     let running: TargetCall[] = [];
-    let delivery: Delivery | undefined;
+    let relay: OutputRelay | undefined;
     let cancelRetry: (() => void) | undefined;
     let isOver = false;
 
@@ -39,7 +39,7 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
       overdue: advance,
       ended(call) {
         running = running.filter((each) => each !== call);
-        if (call.failure && !delivery) {
+        if (call.failure && !relay) {
           call.held = [];
           const mayShedState = call.failure.kind === 'reasoning_rejected' && !call.choice.stateless;
           if (mayShedState && withoutState(call.request) !== call.request)
@@ -47,8 +47,8 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
           else queue.failed(call.choice, call.failure);
           return advance();
         }
-        if (!delivery) commit(call);
-        delivery?.flush();
+        if (!relay) commit(call);
+        relay?.flush();
         if (call.failure || !call.finish) return giveUp();
         context.onServed(step, call.choice.candidate.target.id);
         settle({ finish: call.finish });
@@ -84,15 +84,15 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
     }
 
     function commit(call: TargetCall): void {
-      delivery = new Delivery(call, listener, fail);
-      delivery.open();
+      relay = new OutputRelay(call, listener, fail);
+      relay.open();
     }
 
     function giveUp(): void {
-      const committed = delivery?.call;
-      const resting = committed ? [] : queue.waiting.map(({ candidate }) => candidate.target);
+      const committed = relay?.call;
+      const coolingDown = committed ? [] : queue.waiting.map(({ candidate }) => candidate.target);
       const maxCooldownMs = settings.breaker.max_cooldown;
-      settle({ error: stepError({ calls, committed, resting, now: clock.now(), maxCooldownMs }) });
+      settle({ error: stepError({ calls, committed, coolingDown, now: clock.now(), maxCooldownMs }) });
     }
 
     function fail(error: unknown): void {
@@ -108,10 +108,10 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
       isOver = true;
       stopListening();
       cancelRetry?.();
-      delivery?.stop();
+      relay?.stop();
       for (const call of running) call.abort('aborted');
       const facts = calls.map(factsOf);
-      resolve(resultOf(outcome, calls, facts, delivery?.call, plan));
+      resolve(resultOf(outcome, calls, facts, relay?.call, plan));
       step.onAttempts?.(facts);
     }
 

@@ -16,7 +16,7 @@ interface Ending {
   /** The call whose output the caller has seen. Its failure alone decides the error. */
   committed: TargetCall | undefined;
   /** Passed over because of a cooldown. */
-  resting: readonly Target[];
+  coolingDown: readonly Target[];
   now: number;
   maxCooldownMs: number;
 }
@@ -56,20 +56,23 @@ function describe({ target, failure: { kind, message, details } }: Cause): strin
   return `${target.id} (${kind}${status}): ${text}`;
 }
 
-function retryAfterHeaders(causes: Cause[], { resting, now, maxCooldownMs }: Ending): Record<string, string> {
+function retryAfterHeaders(
+  causes: Cause[],
+  { coolingDown, now, maxCooldownMs }: Ending,
+): Record<string, string> {
   const leftOf = ({ breaker }: Target) => (breaker.cooldown ? breaker.cooldown.until - now : []);
   const hinted = causes.flatMap(({ failure }) => failure.details.retryAfterMs ?? []);
   const limited = causes.filter(({ failure }) => failure.kind === 'rate_limited').map(({ target }) => target);
   // The providers' own word goes before our guess.
   const waits = hinted.length > 0 ? hinted : limited.flatMap(leftOf);
   if (waits.length === 0) return {};
-  const earliest = Math.min(...waits, ...resting.flatMap(leftOf), maxCooldownMs);
+  const earliest = Math.min(...waits, ...coolingDown.flatMap(leftOf), maxCooldownMs);
   return { 'retry-after': String(Math.max(0, Math.ceil(earliest / 1000))) };
 }
 
 /** The error for a step that no target finished. */
 export function stepError(ending: Ending): GatewayError {
-  const { calls, committed, resting } = ending;
+  const { calls, committed, coolingDown } = ending;
   const causes = (committed ? [committed] : calls).flatMap(({ choice, failure }) =>
     failure ? [{ target: choice.candidate.target, failure }] : [],
   );
@@ -77,7 +80,7 @@ export function stepError(ending: Ending): GatewayError {
   const lines = new Set([
     committed ? 'The answer broke off.' : (LEADS[code] ?? 'No target could answer.'),
     ...causes.map(describe),
-    ...resting.map(
+    ...coolingDown.map(
       ({ id, breaker }) => `${id} was not tried: it is cooling down (${breaker.cooldown?.reason}).`,
     ),
   ]);

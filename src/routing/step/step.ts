@@ -4,7 +4,7 @@ import type { RoutingFields } from '../../protocol/routing-fields.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import type { FinishReason, ModelRequest, OutputEvent } from '../provider.ts';
 import type { AllowedModels } from '../selection/allowed-models.ts';
-import type { Answerer } from '../targets/target.ts';
+import type { TargetIdentity } from '../targets/target.ts';
 import type { StopSignal } from './stop-signal.ts';
 
 /** One model call, however many attempts it takes. */
@@ -36,7 +36,7 @@ export interface StepResult {
 /** Receives the output of exactly one attempt. */
 export interface StepListener {
   /** Called once, before the first event; also for an answer that turns out empty. */
-  commit(answerer: Answerer): void;
+  commit(identity: TargetIdentity): void;
   event(event: OutputEvent): void;
   /** Ends a batch of events. A promise means that the reader is behind: the upstream pauses until it settles. */
   flush(): Promise<void> | undefined;

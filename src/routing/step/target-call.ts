@@ -2,7 +2,7 @@ import type { Clock } from '../../protocol/clock.ts';
 import type { Attempt, Usage } from '../../protocol/response.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import { UpstreamFailure } from '../failure.ts';
-import { type CallContext, CallRecord } from '../health/call-record.ts';
+import { type CallContext, HealthRecorder } from '../health/health-recorder.ts';
 import type {
   CallListener,
   FinishReason,
@@ -62,7 +62,7 @@ export class TargetCall implements CallListener {
   serviceTier: string | undefined;
   readonly #clock: Clock;
   readonly #observer: CallObserver;
-  readonly #record: CallRecord;
+  readonly #health: HealthRecorder;
   readonly #timers: (() => void)[] = [];
   #upstream: ModelCall | undefined;
   #isOver = false;
@@ -76,7 +76,7 @@ export class TargetCall implements CallListener {
     this.startedAt = context.clock.now();
     this.#clock = context.clock;
     this.#observer = observer;
-    this.#record = new CallRecord(target, context);
+    this.#health = new HealthRecorder(target, context);
   }
 
   start(): void {
@@ -115,7 +115,7 @@ export class TargetCall implements CallListener {
     else if (event.type === 'finish') this.finish = event.reason;
     else if (this.sink) this.sink.event(event);
     else this.held.push(event);
-    if (!this.#record.hasAnswered && isRealOutput(event)) this.#answer();
+    if (!this.#health.hasAnswered && isRealOutput(event)) this.#answer();
   }
 
   flush(): void {
@@ -127,9 +127,9 @@ export class TargetCall implements CallListener {
     this.failure =
       failure ??
       (this.finish ? undefined : new UpstreamFailure('invalid_response', 'The answer had no end.'));
-    if (this.failure) this.#record.failed(this.failure);
+    if (this.failure) this.#health.failed(this.failure);
     // A slow reader says nothing of the target's speed.
-    else this.#record.succeeded(this.#wasPaused ? undefined : this.usage?.output_tokens);
+    else this.#health.succeeded(this.#wasPaused ? undefined : this.usage?.output_tokens);
     this.#close(this.failure?.kind ?? null);
     this.#observer.ended(this);
   }
@@ -137,7 +137,7 @@ export class TargetCall implements CallListener {
   /** Ends the call with no harm to the target, and without telling the observer. */
   abort(reason: 'aborted' | 'hedge_lost'): void {
     if (this.#isOver) return;
-    if (reason === 'hedge_lost' && this.isOverdue) this.#record.overtaken();
+    if (reason === 'hedge_lost' && this.isOverdue) this.#health.overtaken();
     this.#close(reason);
     this.#upstream?.abort();
   }
@@ -154,7 +154,7 @@ export class TargetCall implements CallListener {
   #answer(): void {
     this.#cancelTimers();
     this.firstOutputAt = this.#clock.now();
-    this.#record.answered();
+    this.#health.answered();
     this.#observer.answered(this);
   }
 
@@ -162,7 +162,7 @@ export class TargetCall implements CallListener {
     this.#isOver = true;
     this.#cancelTimers();
     this.report.error = error;
-    this.report.latency_ms = this.#record.close();
+    this.report.latency_ms = this.#health.close();
   }
 
   #cancelTimers(): void {

@@ -40,12 +40,14 @@ export class TargetQueue {
     return this.#take(this.waiting.find(({ candidate }) => candidate.target.breaker.admits(now)));
   }
 
-  /** Once in a step, the resting target likeliest to work. A rate limit is tried only in place of nothing. */
+  /** Once in a step, the target in a cooldown likeliest to work. A rate limit is tried only in place of nothing. */
   lastResort(): Choice | undefined {
     if (this.#usedLastResort) return undefined;
     this.#usedLastResort = true;
-    const resting = this.#hasTried ? this.waiting.filter((choice) => !isToldToWait(choice)) : this.waiting;
-    return this.#take(sortBy(resting, (choice) => cooldownOf(choice)?.until ?? 0)[0]);
+    const coolingDown = this.#hasTried
+      ? this.waiting.filter((choice) => !isToldToWait(choice))
+      : this.waiting;
+    return this.#take(sortBy(coolingDown, (choice) => cooldownOf(choice)?.until ?? 0)[0]);
   }
 
   /** A target to try again and how long to wait first, if the limits leave room. */

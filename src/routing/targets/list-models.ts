@@ -1,14 +1,14 @@
 import type { AllowedModels } from '../selection/allowed-models.ts';
 import { allowedPart } from '../selection/allowed-models.ts';
 import type { ModelRegistry } from './model-registry.ts';
-import { isScripted, type Route } from './target.ts';
+import { isScripted, type ModelRoute } from './target.ts';
 
 export interface ModelListing {
   id: string;
   ownedBy: string;
 }
 
-function ownerOf({ alias, candidates }: Route): string {
+function ownerOf({ alias, candidates }: ModelRoute): string {
   if (candidates.every(isScripted)) return 'sluice (scripted demo, not a real model)';
   return alias ? 'sluice' : candidates.map(({ target }) => target.provider.name).join(', ');
 }

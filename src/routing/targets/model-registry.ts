@@ -6,7 +6,7 @@ import { Breaker } from '../health/breaker.ts';
 import { Statistics } from '../health/statistics.ts';
 import type { Provider } from '../provider.ts';
 import type { BundledData } from './bundled-facts.ts';
-import { type Candidate, isScripted, type Route, type Target } from './target.ts';
+import { type Candidate, isScripted, type ModelRoute, type Target } from './target.ts';
 
 // Callers choose model names, so what is kept for them needs a bound.
 const MAX_CALLER_NAMED_TARGETS = 1000;
@@ -19,8 +19,8 @@ export function listedModels({ type, models, default_model }: ProviderConfig): s
 /** Knows what each model name stands for, and holds the targets. */
 export class ModelRegistry {
   readonly providers = new Map<string, { provider: Provider; settings: ProviderConfig }>();
-  readonly aliases = new Map<string, Route>();
-  readonly bareNames = new Map<string, Route>();
+  readonly aliases = new Map<string, ModelRoute>();
+  readonly bareNames = new Map<string, ModelRoute>();
   readonly #configured = new Map<string, Target>();
   readonly #callerNamed = new LruMap<Target>(MAX_CALLER_NAMED_TARGETS);
   readonly #bundled: BundledData;
@@ -37,7 +37,7 @@ export class ModelRegistry {
   }
 
   /** An alias, else `provider/name`, else a bare name that providers list. */
-  route(name: string): Route | undefined {
+  route(name: string): ModelRoute | undefined {
     const alias = this.aliases.get(name);
     if (alias) return alias;
     const target = this.target(name);
@@ -68,7 +68,7 @@ export class ModelRegistry {
       model,
       ...entry,
       configured,
-      answerer: { id, provider: entry.provider.name, issuer: entry.provider.issuer },
+      identity: { id, provider: entry.provider.name, issuer: entry.provider.issuer },
       declared: {},
       bundled: this.#bundled(entry.settings, model),
       breaker: new Breaker(),

@@ -9,8 +9,8 @@ import type { Price } from './price.ts';
 /** What the operator says of a target. */
 type Declared = Pick<TargetConfig, 'quality' | 'price' | 'context_window'>;
 
-/** Who is answering a step. */
-export interface Answerer {
+/** Names the target that is answering a step. */
+export interface TargetIdentity {
   /** `provider/name`. */
   id: string;
   provider: string;
@@ -24,7 +24,7 @@ export interface Target {
   readonly model: string;
   readonly provider: Provider;
   readonly settings: ProviderConfig;
-  readonly answerer: Answerer;
+  readonly identity: TargetIdentity;
   /** False when only a caller has named it. */
   readonly configured: boolean;
   /** From the first alias that says so; it holds wherever nothing else is said. */
@@ -41,7 +41,7 @@ export interface Candidate extends Declared {
 }
 
 /** What one model name stands for. */
-export interface Route {
+export interface ModelRoute {
   readonly name: string;
   readonly alias?: AliasConfig;
   readonly candidates: readonly Candidate[];

@@ -1,12 +1,12 @@
 import { Cluster, type Redis } from 'ioredis';
 import type { Connection } from './connection.ts';
-import { failedOver, WaitLine } from './wait-line.ts';
+import { failedOver, WaitConnection } from './wait-connection.ts';
 
 /** Holds answers back until `store.replicas` replicas have what they rest on. */
 export class Replication {
   readonly #connection: Connection;
   readonly #replicas: number;
-  readonly #lines = new Map<Redis, WaitLine>();
+  readonly #waiters = new Map<Redis, WaitConnection>();
   readonly #slots = new Map<string, number>();
   #isClosed = false;
 
@@ -18,12 +18,12 @@ export class Replication {
   /** Gives the result of `work`, which uses keys under `base`, once all that it wrote or saw is replicated. */
   async confirmed<Result>(base: string, work: () => Promise<Result>): Promise<Result> {
     if (this.#replicas === 0) return work();
-    const line = await this.#lineFor(base);
-    await line.ready;
+    const waiter = await this.#waiterFor(base);
+    await waiter.ready;
     const result = await work();
     // Another master's replicas could confirm a stream that lacks the write.
-    if (line !== (await this.#lineFor(base))) throw failedOver();
-    await line.wait(base);
+    if (waiter !== (await this.#waiterFor(base))) throw failedOver();
+    await waiter.wait(base);
     return result;
   }
 
@@ -33,21 +33,21 @@ export class Replication {
 
   close(): void {
     this.#isClosed = true;
-    for (const line of this.#lines.values()) line.close();
+    for (const waiter of this.#waiters.values()) waiter.close();
   }
 
-  async #lineFor(base: string): Promise<WaitLine> {
+  async #waiterFor(base: string): Promise<WaitConnection> {
     const master = await this.#masterOf(base);
     if (!master || this.#isClosed) throw failedOver();
     const masters = this.#connection.masters();
-    for (const [node, line] of this.#lines) {
-      if (line.isCurrent && masters.includes(node)) continue;
-      line.close();
-      this.#lines.delete(node);
+    for (const [node, waiter] of this.#waiters) {
+      if (waiter.isCurrent && masters.includes(node)) continue;
+      waiter.close();
+      this.#waiters.delete(node);
     }
-    const line = this.#lines.get(master) ?? new WaitLine(master, this.#replicas);
-    this.#lines.set(master, line);
-    return line;
+    const waiter = this.#waiters.get(master) ?? new WaitConnection(master, this.#replicas);
+    this.#waiters.set(master, waiter);
+    return waiter;
   }
 
   #masterOf(base: string): Promise<Redis | undefined> {

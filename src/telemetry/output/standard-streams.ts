@@ -1,5 +1,5 @@
 import { constants, fstatSync, openSync } from 'node:fs';
-import { droppedNotice, Outlet } from './outlet.ts';
+import { Destination, droppedNotice } from './destination.ts';
 
 /** How long a stop waits for a reader that is behind, and then to say what that reader has missed. */
 const READER_PATIENCE_MS = 8000;
@@ -8,10 +8,10 @@ const NOTICE_PATIENCE_MS = 500;
 type Name = 'stdout' | 'stderr';
 const DESCRIPTORS = { stdout: 1, stderr: 2 };
 
-let opened: Record<Name, Outlet> | undefined;
+let opened: Record<Name, Destination> | undefined;
 
 /** The process's own two. They are one where both lead to the same place, so that no line lands inside another. */
-export function standardOutlets(): Record<Name, Outlet> {
+export function standardDestinations(): Record<Name, Destination> {
   if (opened) return opened;
   const [out, error] = [fstatSync(DESCRIPTORS.stdout), fstatSync(DESCRIPTORS.stderr)];
   const stdout = open('stdout');
@@ -19,10 +19,10 @@ export function standardOutlets(): Record<Name, Outlet> {
   return opened;
 }
 
-function open(name: Name): Outlet {
-  const outlet = new Outlet(name, withoutBlocking(name));
-  process.on('exit', () => outlet.writeAtExit());
-  return outlet;
+function open(name: Name): Destination {
+  const destination = new Destination(name, withoutBlocking(name));
+  process.on('exit', () => destination.writeAtExit());
+  return destination;
 }
 
 /** Opened anew where that can be done: a child process that inherits a descriptor makes it block again. */
@@ -38,15 +38,15 @@ function withoutBlocking(name: Name): number {
   }
 }
 
-/** Sends all that is written to `process.stdout` and `process.stderr`, as by a tool's `console.log`, through the outlets. */
+/** Sends all that is written to `process.stdout` and `process.stderr`, as by a tool's `console.log`, through the destinations. */
 export function captureStandardStreams(): void {
   for (const name of ['stdout', 'stderr'] as const) {
-    const outlet = standardOutlets()[name];
+    const destination = standardDestinations()[name];
     const stream = process[name];
     stream._writev = undefined;
     stream._write = (chunk: string | Uint8Array, encoding, done) => {
-      outlet.write(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk);
-      void outlet.send();
+      destination.write(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk);
+      void destination.send();
       done();
     };
   }
@@ -54,8 +54,10 @@ export function captureStandardStreams(): void {
 
 /** Ends the process once its output is written, or its readers have had their time. */
 export async function exitAfterOutput(code: number): Promise<never> {
-  const { stdout, stderr } = standardOutlets();
-  const [lost] = await Promise.all([stdout, stderr].map((outlet) => outlet.finish(READER_PATIENCE_MS)));
+  const { stdout, stderr } = standardDestinations();
+  const [lost] = await Promise.all(
+    [stdout, stderr].map((destination) => destination.finish(READER_PATIENCE_MS)),
+  );
   if (lost && stderr !== stdout) {
     stderr.write(droppedNotice('stdout', lost));
     await stderr.finish(NOTICE_PATIENCE_MS);

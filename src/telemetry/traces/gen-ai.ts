@@ -1,6 +1,6 @@
 import type { ModelParameters } from '../../protocol/request.ts';
 import { type AttemptFacts, hasFailed } from '../attempt-facts.ts';
-import type { TracePlace, Tracing } from './tracing.ts';
+import type { TraceContext, Tracing } from './tracing.ts';
 
 /** The conventions' names for provider types, where they differ from ours. */
 const PROVIDER_NAMES: Record<string, string> = {
@@ -17,7 +17,7 @@ const PROVIDER_NAMES: Record<string, string> = {
 /** Records a model call that is over. Only names and numbers: nothing that was said. */
 export function traceAttempt(
   tracing: Tracing,
-  parent: TracePlace | undefined,
+  parent: TraceContext | undefined,
   attempt: AttemptFacts,
   parameters: ModelParameters,
 ): void {

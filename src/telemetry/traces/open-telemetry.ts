@@ -19,17 +19,18 @@ import {
 import { BasicTracerProvider, BatchSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import type { Clock } from '../../protocol/clock.ts';
 import type { Logger } from '../logger.ts';
-import type { Span, TracePlace, Tracing } from './tracing.ts';
+import type { Span, TraceContext, Tracing } from './tracing.ts';
 
 const KINDS = { server: SpanKind.SERVER, client: SpanKind.CLIENT, internal: SpanKind.INTERNAL };
 /** A caller's own MCP server names its tools, and a huge name would sink its whole batch. */
 const LONGEST_TEXT = 256;
 
 const propagator = new W3CTraceContextPropagator();
-const contextOf = (place: TracePlace = {}) => propagator.extract(ROOT_CONTEXT, place, defaultTextMapGetter);
+const contextOf = (traceContext: TraceContext = {}) =>
+  propagator.extract(ROOT_CONTEXT, traceContext, defaultTextMapGetter);
 
-function linksTo(place: TracePlace | undefined) {
-  const context = trace.getSpanContext(contextOf(place));
+function linksTo(traceContext: TraceContext | undefined) {
+  const context = trace.getSpanContext(contextOf(traceContext));
   return context ? [{ context }] : [];
 }
 
@@ -60,10 +61,10 @@ export async function createTracing(
     start(name, { kind, parent, link, attributes, at = clock.now() }) {
       const options = { kind: KINDS[kind], links: linksTo(link), attributes, startTime: new Date(at) };
       const span = tracer.startSpan(name.slice(0, LONGEST_TEXT), options, contextOf(parent));
-      const place: TracePlace = {};
-      propagator.inject(trace.setSpan(ROOT_CONTEXT, span), place, defaultTextMapSetter);
+      const traceContext: TraceContext = {};
+      propagator.inject(trace.setSpan(ROOT_CONTEXT, span), traceContext, defaultTextMapSetter);
       return {
-        place,
+        traceContext,
         link: (other) => void span.addLinks(linksTo(other)),
         end(attributes, error, at = clock.now()) {
           span.setAttributes(attributes);

@@ -1,22 +1,22 @@
 import type { Attributes } from '@opentelemetry/api';
 
 /** A span's place in its trace, as W3C Trace Context headers. It can be stored. */
-export interface TracePlace {
+export interface TraceContext {
   traceparent?: string;
   tracestate?: string;
 }
 
 export interface Span {
-  readonly place: TracePlace;
-  link(other: TracePlace): void;
+  readonly traceContext: TraceContext;
+  link(other: TraceContext): void;
   /** `error` is a code, never a message, which may quote a prompt. */
   end(attributes: Attributes, error?: string, at?: number): void;
 }
 
 interface SpanStart {
   kind: 'server' | 'client' | 'internal';
-  parent: TracePlace | undefined;
-  link?: TracePlace;
+  parent: TraceContext | undefined;
+  link?: TraceContext;
   attributes?: Attributes;
   at?: number;
 }

@@ -4,8 +4,8 @@ import { shapeOf } from '../schema-shape.ts';
 import type { ApprovalPolicy, Schema } from '../tool.ts';
 import type { ToolDraft } from '../tool-draft.ts';
 import { checkCel } from './check-cel.ts';
-import { mistakesInShared, schemasOfAny } from './check-shared.ts';
 import { checkTemplate } from './check-template.ts';
+import { mistakesInWildcard, schemasOfAny } from './check-wildcard.ts';
 import { compileCondition } from './condition.ts';
 import type { Finding } from './findings.ts';
 import type { Mistake, RuleSchemas } from './mistake.ts';
@@ -38,7 +38,7 @@ export function checkedPolicies(
       let mistakes = check(text, schemasOf(draft));
       if (fromWildcard.includes(field)) {
         inWildcard[field] ??= check(text, schemasOfAny(drafts.map(schemasOf)));
-        mistakes = mistakesInShared(text, mistakes, inWildcard[field]);
+        mistakes = mistakesInWildcard(text, mistakes, inWildcard[field]);
       }
       for (const { problem, isCertain } of mistakes) report({ toolset, tool, field, problem, isCertain });
       return mistakes.length === 0;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { classifyError } from '../../../providers/shared/classify.ts';
+import { classifyError } from '../../../providers/errors/classify.ts';
 import { startResponses, streamOf } from '../openai-responses/support.ts';
 import { startRecorder } from './support.ts';
 

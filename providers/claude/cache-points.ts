@@ -1,5 +1,5 @@
 import type { ContentPart } from '../../src/protocol/content.ts';
-import type { Conversation, Turn } from './conversation.ts';
+import type { Conversation, Turn } from '../history/conversation.ts';
 
 const MOST_POINTS = 4;
 const HEAD = 'head';

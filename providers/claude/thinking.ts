@@ -1,8 +1,8 @@
 import type { BetaThinkingConfigParam } from '@anthropic-ai/sdk/resources/beta/messages/messages';
 import type { ModelParameters } from '../../src/protocol/request.ts';
-import type { ClaudeCapabilities } from './claude-models.ts';
-import type { AssistantPart, Conversation, Turn } from './conversation.ts';
-import { nearestEffort } from './nearest-effort.ts';
+import type { AssistantPart, Conversation, Turn } from '../history/conversation.ts';
+import { nearestEffort } from '../parameters/nearest-effort.ts';
+import type { ClaudeCapabilities } from './models.ts';
 
 export const BINDING_BETA = 'thinking-binding-controls-2026-08-01';
 

@@ -9,11 +9,11 @@ import { isJsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { retellHostedCall, textOfBuiltInOutput } from './built-in-items.ts';
-import { argumentsOfBuiltIn, builtInCalledBy } from './built-in-tools.ts';
 import type { Conversation, ConversationRules } from './conversation.ts';
 import { fitContent, isBlank, textPart } from './fit-content.ts';
 import { createCallIdNamer } from './stable-names.ts';
-import type { DeclaredTool, ToolNames } from './tool-names.ts';
+import { argumentsOfBuiltIn, builtInCalledBy } from './tools/built-in-tools.ts';
+import type { DeclaredTool, ToolNames } from './tools/tool-names.ts';
 import { TurnBuilder } from './turn-builder.ts';
 
 /**

@@ -4,7 +4,7 @@ import type { Logger } from '../../telemetry/logger.ts';
 import type { UpstreamFailure } from '../failure.ts';
 import { FAILURE_POLICY } from '../failure-policy.ts';
 import type { Target } from '../targets/target.ts';
-import type { Cooldown, Pass } from './breaker.ts';
+import type { Cooldown, Permit } from './breaker.ts';
 
 export interface CallContext {
   clock: Clock;
@@ -14,25 +14,25 @@ export interface CallContext {
 }
 
 /** Enters what happens to one call in its target's breaker and statistics. It must be closed. */
-export class CallRecord {
+export class HealthRecorder {
   hasAnswered = false;
   readonly #target: Target;
   readonly #context: CallContext;
   readonly #startedAt: number;
-  readonly #pass: Pass;
+  readonly #permit: Permit;
 
   constructor(target: Target, context: CallContext) {
     this.#target = target;
     this.#context = context;
     this.#startedAt = context.clock.now();
-    this.#pass = target.breaker.enter(this.#startedAt);
+    this.#permit = target.breaker.enter(this.#startedAt);
     target.statistics.started(this.#startedAt);
   }
 
   answered(): void {
     const now = this.#context.clock.now();
     this.hasAnswered = true;
-    this.#target.breaker.answered(this.#pass);
+    this.#target.breaker.answered(this.#permit);
     this.#target.statistics.answered(now - this.#startedAt, now);
   }
 
@@ -45,7 +45,7 @@ export class CallRecord {
   succeeded(outputTokens: number | undefined): void {
     const { breaker, statistics } = this.#target;
     const now = this.#context.clock.now();
-    breaker.succeeded(this.#pass);
+    breaker.succeeded(this.#permit);
     statistics.errorRate.add(0, now);
     if (outputTokens)
       statistics.throughput.add((outputTokens * 1000) / Math.max(1, now - this.#startedAt), now);
@@ -59,13 +59,13 @@ export class CallRecord {
     if (FAILURE_POLICY[failure.kind].harm === 'none') return;
     const now = clock.now();
     statistics.failed(failure.kind, now);
-    const cooldown = breaker.failed(this.#pass, failure, now, settings.breaker);
+    const cooldown = breaker.failed(this.#permit, failure, now, settings.breaker);
     if (cooldown) onCooldown(this.#target, cooldown);
   }
 
   /** Gives the call's length in milliseconds. */
   close(): number {
-    this.#target.breaker.leave(this.#pass);
+    this.#target.breaker.leave(this.#permit);
     this.#target.statistics.ended(!this.hasAnswered);
     return Math.max(0, Math.round(this.#context.clock.now() - this.#startedAt));
   }

@@ -15,7 +15,7 @@ export function schemasOfAny(tools: readonly RuleSchemas[]): RuleSchemas {
  * The mistakes for one tool of a text that is written for many, where a name may be meant for the others.
  * `here` are those found with its own schemas, and `everywhere` those with {@link schemasOfAny}.
  */
-export function mistakesInShared(text: string, here: Mistake[], everywhere: Mistake[]): Mistake[] {
+export function mistakesInWildcard(text: string, here: Mistake[], everywhere: Mistake[]): Mistake[] {
   const wrongForAll = everywhere.flatMap((general) => {
     const mistake = here.find(({ at }) => at === general.at);
     const isAnothersTypo = general.meant !== undefined && mistake && mistake.meant === undefined;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { OpaqueItem } from '../../src/protocol/items.ts';
-import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
-import type { BuiltInTool } from '../../src/protocol/tools.ts';
+import type { OpaqueItem } from '../../../src/protocol/items.ts';
+import { isJsonObject, type JsonObject } from '../../../src/protocol/json.ts';
+import type { BuiltInTool } from '../../../src/protocol/tools.ts';
 
 /** One of OpenAI's tools that the client runs, as a function that any model can call. */
 export interface BuiltIn {

@@ -1,7 +1,7 @@
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { BuiltInTool } from '../../src/protocol/tools.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import type { Conversation } from './conversation.ts';
+import type { Conversation } from '../history/conversation.ts';
 import { ignoredWarning, warnAboutIgnored } from './ignored-parameters.ts';
 
 const SOURCES_IGNORED = ignoredWarning('include: web_search_call.action.sources');

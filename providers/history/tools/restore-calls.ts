@@ -1,6 +1,6 @@
-import { tryParseJson } from '../../src/protocol/json.ts';
-import { UpstreamFailure } from '../../src/routing/failure.ts';
-import type { Emit } from '../dialect.ts';
+import { tryParseJson } from '../../../src/protocol/json.ts';
+import { UpstreamFailure } from '../../../src/routing/failure.ts';
+import type { Emit } from '../../dialect.ts';
 import { type BuiltIn, callFields, readBuiltInCall } from './built-in-tools.ts';
 import { CustomInput } from './custom-input.ts';
 import type { DeclaredTool } from './tool-names.ts';

@@ -1,10 +1,10 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelParameters } from '../../src/protocol/request.ts';
-import type { ClaudeCapabilities } from './claude-models.ts';
-import { toGrammarSchema } from './claude-schema.ts';
-import { forcesTool, planThinking, type ThinkingPlan } from './claude-thinking.ts';
-import type { Conversation } from './conversation.ts';
-import { askForFormat } from './format-instruction.ts';
+import type { Conversation } from '../history/conversation.ts';
+import { askForFormat } from '../parameters/format-instruction.ts';
+import type { ClaudeCapabilities } from './models.ts';
+import { toGrammarSchema } from './schema.ts';
+import { forcesTool, planThinking, type ThinkingPlan } from './thinking.ts';
 
 // The model's ceiling would be no better a default: the cap counts against the context window and the quota.
 const USUAL_MAX_TOKENS = 32_000;

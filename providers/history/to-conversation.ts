@@ -2,11 +2,11 @@ import type { ContentPart } from '../../src/protocol/content.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import type { Conversation, ConversationRules, Turn } from './conversation.ts';
 import { textPart } from './fit-content.ts';
-import { restoreCalls } from './restore-calls.ts';
-import { toFunctions } from './to-functions.ts';
-import { toToolChoice } from './to-tool-choice.ts';
 import { toTurns } from './to-turns.ts';
-import { createToolNames } from './tool-names.ts';
+import { restoreCalls } from './tools/restore-calls.ts';
+import { toFunctions } from './tools/to-functions.ts';
+import { toToolChoice } from './tools/to-tool-choice.ts';
+import { createToolNames } from './tools/tool-names.ts';
 
 /** Deterministic, and a longer history keeps the turns of a shorter one, so that prefix caches hit. */
 export function toConversation(request: ModelRequest, rules: ConversationRules): Conversation {

@@ -1,5 +1,5 @@
 import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
-import { asList, asObject, asObjects, asText } from './lenient-fields.ts';
+import { asList, asObject, asObjects, asText } from '../answer/lenient-fields.ts';
 
 const KEPT = new Set(['type', 'title', 'description', 'default', 'enum', 'const', 'required', '$ref']);
 const SILENT = new Set(['$schema', '$id', '$comment', 'additionalProperties']);

@@ -1,7 +1,7 @@
 import type { ContentPart, InputFile } from '../../src/protocol/content.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
+import { inlineFile } from '../media/data-url.ts';
 import type { ConversationRules } from './conversation.ts';
-import { inlineFile } from './data-url.ts';
 
 const TEXT_MEDIA_TYPE = /^text\/|[/+](json|xml|yaml|javascript)$/;
 

@@ -5,7 +5,10 @@ const SHORTEST_SECRET = 6;
 const LONGEST_MESSAGE = 2000;
 
 /** A failure fit for callers and logs: providers echo keys, and some echo the whole request. */
-export function scrub(failure: UpstreamFailure, values: readonly (string | undefined)[]): UpstreamFailure {
+export function redactFailure(
+  failure: UpstreamFailure,
+  values: readonly (string | undefined)[],
+): UpstreamFailure {
   const secrets = values
     .flatMap((value) => (value ? [value, value.replace(/^(Bearer|Basic) /i, '')] : []))
     .flatMap((value) => [value, JSON.stringify(value).slice(1, -1), encodeURIComponent(value)])

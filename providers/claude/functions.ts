@@ -1,6 +1,6 @@
-import type { ClaudeCapabilities } from './claude-models.ts';
-import { toGrammarSchema, withoutTopCombinators } from './claude-schema.ts';
-import type { FunctionSpec } from './conversation.ts';
+import type { FunctionSpec } from '../history/conversation.ts';
+import type { ClaudeCapabilities } from './models.ts';
+import { toGrammarSchema, withoutTopCombinators } from './schema.ts';
 
 // The service's limits on all the strict schemas of one request together.
 const STRICT_LIMITS = { tools: 20, unions: 16, optionals: 24 };

@@ -3,7 +3,7 @@ import type { StepListener } from './step.ts';
 import type { OutputSink, TargetCall } from './target-call.ts';
 
 /** Hands one call's output to the step's listener, with backpressure. A throw goes to `onError`, once. */
-export class Delivery implements OutputSink {
+export class OutputRelay implements OutputSink {
   readonly call: TargetCall;
   readonly #listener: StepListener;
   readonly #onError: (error: unknown) => void;
@@ -22,7 +22,7 @@ export class Delivery implements OutputSink {
     const { call } = this;
     call.sink = this;
     try {
-      this.#listener.commit(call.choice.candidate.target.answerer);
+      this.#listener.commit(call.choice.candidate.target.identity);
     } catch (error) {
       this.#fail(error);
     }

@@ -1,6 +1,6 @@
-import type { ModelToolChoice, ToolReference } from '../../src/protocol/tools.ts';
-import { UpstreamFailure } from '../../src/routing/failure.ts';
-import type { Conversation } from './conversation.ts';
+import type { ModelToolChoice, ToolReference } from '../../../src/protocol/tools.ts';
+import { UpstreamFailure } from '../../../src/routing/failure.ts';
+import type { Conversation } from '../conversation.ts';
 import { isWebSearch, type OfferedTools } from './to-functions.ts';
 import type { DeclaredTool, ToolNames } from './tool-names.ts';
 

@@ -1,4 +1,4 @@
-import { isJsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import { isJsonObject, tryParseJson } from '../../../src/protocol/json.ts';
 
 const OPENING = /^\s*\{\s*"input"\s*:\s*"/;
 const MAX_OPENING_LENGTH = 64;

@@ -1,5 +1,5 @@
+import { createToolNamer } from '../stable-names.ts';
 import type { BuiltIn } from './built-in-tools.ts';
-import { createToolNamer } from './stable-names.ts';
 
 /** A tool as the client knows it. */
 export interface DeclaredTool {

@@ -25,7 +25,7 @@ interface Batch {
  *
  * pino's own destination retries a full disk or pipe for ever as the process exits, and cannot count what it drops.
  */
-export class Outlet {
+export class Destination {
   readonly #name: string;
   readonly #fd: number;
   readonly #waiting = new Backlog();

@@ -15,8 +15,8 @@ const FENCE = "redis.call('DEL', KEYS[1]) redis.call('SET', KEYS[1], '') redis.c
 export const failedOver = () => storeUnavailable('Redis failed over before its replicas confirmed the write');
 
 /** A second connection to one master, as WAIT would hold up every request on the shared one. */
-export class WaitLine {
-  /** Resolves once the line is known to reach the same process as the shared connection. */
+export class WaitConnection {
+  /** Resolves once it is known to reach the same process as the shared connection. */
   readonly ready: Promise<void>;
   readonly #master: Redis;
   readonly #client: Redis;

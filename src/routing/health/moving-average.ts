@@ -4,7 +4,7 @@ const KEPT_SAMPLES = 100;
 const STALE_AFTER_MS = 5 * 60_000;
 
 /** A decaying average and the latest samples of one quantity. It is unknown again after five quiet minutes. */
-export class Measure {
+export class MovingAverage {
   #samples: number[] = [];
   #count = 0;
   #average = 0;

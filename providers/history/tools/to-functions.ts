@@ -1,5 +1,5 @@
-import type { HistoryItem } from '../../src/protocol/items.ts';
-import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
+import type { HistoryItem } from '../../../src/protocol/items.ts';
+import { isJsonObject, type JsonObject } from '../../../src/protocol/json.ts';
 import {
   type BuiltInTool,
   type CustomTool,
@@ -7,11 +7,11 @@ import {
   type ModelTool,
   type NamespaceTool,
   toolSchemas,
-} from '../../src/protocol/tools.ts';
-import { UpstreamFailure } from '../../src/routing/failure.ts';
-import type { ModelRequest } from '../../src/routing/provider.ts';
+} from '../../../src/protocol/tools.ts';
+import { UpstreamFailure } from '../../../src/routing/failure.ts';
+import type { ModelRequest } from '../../../src/routing/provider.ts';
+import type { ConversationRules, FunctionSpec } from '../conversation.ts';
 import { builtInNamed, describeBuiltIn, runsOnClient, withoutNulls } from './built-in-tools.ts';
-import type { ConversationRules, FunctionSpec } from './conversation.ts';
 import type { ToolNames } from './tool-names.ts';
 
 export interface OfferedTools {
