@@ -82,7 +82,8 @@ export class LiveServices {
     const { load, runs, log } = this.#foundation;
     for (const wired of this.#replaced) {
       const { services } = wired;
-      if (load.uses(services.config) || runs.uses(services) || this.#borrowed.includes(services)) continue;
+      if (load.uses(services.config) || runs.uses(services.config) || this.#borrowed.includes(services))
+        continue;
       this.#replaced.delete(wired);
       await wired.close();
       log.info("A replaced configuration's providers and toolsets were closed");

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { weighed } from '../src/access/count-reads.ts';
 import { addItems, deleteItem, listItems, retrieveItem } from '../src/operations/conversations/items.ts';
 import {
   createConversation,
   deleteConversation,
+  retrieveConversation,
   updateConversation,
 } from '../src/operations/conversations/lifecycle.ts';
 import {
@@ -14,7 +14,6 @@ import {
 } from '../src/protocol/conversation.ts';
 import { asObject, parseLimitedInput } from '../src/protocol/parse-request.ts';
 import { validate } from '../src/protocol/validate.ts';
-import { requireConversation } from '../src/records/conversation.ts';
 import { readBody, readQuery } from './http/body.ts';
 import { listedItem, toItemPage } from './http/item-page.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
@@ -47,8 +46,7 @@ export const conversationRoutes: Route[] = [
     summary: 'Retrieve a conversation',
     roles: ['caller', 'reviewer'],
     answers: { 200: conversation },
-    handle: async ({ services, caller, request }) =>
-      (await requireConversation(services.store, caller.tenant, request.params.id ?? '')).value,
+    handle: (exchange) => retrieveConversation(...target(exchange)),
   },
   {
     method: 'POST',
@@ -98,8 +96,7 @@ export const conversationRoutes: Route[] = [
     answers: { 200: pageOf(listedItem) },
     async handle(exchange) {
       const query = readQuery(exchange.request, pageQuery);
-      const [services, tenant, id] = target(exchange);
-      return toItemPage(await listItems(weighed(services, exchange.claim), tenant, id), query);
+      return toItemPage(await listItems(...target(exchange), exchange.claim), query);
     },
   },
   {
@@ -108,15 +105,8 @@ export const conversationRoutes: Route[] = [
     summary: 'Retrieve an item of a conversation',
     roles: ['caller', 'reviewer'],
     answers: { 200: listedItem },
-    handle(exchange) {
-      const [services, tenant, id] = target(exchange);
-      return retrieveItem(
-        weighed(services, exchange.claim),
-        tenant,
-        id,
-        exchange.request.params.item_id ?? '',
-      );
-    },
+    handle: (exchange) =>
+      retrieveItem(...target(exchange), exchange.request.params.item_id ?? '', exchange.claim),
   },
   {
     method: 'DELETE',

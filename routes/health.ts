@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { shuttingDown } from '../src/run/active-runs.ts';
+import { checkReady } from '../src/operations/instance.ts';
 import type { Route } from './route.ts';
 
 const ok = z.object({ status: z.literal('ok') });
@@ -20,8 +20,7 @@ export const healthRoutes: Route[] = [
     public: true,
     answers: { 200: ok },
     async handle({ services }) {
-      if (services.runs.draining) throw shuttingDown();
-      await services.store.ping();
+      await checkReady(services);
       return { status: 'ok' };
     },
   },

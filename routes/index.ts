@@ -5,15 +5,16 @@ import Fastify, {
   type FastifyRequest,
   type RouteOptions,
 } from 'fastify';
-import { GatewayError } from '../src/protocol/errors.ts';
+import { admitRequest } from '../src/operations/instance.ts';
+import { inTraceOf } from '../src/operations/observe-request.ts';
+import { GatewayError, shuttingDown } from '../src/protocol/errors.ts';
 import { mintId } from '../src/protocol/ids.ts';
-import { shuttingDown } from '../src/run/active-runs.ts';
 import type { Services } from '../src/run/services.ts';
 import { authenticate } from './http/authenticate.ts';
 import { awaitReader } from './http/await-reader.ts';
 import { sendError } from './http/errors.ts';
 import { refuse, unreadable } from './http/refuse.ts';
-import { beginRequest, inTraceOf, logRequest, type Served } from './http/request-log.ts';
+import { beginRequest, logRequest, type Served } from './http/request-log.ts';
 import type { Exchange, Request, Route } from './route.ts';
 import { routes } from './table.ts';
 import { serveSockets, socketRoute } from './websocket/index.ts';
@@ -88,7 +89,7 @@ export async function buildApp(currentServices: () => Services): Promise<Fastify
         reply.header('x-request-id', request.id);
         if (route.requestIdHeader) reply.header(route.requestIdHeader, request.id);
         if (isClosing) throw shuttingDown();
-        if (route.roles) request.served.caller = authenticate(services.keyring, request.headers, route.roles);
+        if (route.roles) request.served.caller = authenticate(services, request.headers, route.roles);
         done();
       },
       handler: (request, reply) =>
@@ -103,8 +104,7 @@ export async function buildApp(currentServices: () => Services): Promise<Fastify
 async function serve(route: Route, served: Served & Exchange): Promise<unknown> {
   const { services, reply } = served;
   // Probes and the operator's own routes answer however busy the instance is.
-  if (route.roles?.includes('caller'))
-    served.claim = services.load.enter(services.config, services.runs.size);
+  if (route.roles?.includes('caller')) served.claim = admitRequest(services);
   try {
     const answer = await inTraceOf(served, () => route.handle(served));
     if (answer !== undefined && answer !== reply) reply.send(answer);

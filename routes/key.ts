@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { ROLES } from '../src/config/sections/keys.ts';
+import { ROLES } from '../src/protocol/roles.ts';
 import type { Route } from './route.ts';
 
 const key = z.object({

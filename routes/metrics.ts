@@ -1,4 +1,4 @@
-import { scrape } from '../src/operations/metrics.ts';
+import { renderMetrics } from '../src/operations/metrics.ts';
 import type { Route } from './route.ts';
 
 export const metricsRoute: Route = {
@@ -8,5 +8,5 @@ export const metricsRoute: Route = {
   roles: ['admin'],
   answers: { 200: 'text/plain' },
   handle: async ({ services, reply }) =>
-    reply.type('text/plain; version=0.0.4; charset=utf-8').send(await scrape(services)),
+    reply.type('text/plain; version=0.0.4; charset=utf-8').send(await renderMetrics(services)),
 };

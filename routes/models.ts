@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { availableModels } from '../src/operations/models.ts';
 import { GatewayError } from '../src/protocol/errors.ts';
 import type { Exchange, Route } from './route.ts';
 
@@ -10,7 +11,7 @@ const model = z.object({
 });
 
 function modelsOf({ services, caller }: Exchange): z.infer<typeof model>[] {
-  const listed = services.router.models(caller.allowed_models);
+  const listed = availableModels(services, caller);
   return listed.map(({ id, ownedBy }) => ({ id, object: 'model', created: 0, owned_by: ownedBy }));
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { listTargets } from '../src/operations/models.ts';
 import { targetHealth } from '../src/protocol/target-health.ts';
 import type { Route } from './route.ts';
 
@@ -9,6 +10,6 @@ export const providerRoutes: Route[] = [
     summary: "List each target's health, latency and cooldown, as this instance sees them",
     roles: ['admin'],
     answers: { 200: z.object({ object: z.literal('list'), data: z.array(targetHealth) }) },
-    handle: ({ services }) => ({ object: 'list', data: services.router.health() }),
+    handle: ({ services }) => ({ object: 'list', data: listTargets(services) }),
   },
 ];

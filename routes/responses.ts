@@ -1,18 +1,14 @@
 import { z } from 'zod';
-import { weighed } from '../src/access/count-reads.ts';
-import { toListing } from '../src/operations/item-listing.ts';
 import { cancelResponse } from '../src/operations/responses/cancel.ts';
 import { createResponse } from '../src/operations/responses/create.ts';
 import { deleteResponse } from '../src/operations/responses/delete.ts';
-import { follow } from '../src/operations/responses/follow.ts';
 import { resume } from '../src/operations/responses/resume.ts';
+import { listInputItems, retrieveResponse } from '../src/operations/responses/retrieve.ts';
 import { jsonObject } from '../src/protocol/content.ts';
 import { parseCreateRequest, parseResumeRequest } from '../src/protocol/parse-request.ts';
 import { createFields } from '../src/protocol/request.ts';
 import { responseObject } from '../src/protocol/response.ts';
 import { resumeFields, suspension } from '../src/protocol/suspension.ts';
-import { current, inputItemsOf, requireRetrievable } from '../src/records/response.ts';
-import { answerOf } from '../src/run/client.ts';
 import { readBody, readQuery } from './http/body.ts';
 import { listedItem, toItemPage } from './http/item-page.ts';
 import { pageOf, pageQuery } from './http/page.ts';
@@ -59,12 +55,8 @@ export const responseRoutes: Route[] = [
     async handle(exchange) {
       const { services, caller, request } = exchange;
       const { stream, starting_after = -1 } = readQuery(request, retrieveQuery);
-      const { store } = weighed(services, exchange.claim);
-      const { response } = await requireRetrievable(store, caller.tenant, request.params.id ?? '');
-      return respond(exchange, stream === 'true', async (client) =>
-        client.sink
-          ? follow(services, caller.tenant, response.id, client, client.sink, starting_after + 1)
-          : answerOf(await current(services.store, caller.tenant, response)),
+      return respond(exchange, stream === 'true', (client) =>
+        retrieveResponse(services, caller.tenant, request.params.id ?? '', client, starting_after + 1),
       );
     },
   },
@@ -89,9 +81,7 @@ export const responseRoutes: Route[] = [
     answers: { 200: pageOf(listedItem) },
     async handle({ services, caller, request, claim }) {
       const query = readQuery(request, pageQuery);
-      const { store } = weighed(services, claim);
-      const record = await requireRetrievable(store, caller.tenant, request.params.id ?? '');
-      return toItemPage(toListing(inputItemsOf(record).map((item) => ({ id: item.id, item }))), query);
+      return toItemPage(await listInputItems(services, caller.tenant, request.params.id ?? '', claim), query);
     },
   },
   {

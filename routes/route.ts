@@ -2,9 +2,9 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import type { Caller } from '../src/access/keyring.ts';
 import type { Claim } from '../src/access/load.ts';
-import type { Role } from '../src/config/sections/keys.ts';
 import type { GatewayError } from '../src/protocol/errors.ts';
 import type { ResponseObject } from '../src/protocol/response.ts';
+import type { Role } from '../src/protocol/roles.ts';
 import type { Services } from '../src/run/services.ts';
 
 export type Request = FastifyRequest<{ Params: Record<string, string> }>;

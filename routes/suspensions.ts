@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { asShown } from '../src/approvals/forget.ts';
+import { findSuspensions, retrieveSuspension } from '../src/operations/suspensions/retrieve.ts';
 import { watchSuspensions } from '../src/operations/suspensions/watch.ts';
 import { risk, suspension, suspensionStatus } from '../src/protocol/suspension.ts';
-import { listSuspensions, requireSuspension } from '../src/records/suspension.ts';
 import { isStillAccepted } from './http/authenticate.ts';
 import { readQuery } from './http/body.ts';
 import { EventSocket } from './http/event-socket.ts';
@@ -29,13 +28,8 @@ export const suspensionRoutes: Route[] = [
     answers: { 200: pageOf(suspension) },
     async handle({ services, caller, request }) {
       const { limit, order, after, ...filter } = readQuery(request, listQuery);
-      const found = await listSuspensions(services.store, caller.tenant, filter, {
-        order,
-        after,
-        limit: limit + 1,
-      });
       return toPage(
-        found.map(({ value }) => asShown(value, services.clock.now())),
+        await findSuspensions(services, caller.tenant, filter, { order, after, limit: limit + 1 }),
         limit,
       );
     },
@@ -63,9 +57,7 @@ export const suspensionRoutes: Route[] = [
     summary: 'Retrieve a suspension, with who decided what',
     roles: ['caller', 'reviewer'],
     answers: { 200: suspension },
-    async handle({ services, caller, request }) {
-      const { value } = await requireSuspension(services.store, caller.tenant, request.params.id ?? '');
-      return asShown(value, services.clock.now());
-    },
+    handle: ({ services, caller, request }) =>
+      retrieveSuspension(services, caller.tenant, request.params.id ?? ''),
   },
 ];

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { weighed } from '../src/access/count-reads.ts';
 import { readTranscript } from '../src/operations/suspensions/transcript.ts';
 import { transcriptEntry } from '../src/protocol/transcript.ts';
 import { readQuery } from './http/body.ts';
@@ -19,7 +18,7 @@ export const transcriptRoutes: Route[] = [
     answers: { 200: pageOf(transcriptEntry) },
     async handle({ services, caller, request, claim }) {
       const { limit, order, after } = readQuery(request, query);
-      const entries = await readTranscript(weighed(services, claim), caller, request.params.id ?? '');
+      const entries = await readTranscript(services, caller, request.params.id ?? '', claim);
       if (order === 'asc') return toPage(entries.slice(Number(after ?? -1) + 1), limit);
       return toPage(entries.slice(0, Number(after ?? entries.length)).reverse(), limit);
     },

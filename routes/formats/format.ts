@@ -1,12 +1,12 @@
 import type { z } from 'zod';
+import type { LogProb } from '../../src/protocol/content.ts';
 import type { GatewayError } from '../../src/protocol/errors.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import type { ResponseObject } from '../../src/protocol/response.ts';
-import type { DoorEvent } from './event-relay.ts';
+import type { OutputItem, ResponseObject } from '../../src/protocol/response.ts';
 
 /** Another API's format, as conversions to and from the Responses API. */
-export interface Door<Body> {
-  /** Lists what the door reads. Of the rest, top-level fields go on to the provider, and others are warned of. */
+export interface Format<Body> {
+  /** Lists what the format reads. Of the rest, top-level fields go on to the provider, and others are warned of. */
   schema: z.ZodType<Body>;
   /** Its own top-level fields that cannot be honoured, each with what to do instead. */
   refused: Record<string, string>;
@@ -14,7 +14,7 @@ export interface Door<Body> {
   /** The types of output item that the format has a place for. */
   carries: readonly string[];
   toAnswer(response: ResponseObject): JsonObject;
-  openStream(body: Body): DoorStream;
+  openStream(body: Body): FormatStream;
 }
 
 export interface Converted {
@@ -24,10 +24,20 @@ export interface Converted {
   extra?: JsonObject;
 }
 
+/** The Responses events that a format reads. The three kinds of reasoning delta are one here. */
+export type FormatEvent =
+  | { type: 'response.created'; response: ResponseObject }
+  | { type: 'response.output_item.added' | 'response.output_item.done'; item: OutputItem }
+  | { type: 'response.output_text.delta'; delta: string; logprobs: LogProb[] }
+  | { type: 'response.content_part.added'; part: { type: string } }
+  | { type: 'response.reasoning_summary_part.added' }
+  | { type: 'response.refusal.delta' | 'response.function_call_arguments.delta'; delta: string }
+  | { type: 'response.reasoning.delta'; delta: string };
+
 /** Each method gives whole SSE frames. */
-export interface DoorStream {
+export interface FormatStream {
   /** Gives '' for an event that the format has nothing for. */
-  convert(event: DoorEvent): string;
+  convert(event: FormatEvent): string;
   keepAlive(suspension: ResponseObject['suspension']): string;
   end(response: ResponseObject): string;
   fail(error: GatewayError): string;

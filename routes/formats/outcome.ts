@@ -1,6 +1,7 @@
 import { GatewayError } from '../../src/protocol/errors.ts';
 import { isFinished, type ResponseObject } from '../../src/protocol/response.ts';
-import { type Answer, errorOf, unrepeatable } from '../../src/run/client.ts';
+import { errorOf, unrepeatable } from '../../src/protocol/response-error.ts';
+import type { Answer } from '../../src/run/client.ts';
 
 /** The older formats can only say that an answer is over, so every other ending has to be an error. */
 export function failureOf({ response, error }: Answer): GatewayError | undefined {
@@ -26,7 +27,7 @@ export function failureOf({ response, error }: Answer): GatewayError | undefined
 
 const SAID_BY_EVERY_FORMAT = ['max_output_tokens', 'content_filter'];
 
-/** The response, with a warning for each thing in it that the door's format has no place for. */
+/** The response, with a warning for each thing in it that the format has no place for. */
 export function withLosses(response: ResponseObject, carried: readonly string[]): ResponseObject {
   const losses = response.output
     .filter(({ type }) => !carried.includes(type))

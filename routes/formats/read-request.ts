@@ -6,9 +6,9 @@ import { asObject, parseCreateRequest } from '../../src/protocol/parse-request.t
 import { type CreateRequest, createFields } from '../../src/protocol/request.ts';
 import { routingFields } from '../../src/protocol/routing-fields.ts';
 import { checkCount, dropNulls, FIRST_FAULT, validate } from '../../src/protocol/validate.ts';
-import type { Door } from './format.ts';
+import type { Format } from './format.ts';
 
-/** The gateway's own request fields, which are the same at every door. They are checked after the conversion. */
+/** The gateway's own request fields, which are the same in every format. They are checked after the conversion. */
 export const gatewayFields = Object.fromEntries(
   [
     ...routingFields.keyof().options,
@@ -22,7 +22,7 @@ export const gatewayFields = Object.fromEntries(
 export const echoed = z.unknown().optional();
 
 const USE_RESPONSES = 'Use POST /v1/responses for that.';
-const REFUSED_AT_EVERY_DOOR = Object.entries({
+const REFUSED_IN_EVERY_FORMAT = Object.entries({
   previous_response_id: USE_RESPONSES,
   conversation: USE_RESPONSES,
   background: USE_RESPONSES,
@@ -32,19 +32,19 @@ const REFUSED_AT_EVERY_DOOR = Object.entries({
 const MOST_WARNINGS = 20;
 
 export function readRequest<Body>(
-  door: Door<Body>,
+  format: Format<Body>,
   value: unknown,
   limits: Limits,
 ): { body: Body; request: CreateRequest } {
   const given = asObject(value);
   dropNulls(given);
-  for (const [param, advice] of [...Object.entries(door.refused), ...REFUSED_AT_EVERY_DOOR]) {
+  for (const [param, advice] of [...Object.entries(format.refused), ...REFUSED_IN_EVERY_FORMAT]) {
     if (given[param] === undefined) continue;
     throw new GatewayError('unsupported_parameter', `'${param}' is not supported here. ${advice}`, { param });
   }
   if (Array.isArray(given.messages))
     checkCount(given.messages.length, limits.input_items, 'messages', 'input_items');
-  const body = door.schema.safeParse(given, FIRST_FAULT).data ?? validate(door.schema, given);
+  const body = format.schema.safeParse(given, FIRST_FAULT).data ?? validate(format.schema, given);
   const read = body as JsonObject;
 
   const unread = new Set<string>();
@@ -54,7 +54,7 @@ export function readRequest<Body>(
     else unknown.push([name, field]);
   }
   const warnings = new Set(warningsFor([...unread]));
-  const { fields, extra } = door.toRequest(body, warnings);
+  const { fields, extra } = format.toRequest(body, warnings);
   const own = Object.fromEntries(Object.keys(gatewayFields).map((name) => [name, read[name]]));
   const request = parseCreateRequest(withoutUndefined({ ...own, ...fields }), limits);
   request.settings.extra = { ...Object.fromEntries(unknown), ...withoutUndefined(extra ?? {}) };

@@ -1,5 +1,5 @@
-import { isSealed } from '../../src/access/sealer.ts';
 import type { ReasoningItem } from '../../src/protocol/items.ts';
+import { isSealed } from '../../src/protocol/sealed-token.ts';
 
 /** Between the parts that a format shows as one text. */
 export const PARAGRAPH = '\n\n';

@@ -6,14 +6,14 @@ import { repeatMarksOf } from '../http/repeat-marks.ts';
 import { clientOf, nameProvider, sendJson } from '../http/respond.ts';
 import type { Exchange } from '../route.ts';
 import { EventRelay } from './event-relay.ts';
-import type { Door } from './format.ts';
+import type { Format } from './format.ts';
 import { failureOf, withLosses } from './outcome.ts';
 import { readRequest } from './read-request.ts';
 
-/** Answers a request in a door's format, by way of an ordinary response. */
-export async function serveDoor<Body>(door: Door<Body>, exchange: Exchange): Promise<unknown> {
+/** Answers a request in another format, by way of an ordinary response. */
+export async function serveFormat<Body>(format: Format<Body>, exchange: Exchange): Promise<unknown> {
   const { services, caller } = exchange;
-  const { body, request } = readRequest(door, (await readBody(exchange)).value, services.config.limits);
+  const { body, request } = readRequest(format, (await readBody(exchange)).value, services.config.limits);
   Object.assign(request, repeatMarksOf(exchange));
 
   async function run(relay?: EventRelay) {
@@ -21,17 +21,17 @@ export async function serveDoor<Body>(door: Door<Body>, exchange: Exchange): Pro
     exchange.response = answer.response;
     const failure = failureOf(answer);
     if (failure) throw failure;
-    return withLosses(answer.response, door.carries);
+    return withLosses(answer.response, format.carries);
   }
 
   if (!request.settings.stream) {
     const response = await run();
     nameProvider(exchange, response);
-    return sendJson(exchange, JSON.stringify(door.toAnswer(response)));
+    return sendJson(exchange, JSON.stringify(format.toAnswer(response)));
   }
 
   const socket = new EventSocket(exchange);
-  const stream = door.openStream(body);
+  const stream = format.openStream(body);
   const relay = new EventRelay(socket, stream);
   try {
     return relay.end(stream.end(await run(relay)));

@@ -1,28 +1,30 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { type Caller, type Keyring, requireRole } from '../../src/access/keyring.ts';
-import type { Role } from '../../src/config/sections/keys.ts';
+import type { Caller } from '../../src/access/keyring.ts';
+import { identify, isOpenToAll } from '../../src/operations/instance.ts';
 import { GatewayError } from '../../src/protocol/errors.ts';
+import type { Role } from '../../src/protocol/roles.ts';
+import type { Needs } from '../../src/run/services.ts';
 import type { Exchange } from '../route.ts';
 
 const LOOPBACK_HOST = /^(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
 
-export function authenticate(keyring: Keyring, headers: IncomingHttpHeaders, roles: readonly Role[]): Caller {
-  if (keyring.open) refuseForeignPages(headers);
+export function authenticate(
+  services: Needs<'keyring'>,
+  headers: IncomingHttpHeaders,
+  roles: readonly Role[],
+): Caller {
+  if (isOpenToAll(services)) refuseForeignPages(headers);
   const given =
     headers.authorization?.replace(/^Bearer\s+/i, '') ?? headers['x-api-key'] ?? headers['api-key'];
-  const caller = keyring.authenticate(typeof given === 'string' ? given.trim() : undefined);
-  requireRole(caller, roles);
-  return caller;
+  return identify(services, typeof given === 'string' ? given.trim() : undefined, roles);
 }
 
 /** Whether the key of a long request would still be let in, as the same tenant, after the reloads since. */
 export function isStillAccepted(exchange: Exchange, roles: readonly Role[]): boolean {
   const { services, currentServices, request, caller } = exchange;
-  const { keyring } = currentServices?.() ?? services;
+  const now = currentServices?.() ?? services;
   try {
-    return (
-      keyring === services.keyring || authenticate(keyring, request.headers, roles).tenant === caller.tenant
-    );
+    return now === services || authenticate(now, request.headers, roles).tenant === caller.tenant;
   } catch {
     return false;
   }

@@ -1,9 +1,9 @@
 import type { Writable } from 'node:stream';
-import type { Services } from '../../src/run/services.ts';
+import type { Needs } from '../../src/run/services.ts';
 
 /** Waits for a reader that is behind, and drops one that takes too long. */
 export function awaitReader(
-  { clock, config }: Services,
+  { clock, config }: Needs<'clock' | 'config'>,
   stream: Writable,
   event: 'drain' | 'finish',
 ): Promise<void> {

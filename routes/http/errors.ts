@@ -1,9 +1,9 @@
 import type { FastifyError, FastifyReply } from 'fastify';
 import { GatewayError, toGatewayError } from '../../src/protocol/errors.ts';
-import type { Services } from '../../src/run/services.ts';
+import type { Needs } from '../../src/run/services.ts';
 
 /** Answers with an error, in OpenAI's shape unless its route has another. */
-export function sendError({ log }: Services, reply: FastifyReply, thrown: unknown): GatewayError {
+export function sendError({ log }: Needs<'log'>, reply: FastifyReply, thrown: unknown): GatewayError {
   const error = fromFastify(thrown) ?? toGatewayError(thrown);
   if (error.code === 'internal_error')
     log.error({ err: thrown, request_id: reply.request.id }, 'A request failed');

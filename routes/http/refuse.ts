@@ -2,13 +2,17 @@ import { maxHeaderSize, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { GatewayError } from '../../src/protocol/errors.ts';
 import { mintId } from '../../src/protocol/ids.ts';
-import type { Services } from '../../src/run/services.ts';
+import type { Needs } from '../../src/run/services.ts';
 
 /** Node keeps the answer that is under way on its socket. */
 type HttpSocket = Duplex & { _httpMessage?: ServerResponse | null };
 
 /** Answers in the API's shape where there is only a socket, and no reply to send on. */
-export function refuse({ clock, log }: Services, socket: HttpSocket, error: GatewayError): void {
+export function refuse(
+  { clock, log }: Needs<'clock' | 'log'>,
+  socket: HttpSocket,
+  error: GatewayError,
+): void {
   // Inside an answer that has begun, a refusal would pass for part of it.
   if (socket.writable && !socket._httpMessage?.headersSent) {
     const { status, code } = error;

@@ -1,5 +1,5 @@
+import { countRequest, startRequestSpan } from '../../src/operations/observe-request.ts';
 import type { Services } from '../../src/run/services.ts';
-import { elapsedSeconds } from '../../src/telemetry/metrics/metrics.ts';
 import type { Span } from '../../src/telemetry/traces/tracing.ts';
 import type { Exchange } from '../route.ts';
 
@@ -13,31 +13,25 @@ export interface Served extends Omit<Exchange, 'caller'>, Partial<Pick<Exchange,
   span?: Span;
 }
 
-/** Starts the clock, and the span if traces are on. A span that is never ended, a probe's, is never sent. */
+/** Starts the clock, and the span if traces are on. */
 export function beginRequest(
   services: Services,
   { request, reply }: Pick<Exchange, 'request' | 'reply'>,
   turnId?: string,
 ): Served {
   const served: Served = { services, request, reply, turnId, startedAt: services.clock.now() };
-  if (!services.tracing) return served;
-  const { traceparent, tracestate } = request.headers;
-  const route = request.routeOptions.url;
-  served.span = services.tracing.start(`${methodOf(served)} ${route ?? ''}`.trim(), {
-    kind: 'server',
-    parent: { traceparent: traceparent?.toString(), tracestate: tracestate?.toString() },
-    attributes: {
+  served.span = startRequestSpan(services, () => {
+    const { traceparent, tracestate } = request.headers;
+    const route = request.routeOptions.url;
+    const parent = { traceparent: traceparent?.toString(), tracestate: tracestate?.toString() };
+    const attributes = {
       'http.request.method': request.method,
       'http.route': route,
       'sluice.request_id': turnId ?? request.id,
-    },
+    };
+    return [`${methodOf(served)} ${route ?? ''}`.trim(), { kind: 'server', parent, attributes }];
   });
   return served;
-}
-
-/** Runs `work` so that the runs which it starts belong to this request's trace. */
-export function inTraceOf<Result>({ services: { tracing }, span }: Served, work: () => Result): Result {
-  return tracing ? tracing.serve(span, work) : work();
 }
 
 /**
@@ -76,9 +70,7 @@ export function logRequest(served: Served): void {
     'request',
   );
 
-  const { requests, requestTime } = services.metrics.instruments;
-  requests.inc({ method, route, status, error: code ?? '', key: caller?.name ?? '' });
-  requestTime.observe({ method, route }, elapsedSeconds(durationMs));
+  countRequest(services, { method, route, status, error: code ?? '', key: caller?.name ?? '' }, durationMs);
   // By the conventions, a caller's own mistake is no error of the server's span.
   const isCallersMistake = status >= 400 && status < 500;
   span?.end(

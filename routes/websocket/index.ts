@@ -1,8 +1,7 @@
 import websocket, { type WebsocketPluginOptions } from '@fastify/websocket';
 import type { FastifyInstance, RouteOptions } from 'fastify';
 import { WebSocket } from 'ws';
-import { GatewayError } from '../../src/protocol/errors.ts';
-import { shuttingDown } from '../../src/run/active-runs.ts';
+import { GatewayError, shuttingDown } from '../../src/protocol/errors.ts';
 import type { Services } from '../../src/run/services.ts';
 import { refuse } from '../http/refuse.ts';
 import { beginRequest, logRequest, type Served } from '../http/request-log.ts';

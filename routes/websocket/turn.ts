@@ -1,13 +1,16 @@
+import { admitRequest } from '../../src/operations/instance.ts';
+import { inTraceOf } from '../../src/operations/observe-request.ts';
 import { createResponse } from '../../src/operations/responses/create.ts';
 import type { LatestResponse } from '../../src/operations/responses/latest-response.ts';
 import { toGatewayError } from '../../src/protocol/errors.ts';
 import { mintId } from '../../src/protocol/ids.ts';
 import { asObject } from '../../src/protocol/parse-request.ts';
-import { type Client, errorOf } from '../../src/run/client.ts';
+import { errorOf } from '../../src/protocol/response-error.ts';
+import type { Client } from '../../src/run/client.ts';
 import type { Services } from '../../src/run/services.ts';
 import { authenticate } from '../http/authenticate.ts';
 import { parseBody } from '../http/body.ts';
-import { beginRequest, inTraceOf, logRequest, type Served } from '../http/request-log.ts';
+import { beginRequest, logRequest, type Served } from '../http/request-log.ts';
 import type { Exchange } from '../route.ts';
 import type { Frames } from './frames.ts';
 import { toRequest } from './to-request.ts';
@@ -19,16 +22,16 @@ export interface Turn extends Pick<Exchange, 'request' | 'reply'> {
 
 /** Answers one message, and logs it as a request of its own. Gives what was logged. */
 export async function takeTurn({ services, request, reply, client }: Turn, bytes: Buffer): Promise<Served> {
-  const { clock, config, keyring, log } = services;
+  const { clock, config, log } = services;
   const turnId = mintId('req', clock.now());
   const served = beginRequest(services, { request, reply }, turnId);
   client.timings = served;
   let continued: unknown;
   try {
     // Again for each turn: the key may have been withdrawn since the handshake.
-    const caller = authenticate(keyring, request.headers, ['caller']);
+    const caller = authenticate(services, request.headers, ['caller']);
     served.caller = caller;
-    served.claim = services.load.enter(config, services.runs.size);
+    served.claim = admitRequest(services);
     client.claim = served.claim;
     const { value, source } = parseBody(bytes, config.limits, served.claim);
     const message = asObject(value);

@@ -1,8 +1,8 @@
 import type { KeyLimits } from '../config/sections/keys.ts';
 import type { Clock } from '../protocol/clock.ts';
 import type { GatewayError } from '../protocol/errors.ts';
-import { requireStore } from '../records/format.ts';
 import type { Charge, Store } from '../store/store.ts';
+import { requireStore } from '../store/unavailable.ts';
 import type { Caller } from './keyring.ts';
 import {
   type Amounts,

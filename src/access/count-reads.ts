@@ -7,7 +7,7 @@ type Reads = Pick<Store, 'read' | 'readChain' | 'readLog' | 'list'>;
  * The same parts, with a store whose reads count against the memory limit, as a request's body does.
  * It is for loading, before anything is changed: any of its reads may throw `overloaded`.
  */
-export function weighed<Parts extends { store: Store }>(parts: Parts, claim: Claim | undefined): Parts {
+export function countingReads<Parts extends { store: Store }>(parts: Parts, claim: Claim | undefined): Parts {
   if (!claim) return parts;
   const { store } = parts;
   const weigh = (texts: string[]) => claim.weighLoaded(texts.reduce((sum, { length }) => sum + length, 0));

@@ -1,6 +1,8 @@
 import { hash as digest } from 'node:crypto';
-import { type KeyConfig, ROLES, type Role } from '../config/sections/keys.ts';
+import type { KeyConfig } from '../config/sections/keys.ts';
 import { GatewayError } from '../protocol/errors.ts';
+import type { Role } from '../protocol/roles.ts';
+import { ROLES } from '../protocol/roles.ts';
 
 /** Who is asking, and what they may do. It never holds the key. */
 export interface Caller extends Omit<KeyConfig, 'key' | 'key_sha256'> {

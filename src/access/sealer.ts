@@ -1,5 +1,5 @@
 import { GatewayError } from '../protocol/errors.ts';
-import { openToken, SealingKey, TOKEN_PREFIX } from './sealing-key.ts';
+import { openToken, SealingKey } from './sealing-key.ts';
 
 /**
  * Encrypts what travels through a client or rests in the store, bound to one tenant.
@@ -10,8 +10,6 @@ export interface Sealer {
   /** Throws `invalid_encrypted_content`. Only the gateway can seal, so the content is as it was written. */
   open<Value>(tenant: string, sealed: string): Value;
 }
-
-export const isSealed = (text: string): boolean => text.startsWith(TOKEN_PREFIX);
 
 export function createSealer(secrets: readonly string[]): Sealer {
   const keys = secrets.map((secret) => new SealingKey(secret));

@@ -1,6 +1,6 @@
 import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
+import { TOKEN_PREFIX } from '../protocol/sealed-token.ts';
 
-export const TOKEN_PREFIX = 'sluice.1.';
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
 

@@ -9,10 +9,6 @@ export function withoutContent(suspension: Suspension): Suspension {
   return { ...suspension, calls: suspension.calls.map(blankCall), forgotten: true };
 }
 
-export function forgotten(record: SuspensionRecord): SuspensionRecord {
-  return { ...record, suspension: withoutContent(record.suspension), input: [], lateResults: undefined };
-}
-
 /** A suspension as clients may see it now, even if the job that forgets its content is late. */
 export function asShown({ suspension, forgetAt }: SuspensionRecord, now: number): Suspension {
   return forgetAt !== undefined && forgetAt <= now ? withoutContent(suspension) : suspension;

@@ -7,24 +7,21 @@ import type { SuspensionRecord } from '../records/suspension.ts';
 import { isConfirm } from './read-answer.ts';
 
 /** What one request says about a suspension. */
-export type Ballot = Pick<ResumeRequest, 'decisions' | 'blanket' | 'input'>;
+export interface DecisionRequest extends Pick<ResumeRequest, 'decisions' | 'blanket' | 'input'> {
+  /** Whether to refuse it if it leaves a call waiting. */
+  mustComplete?: boolean;
+}
 
-export interface Vote {
+export interface Match {
   call: SuspendedCall;
   verdict: Verdict;
   byBlanket?: boolean;
 }
 
-/** The call that an input item answers, if it answers one. */
-export function answeredBy(item: Item): string | undefined {
-  if (item.type === 'mcp_approval_response') return item.approval_request_id;
-  return isCallOutput(item) ? item.call_id : undefined;
-}
-
 /** Pairs each of a request's decisions, in whatever form it came, with its call. */
-export function votesOf(record: SuspensionRecord, ballot: Ballot): Vote[] {
+export function matchDecisions(record: SuspensionRecord, request: DecisionRequest): Match[] {
   const { calls } = record.suspension;
-  const votes: Vote[] = [...ballot.decisions, ...ballot.input.flatMap(decisionIn)].map(
+  const matches: Match[] = [...request.decisions, ...request.input.flatMap(decisionIn)].map(
     ({ call_id, ...verdict }) => {
       const call = calls.find((call) => call.call_id === call_id);
       if (call) return { call, verdict };
@@ -32,15 +29,15 @@ export function votesOf(record: SuspensionRecord, ballot: Ballot): Vote[] {
       throw new GatewayError('invalid_decision', message, { param: 'call_id' });
     },
   );
-  if (!ballot.blanket) return votes;
-  const unnamed = calls.filter((call) => !votes.some((vote) => vote.call === call));
-  return [...votes, ...spread(ballot.blanket, unnamed, record)];
+  if (!request.blanket) return matches;
+  const unnamed = calls.filter((call) => !matches.some((match) => match.call === call));
+  return [...matches, ...spread(request.blanket, unnamed, record)];
 }
 
 export const listCalls = (calls: readonly SuspendedCall[]): string =>
   calls.map((call) => `${call.call_id} (${call.kind}, ${call.name})`).join(', ');
 
-function decisionIn(item: Item): Ballot['decisions'] {
+function decisionIn(item: Item): DecisionRequest['decisions'] {
   if (item.type === 'mcp_approval_response') {
     return [{ call_id: item.approval_request_id, approved: item.approve, reason: item.reason }];
   }
@@ -48,7 +45,7 @@ function decisionIn(item: Item): Ballot['decisions'] {
 }
 
 /** The short form answers the waiting calls that it fits. When none waits any more, it is a repeat. */
-function spread(verdict: Verdict, calls: SuspendedCall[], record: SuspensionRecord): Vote[] {
+function spread(verdict: Verdict, calls: SuspendedCall[], record: SuspensionRecord): Match[] {
   const fitting = fit(verdict, calls);
   const waiting = fitting.filter((call) => !call.decision);
   const repeated = fitting.filter((call) => record.blanket.includes(call.call_id));

@@ -1,18 +1,9 @@
 import { isJsonObject } from '../protocol/json.ts';
-import type { SuspendedCall } from '../protocol/suspension.ts';
+import type { Question } from '../records/run-state.ts';
 import { PLACEHOLDER } from '../tools/placeholders.ts';
 import { DEFAULT_POLICY } from '../tools/policy.ts';
 import type { ApprovalPolicy, Tool, ToolContext } from '../tools/tool.ts';
 import { schemaOfForm } from './form-answer.ts';
-
-/** What a person is asked about one call, and on what terms. */
-export interface Question {
-  shown: Pick<
-    SuspendedCall,
-    'kind' | 'prompt' | 'risk' | 'category' | 'editable' | 'decided_by' | 'form' | 'output_schema'
-  >;
-  terms: Pick<ApprovalPolicy, 'remember' | 'expiresInMs' | 'onExpiry'>;
-}
 
 /** Only a plain "no" lets a call pass unasked. */
 export async function needsApproval(

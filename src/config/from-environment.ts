@@ -1,6 +1,6 @@
 import type { JsonObject } from '../protocol/json.ts';
+import { ROLES } from '../protocol/roles.ts';
 import type { Locate } from './problems.ts';
-import { ROLES } from './sections/keys.ts';
 
 /** The usual variable of each preset that needs only a key. The first that is set counts. */
 const API_KEYS = {

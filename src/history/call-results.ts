@@ -1,4 +1,3 @@
-import { textOf } from '../protocol/content.ts';
 import type { ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Ended } from '../protocol/suspension.ts';
@@ -45,7 +44,7 @@ export function neverAnswered({ reason }: Ended, mayHaveRun: boolean): ToolOutpu
   return failed(`This call did not run, and will not: ${cause}.`).output;
 }
 
-/** For a call of which only the outline is left. */
+/** For a call of which only its name and status are left. */
 export function noLongerKept(status: CallResult['status']): ToolOutput {
   const ending = {
     completed: 'ran and completed',
@@ -62,11 +61,4 @@ export function modelOutputOf(call: Call, { output }: CallResult): ToolOutput {
   if (!call.edited) return output;
   const text = `A person edited the arguments before approving. The call ran with: ${call.arguments}\n`;
   return typeof output === 'string' ? text + output : [{ type: 'input_text', text }, ...output];
-}
-
-/** Clients get text. Media stay in their parts, as JSON, so that a replayed history still has them. */
-export function clientViewOf({ output, error }: CallResult): { output: string | null; error: string | null } {
-  if (error !== undefined) return { output: null, error };
-  const isText = typeof output === 'string' || output.every((part) => part.type === 'input_text');
-  return { output: isText ? textOf(output) : JSON.stringify(output), error: null };
 }

@@ -1,4 +1,4 @@
-import { answeredBy } from '../approvals/match-decisions.ts';
+import { answeredBy } from '../protocol/calls.ts';
 import { conversationIdOf } from '../protocol/conversation.ts';
 import type { Item } from '../protocol/items.ts';
 import type { Settings } from '../protocol/request.ts';

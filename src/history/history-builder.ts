@@ -1,4 +1,4 @@
-import { isSealed, type Sealer } from '../access/sealer.ts';
+import type { Sealer } from '../access/sealer.ts';
 import { isCall } from '../protocol/calls.ts';
 import type {
   FunctionCallOutputItem,
@@ -9,6 +9,7 @@ import type {
   ToolOutput,
 } from '../protocol/items.ts';
 import { tryParseJson } from '../protocol/json.ts';
+import { isSealed } from '../protocol/sealed-token.ts';
 import type { ModelTool } from '../protocol/tools.ts';
 import type { Past } from '../records/response.ts';
 import { asToolOutput } from '../tools/model-output.ts';

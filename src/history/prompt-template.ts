@@ -1,6 +1,6 @@
-import { answeredBy } from '../approvals/match-decisions.ts';
 import type { Config } from '../config/schema.ts';
 import type { PromptVersion } from '../config/sections/prompts.ts';
+import { answeredBy } from '../protocol/calls.ts';
 import type { ContentPart } from '../protocol/content.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import type { Item, MessageItem } from '../protocol/items.ts';

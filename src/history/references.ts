@@ -1,8 +1,8 @@
+import type { Config } from '../config/schema.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import { responseIdOf } from '../protocol/ids.ts';
 import type { Item } from '../protocol/items.ts';
 import type { OutputItem } from '../protocol/response.ts';
-import { itemLabel } from '../records/checkpoints/checkpoints.ts';
 import { itemsIn, readEntries } from '../records/conversation.ts';
 import {
   inputItemsOf,
@@ -11,7 +11,8 @@ import {
   readResponse,
   responseKey,
 } from '../records/response.ts';
-import type { Services } from '../run/services.ts';
+import { itemLabel } from '../records/run.ts';
+import type { Store } from '../store/store.ts';
 
 /** Responses can be large, so only a few are in memory at once. */
 const READ_AT_ONCE = 16;
@@ -21,13 +22,12 @@ const lacksResult = (item: Item) => item.type === 'mcp_call' && item.output == n
 
 /** The input with each `item_reference` and bare `mcp_call` replaced by its item; the same list if it has none. */
 export async function resolveReferences(
-  services: Services,
+  { store, config }: { store: Store; config: Config },
   tenant: string,
   input: Item[],
   field = 'input',
 ): Promise<Item[]> {
   const wanted = new Set(input.flatMap((item) => (item.type === 'item_reference' ? item.id : [])));
-  const { store, config } = services;
   const bareCalls = new Set(store.available ? input.filter(lacksResult).flatMap(({ id }) => id ?? []) : []);
   if (wanted.size === 0 && bareCalls.size === 0) return input;
   const found = new Map<string, { item: Item; size: number }>();

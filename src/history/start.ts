@@ -1,8 +1,8 @@
+import type { Sealer } from '../access/sealer.ts';
 import type { Item } from '../protocol/items.ts';
 import { itemsIn } from '../records/conversation.ts';
 import type { Past, ResponseRecord } from '../records/response.ts';
 import type { Lineage } from '../records/run-state.ts';
-import type { Services } from '../run/services.ts';
 import { addChain, checkResultsHaveCalls, requireContinuable } from './chain.ts';
 import type { OpenConversation } from './conversation.ts';
 import { HistoryBuilder } from './history-builder.ts';
@@ -22,7 +22,7 @@ export interface Previous {
 }
 
 export function startOf(
-  { sealer }: Services,
+  sealer: Sealer,
   tenant: string,
   input: Item[],
   previous?: Previous,

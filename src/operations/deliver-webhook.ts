@@ -1,10 +1,11 @@
 import type { Clock } from '../protocol/clock.ts';
 import { timeOf } from '../protocol/ids.ts';
+import { deleteDelivery, putDelivery, readDelivery } from '../records/webhook-delivery.ts';
 import type { Job, JobHandler } from '../store/jobs.ts';
 import type { Store } from '../store/store.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import type { Metrics } from '../telemetry/metrics/metrics.ts';
-import { deleteDelivery, isSubscribed, putDelivery, readDelivery } from '../webhooks/outbox.ts';
+import { isSubscribed } from '../webhooks/outbox.ts';
 import type { Failure, Receivers } from '../webhooks/receivers.ts';
 
 const SOON_MS = 50;

@@ -1,13 +1,10 @@
-import { LATE_RESULT_JOB } from '../records/late-results.ts';
-import { RUN_JOB } from '../records/lease.ts';
+import { EXPIRY_JOB, FORGET_JOB, LATE_RESULT_JOB, RUN_JOB, WEBHOOK_JOB } from '../records/jobs.ts';
 import type { Services } from '../run/services.ts';
-import { EXPIRY_JOB } from '../run/suspension/suspend.ts';
 import type { Job, JobHandler } from '../store/jobs.ts';
-import { WEBHOOK_JOB } from '../webhooks/outbox.ts';
 import { onWebhookAlarm } from './deliver-webhook.ts';
 import { onLateResultAlarm } from './suspensions/answer-with-late-results.ts';
 import { onExpiryAlarm } from './suspensions/expire.ts';
-import { FORGET_JOB, onForgetAlarm } from './suspensions/forget.ts';
+import { onForgetAlarm } from './suspensions/forget.ts';
 import { onRunAlarm } from './take-over.ts';
 
 const HANDLERS: Record<string, (services: Services, job: Job) => ReturnType<JobHandler>> = {

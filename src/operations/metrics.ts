@@ -1,11 +1,17 @@
 import { tenantsOf } from '../config/sections/keys.ts';
 import { hasCode } from '../protocol/errors.ts';
 import { countPending } from '../records/suspension.ts';
-import type { Services } from '../run/services.ts';
-import { countUndelivered } from '../webhooks/outbox.ts';
+import { countUndelivered } from '../records/webhook-delivery.ts';
+import type { Needs } from '../run/services.ts';
 
 /** The metrics, with the gauges as they stand now. It answers while the store is away, when it is needed most. */
-export async function scrape({ config, store, metrics, router, runs }: Services): Promise<string> {
+export async function renderMetrics({
+  config,
+  store,
+  metrics,
+  router,
+  runs,
+}: Needs<'config' | 'metrics' | 'router' | 'runs' | 'store'>): Promise<string> {
   const backlogs = await Promise.all(
     tenantsOf(config.keys).map(async (tenant) => {
       const [suspensions, webhooks] = await Promise.all([

@@ -1,20 +1,20 @@
-import { weighed } from '../access/count-reads.ts';
+import { countingReads } from '../access/count-reads.ts';
 import type { Claim } from '../access/load.ts';
 import { pause } from '../protocol/clock.ts';
 import { type GatewayError, hasCode } from '../protocol/errors.ts';
 import type { Versioned } from '../records/format.ts';
 import { type LeaseRecord, readCancel, readLease } from '../records/lease.ts';
-import { type Ending, openCalls, type Thread } from '../records/run-state.ts';
+import { openCalls, type Thread } from '../records/run-state.ts';
 import { putWaiting, readWaiting, waitingKey } from '../records/waiting.ts';
 import { askAboutCutOff, isCutOff } from '../run/calls/cut-off.ts';
-import { Catalog } from '../run/calls/tool-registry.ts';
-import { conclude } from '../run/finish.ts';
+import { ToolRegistry } from '../run/calls/tool-registry.ts';
+import { finishResponse } from '../run/finish.ts';
 import { wins } from '../run/journal.ts';
 import { driveDetached } from '../run/loop.ts';
 import { observeRun } from '../run/observe.ts';
-import type { Run } from '../run/run.ts';
-import type { Services } from '../run/services.ts';
-import { loadPaused } from '../run/stored/load.ts';
+import type { Ending, Run } from '../run/run.ts';
+import type { Engine, Needs } from '../run/services.ts';
+import { loadRun } from '../run/stored/load.ts';
 import { causeOf, obstacleTo } from '../run/stored/obstacle.ts';
 import { reopenRun } from '../run/stored/reopen.ts';
 import type { Job, JobHandler } from '../store/jobs.ts';
@@ -35,7 +35,10 @@ interface Vacancy {
 }
 
 /** The alarm that guards a run's lease. It starts a run that waits in the queue, or whose instance fell silent. */
-export async function onRunAlarm(services: Services, { tenant, id, data }: Job): ReturnType<JobHandler> {
+export async function onRunAlarm(
+  services: Engine & Needs<'keyring' | 'load'>,
+  { tenant, id, data }: Job,
+): ReturnType<JobHandler> {
   const { store, clock, config, runs } = services;
   const lease = await readLease(store, tenant, id);
   if (!lease || lease.value.status === 'ended') return undefined;
@@ -56,7 +59,7 @@ const nextLookIn = (ageMs: number) =>
   Math.ceil(Math.min(FIRST_LOOK_MS + ageMs / 10, LONGEST_LOOK_MS) * (0.5 + Math.random()));
 
 /** False if this instance leaves the run to another, and has said why. */
-async function offer(services: Services, vacancy: Vacancy): Promise<boolean> {
+async function offer(services: Engine & Needs<'keyring' | 'load'>, vacancy: Vacancy): Promise<boolean> {
   const { store, clock, config, load, log } = services;
   const { tenant, id } = vacancy;
   const claim = load.enterJob(config);
@@ -75,24 +78,24 @@ async function offer(services: Services, vacancy: Vacancy): Promise<boolean> {
 
 /** Gives what keeps this instance from it. A run that it starts keeps `claim` to its end. */
 async function takeOver(
-  services: Services,
+  services: Engine & Needs<'keyring'>,
   vacancy: Vacancy,
   claim: Claim,
 ): Promise<GatewayError | undefined> {
   const { store, clock, config, log } = services;
   const { tenant, id, lease, ageMs } = vacancy;
-  const paused = await loadPaused(weighed(services, claim), tenant, id);
-  if (!paused) return undefined;
-  const { thread } = paused.state;
+  const storedRun = await loadRun(countingReads(services, claim), tenant, id);
+  if (!storedRun) return undefined;
+  const { thread } = storedRun.state;
   const graceMs = Math.min(GRACE_MS, config.store.lease);
-  const obstacle = await obstacleTo(services, paused);
+  const obstacle = await obstacleTo(services, storedRun);
   // Ending a run, and asking about a call that was cut off, take nothing that an instance could lack.
   const mustAsk = cutOffCalls(thread).length > 0 && ageMs >= graceMs;
   if (obstacle && !mustAsk && !(await readCancel(store, tenant, id))) return obstacle;
 
   const fellSilent = lease.value.status === 'held';
   if (fellSilent && ageMs > LATE_MS) await pause(clock, graceMs);
-  const reopened = services.runs.draining ? undefined : await reopenRun(services, id, lease, paused);
+  const reopened = services.runs.draining ? undefined : await reopenRun(services, id, lease, storedRun);
   if (!reopened) return undefined;
   const { run, failure } = reopened;
   if (!(await wins(run.journal.checkpoint([{ op: 'delete', ...waitingKey(id) }])))) return undefined;
@@ -103,7 +106,7 @@ async function takeOver(
   if (toAsk.length > 0) return end(run, { type: 'suspended' });
   if (failure) return end(run, { type: 'failed', error: failure });
   // With an obstacle it has been cancelled, and is only wound up.
-  const withoutTools = obstacle && { run, thread, catalog: new Catalog(thread, []), depth: 0 };
+  const withoutTools = obstacle && { run, thread, registry: new ToolRegistry(thread, []), depth: 0 };
   run.claim = claim;
   void driveDetached(run, withoutTools).finally(claim.release);
   return undefined;
@@ -112,6 +115,6 @@ async function takeOver(
 const cutOffCalls = (thread: Thread) => openCalls(thread).filter(({ call }) => isCutOff(call));
 
 async function end(run: Run, ending: Ending): Promise<undefined> {
-  await conclude(run, ending);
+  await finishResponse(run, ending);
   observeRun(run)(ending);
 }

@@ -21,3 +21,9 @@ export function argumentsOfCall(call: CallItem): string {
   if (call.type === 'custom_tool_call') return call.input;
   return JSON.stringify(call.action ?? call.operation ?? call.arguments ?? {});
 }
+
+/** The call that an input item answers, if it answers one. */
+export function answeredBy(item: Item): string | undefined {
+  if (item.type === 'mcp_approval_response') return item.approval_request_id;
+  return isCallOutput(item) ? item.call_id : undefined;
+}

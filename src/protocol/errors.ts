@@ -113,3 +113,6 @@ export function toGatewayError(error: unknown): GatewayError {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+export const shuttingDown = () =>
+  new GatewayError('run_interrupted', 'This instance of the gateway is shutting down.');

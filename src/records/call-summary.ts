@@ -9,24 +9,24 @@ import { encode, readRecord } from './format.ts';
 import type { Place, RunState } from './run-state.ts';
 
 /*
- * Which server calls a response made, for a client that resends its history without them. An outline holds
+ * Which server calls a response made, for a client that resends its history without them. A call summary holds
  * nothing that a user, a model or a tool wrote, so it outlasts `store: false` and DELETE.
  */
 
 const KIND = 'outline';
 
-export interface Outline {
+export interface CallSummary {
   responseId: string;
   continues?: string;
   suspensionId?: string;
-  calls: OutlinedCall[];
+  calls: SummarizedCall[];
   /** The calls to sub-agents that wait in the suspension. */
-  delegations?: Omit<OutlinedCall, 'status'>[];
+  delegations?: Omit<SummarizedCall, 'status'>[];
   /** Never stored: set on one that is made from a response in progress. */
   isRunning?: boolean;
 }
 
-export interface OutlinedCall {
+export interface SummarizedCall {
   /** As a client's history has it. */
   id: string;
   toolset: string;
@@ -34,7 +34,7 @@ export interface OutlinedCall {
   status: ToolCallReport['status'];
 }
 
-export type ServerCall = OutlinedCall & Pick<ToolCallReport, 'arguments' | 'output' | 'error'>;
+export type ServerCall = SummarizedCall & Pick<ToolCallReport, 'arguments' | 'output' | 'error'>;
 
 /** The server calls that have ended in a response, without those of sub-agents. */
 export function serverCallsOf({ gateway, output }: ResponseObject): ServerCall[] {
@@ -58,7 +58,7 @@ export function serverCallsOf({ gateway, output }: ResponseObject): ServerCall[]
   return [...hidden, ...shown];
 }
 
-export function outlineOf(response: ResponseObject, continues?: string): Outline {
+export function summaryOf(response: ResponseObject, continues?: string): CallSummary {
   const calls = serverCallsOf(response).map(({ id, toolset, name, status }) => ({
     id,
     toolset,
@@ -74,24 +74,28 @@ export function spokenId({ after, turns }: Place, items: readonly Item[]): strin
   return childId('said', after, hash('sha256', `${turns} ${said.join('').replace(/\s/g, '')}`).slice(0, 16));
 }
 
-/** Stores a response's outline under each id that a later history could lead to. */
-export function outlineWrites(
+/** Stores a response's summary under each id that a later history could lead to. */
+export function summaryWrites(
   tenant: string,
   response: ResponseObject,
   { lineage: { continues, place }, thread }: RunState,
   expiresAt: number | null,
 ): Write[] {
-  const outline = outlineOf(response, continues);
-  if (outline.calls.length === 0 && !outline.suspensionId && !continues) return [];
+  const summary = summaryOf(response, continues);
+  if (summary.calls.length === 0 && !summary.suspensionId && !continues) return [];
   const delegations = thread.calls.filter(({ agent }) => agent);
   if (delegations.length > 0)
-    outline.delegations = delegations.map(({ id, toolset = '', name }) => ({ id, toolset, name }));
+    summary.delegations = delegations.map(({ id, toolset = '', name }) => ({ id, toolset, name }));
   const ids = [response.id];
   if (place && !response.output.some(isCall) && partitionOf(place.after) === partitionOf(response.id))
     ids.push(spokenId(place, response.output));
-  return ids.map((id) => ({ op: 'put', kind: KIND, id, body: encode(tenant, outline), expiresAt }));
+  return ids.map((id) => ({ op: 'put', kind: KIND, id, body: encode(tenant, summary), expiresAt }));
 }
 
-export async function readOutline(store: Store, tenant: string, id: string): Promise<Outline | undefined> {
-  return (await readRecord<Outline>(store, tenant, { kind: KIND, id }))?.value;
+export async function readCallSummary(
+  store: Store,
+  tenant: string,
+  id: string,
+): Promise<CallSummary | undefined> {
+  return (await readRecord<CallSummary>(store, tenant, { kind: KIND, id }))?.value;
 }

@@ -1,8 +1,13 @@
+import { randomBytes } from 'node:crypto';
+import type { Config } from '../config/schema.ts';
+import { idPrefixOf } from '../output/output.ts';
+import type { Clock } from '../protocol/clock.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import type { Conversation } from '../protocol/conversation.ts';
 import { GatewayError } from '../protocol/errors.ts';
+import { childId } from '../protocol/ids.ts';
+import type { Item } from '../protocol/items.ts';
 import type { OutputItem } from '../protocol/response.ts';
-import type { Services } from '../run/services.ts';
 import type { Store, Write } from '../store/store.ts';
 import { decode, encode, readRecord, type Versioned } from './format.ts';
 import { lastDeadlineOf, listSuspensions } from './suspension.ts';
@@ -64,13 +69,13 @@ export async function requireEntries(
 }
 
 /** A conversation starts to age only once nothing in it can be waiting for a person. */
-export function expiryAfter({ config }: Services, waitsUntil: number): number | null {
+export function expiryAfter({ config }: { config: Config }, waitsUntil: number): number | null {
   const { conversation_retention: keepMs } = config.store;
   return keepMs === undefined ? null : waitsUntil + keepMs;
 }
 
 export async function expiryOf(
-  services: Services,
+  services: { config: Config; store: Store; clock: Clock },
   tenant: string,
   conversation: string,
 ): Promise<number | null> {
@@ -110,4 +115,10 @@ export const deleteWrites = (id: string): Write[] =>
 export async function sweepIfDeleted(store: Store, tenant: string, id: string): Promise<boolean> {
   if (await store.read(tenant, conversationKey(id))) return false;
   return store.commit(tenant, deleteWrites(id));
+}
+
+/** An item without an id gets one that leads back to the conversation. */
+export function entryOf(conversationId: string, item: Item): Entry {
+  const id = item.id ?? childId(idPrefixOf(item), conversationId, randomBytes(6).toString('hex'));
+  return { id, item: { ...item, id } };
 }

@@ -45,8 +45,3 @@ export async function readRecord<Value>(
   const record = await store.read(tenant, key);
   return record && decode<Value>(record);
 }
-
-/** Refuses at once, before any work is done that could not be stored. */
-export function requireStore(store: Store): void {
-  if (!store.available) throw storeUnavailable('the gateway has no connection to it');
-}

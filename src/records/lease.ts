@@ -1,19 +1,9 @@
-import { randomUUID } from 'node:crypto';
-import { pause } from '../protocol/clock.ts';
-import { hasCode } from '../protocol/errors.ts';
 import type { Ended } from '../protocol/suspension.ts';
-import type { Services } from '../run/services.ts';
-import type { Store, Write } from '../store/store.ts';
-import { encode, readRecord, type Versioned } from './format.ts';
+import type { Store } from '../store/store.ts';
+import { readRecord } from './format.ts';
 
-const RETRY_MS = 100;
-/** Until a run is in the store nothing is at stake, and its caller should hear of an outage soon. */
-const FIRST_PATIENCE_MS = 1000;
-const ENDED_KEEP_MS = 10 * 60_000;
-
-export const RUN_JOB = 'run';
 export const cancelKey = (id: string) => ({ kind: 'cancel', id });
-const leaseKey = (id: string) => ({ kind: 'lease', id });
+export const leaseKey = (id: string) => ({ kind: 'lease', id });
 
 export interface LeaseRecord {
   holder: string;
@@ -33,100 +23,4 @@ export const readLease = (store: Store, tenant: string, id: string) =>
 export async function readCancel(store: Store, tenant: string, id: string): Promise<Ended | undefined> {
   const found = await readRecord<Partial<Ended>>(store, tenant, cancelKey(id));
   return found && { reason: 'cancelled', by: null, ...found.value };
-}
-
-interface LeaseOptions {
-  services: Services;
-  tenant: string;
-  id: string;
-  logged: boolean;
-  /** The lease that this one takes over. */
-  previous?: Versioned<LeaseRecord>;
-  onCancel(): void;
-  /** Whether giving up would lose something that cannot be had again. */
-  mustPersist(): boolean;
-}
-
-/**
- * The right to write a run. The record's revision is the fencing token: every commit names it,
- * so once another instance has taken over, nothing that this one writes is accepted.
- */
-export class Lease {
-  readonly crashes: number;
-  until = 0;
-  readonly #options: LeaseOptions;
-  readonly #holder = randomUUID();
-  #revision: number;
-  #knowsOfCancel = false;
-
-  constructor(options: LeaseOptions) {
-    const { value, revision = 0 } = options.previous ?? {};
-    this.#options = options;
-    this.#revision = revision;
-    this.crashes = (value?.crashes ?? 0) + (value?.status === 'held' ? 1 : 0);
-  }
-
-  get taken(): boolean {
-    return this.#revision > 0;
-  }
-
-  /** False if the lease is another's, or a condition in `writes` fails. Rides out an outage. */
-  async commit(status: LeaseRecord['status'], writes: Write[], durable: boolean): Promise<boolean> {
-    const { clock, config } = this.#options.services;
-    const alarmAt = this.taken ? undefined : await this.#setAlarm();
-    const giveUpAt = clock.now() + (this.taken ? config.store.lease : FIRST_PATIENCE_MS);
-    const givesUp = () => clock.now() >= giveUpAt && !this.#options.mustPersist();
-    for (;;) {
-      try {
-        if (!(await this.#try(status, writes, durable))) return false;
-        break;
-      } catch (error) {
-        if (!hasCode(error, 'store_unavailable') || givesUp()) throw error;
-        await pause(clock, RETRY_MS);
-      }
-    }
-    this.#revision++;
-    // An alarm that rang before the commit landed found nothing to guard.
-    if (alarmAt !== undefined && clock.now() >= alarmAt) await this.#setAlarm();
-    return true;
-  }
-
-  async #setAlarm(): Promise<number> {
-    const { services, tenant, id } = this.#options;
-    const at = services.clock.now() + services.config.store.lease;
-    await services.jobs.schedule({ kind: RUN_JOB, tenant, id }, at);
-    return at;
-  }
-
-  async #try(status: LeaseRecord['status'], writes: Write[], durable: boolean): Promise<boolean> {
-    const { services, tenant, id, logged, onCancel } = this.#options;
-    const { store, clock, config } = services;
-    const until = clock.now() + config.store.lease;
-    const record: LeaseRecord = { holder: this.#holder, status, until, logged, crashes: this.crashes };
-    const expiresAt = status === 'ended' ? until + ENDED_KEEP_MS : null;
-    const fence: Write = {
-      op: 'put',
-      ...leaseKey(id),
-      body: encode(tenant, record),
-      ifRevision: this.#revision,
-      expiresAt,
-    };
-    // As a condition of every commit, a cancel cannot be missed by the one that starts a tool.
-    const notCancelled: Write[] = this.#knowsOfCancel
-      ? []
-      : [{ op: 'delete', ...cancelKey(id), ifRevision: 0 }];
-    if (await store.commit(tenant, [fence, ...notCancelled, ...writes], { durable })) {
-      this.until = until;
-      return true;
-    }
-
-    const found = await readLease(store, tenant, id);
-    // An earlier try landed, and only its answer was lost.
-    if (found?.value.holder === this.#holder && found.revision === this.#revision + 1) return true;
-    if (found?.revision !== this.#revision || this.#knowsOfCancel) return false;
-    if (!(await store.read(tenant, cancelKey(id)))) return false;
-    this.#knowsOfCancel = true;
-    onCancel();
-    return this.#try(status, writes, durable);
-  }
 }

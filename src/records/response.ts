@@ -1,3 +1,4 @@
+import type { Config } from '../config/schema.ts';
 import { idPrefixOf } from '../output/output.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import { childId } from '../protocol/ids.ts';
@@ -5,7 +6,6 @@ import type { HistoryItem, Item } from '../protocol/items.ts';
 import { parseInput } from '../protocol/parse-items.ts';
 import { isFinished, type OutputItem, type ResponseObject } from '../protocol/response.ts';
 import type { ModelTool } from '../protocol/tools.ts';
-import type { Services } from '../run/services.ts';
 import type { Store, StoredRecord } from '../store/store.ts';
 import { type Join, readWhole } from './checkpoints/item-log.ts';
 import { readSuspension } from './suspension.ts';
@@ -19,7 +19,7 @@ export const topicOf = (id: string) => `response:${id}`;
 /** With `store: false`, what had to be stored stays just long enough for a retry to find it. */
 const UNSTORED_MS = 10 * 60_000;
 
-export const keepMsOf = ({ config }: Services, { store }: Pick<ResponseObject, 'store'>): number =>
+export const keepMsOf = ({ config }: { config: Config }, { store }: Pick<ResponseObject, 'store'>): number =>
   store ? config.store.retention : Math.min(UNSTORED_MS, config.store.retention);
 
 /** A history, and the tools that items in it added. */

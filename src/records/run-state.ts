@@ -1,10 +1,10 @@
-import type { Question } from '../approvals/question.ts';
 import type { CallItem } from '../protocol/calls.ts';
+import { textOf } from '../protocol/content.ts';
 import type { HistoryItem, Item, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Settings } from '../protocol/request.ts';
 import type { ToolCallReport } from '../protocol/response.ts';
-import type { Decision } from '../protocol/suspension.ts';
+import type { Decision, SuspendedCall } from '../protocol/suspension.ts';
 import type { McpTool, ModelTool } from '../protocol/tools.ts';
 import type { FinishReason } from '../routing/provider.ts';
 import type { TraceContext } from '../telemetry/traces/tracing.ts';
@@ -84,6 +84,15 @@ export interface Call {
   lateResult?: CallResult;
   agent?: Thread;
   result?: CallResult;
+}
+
+/** What a person is asked about one call, and on what terms. */
+export interface Question {
+  shown: Pick<
+    SuspendedCall,
+    'kind' | 'prompt' | 'risk' | 'category' | 'editable' | 'decided_by' | 'form' | 'output_schema'
+  >;
+  terms: { remember: boolean; expiresInMs: number; onExpiry: 'cancel' | 'reject' };
 }
 
 export interface CallResult {
@@ -168,7 +177,9 @@ export function waitingCalls(thread: Thread): (OpenCall & { question: Question }
   });
 }
 
-export type Ending =
-  | { type: 'completed' | 'suspended' | 'cancelled' }
-  | { type: 'incomplete'; reason: string }
-  | { type: 'failed'; error: unknown };
+/** Clients get text. Media stay in their parts, as JSON, so that a replayed history still has them. */
+export function clientViewOf({ output, error }: CallResult): { output: string | null; error: string | null } {
+  if (error !== undefined) return { output: null, error };
+  const isText = typeof output === 'string' || output.every((part) => part.type === 'input_text');
+  return { output: isText ? textOf(output) : JSON.stringify(output), error: null };
+}

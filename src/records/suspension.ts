@@ -1,8 +1,9 @@
 import { GatewayError } from '../protocol/errors.ts';
-import type { Item, ToolOutput } from '../protocol/items.ts';
+import type { Item } from '../protocol/items.ts';
 import type { Ended, SuspendedCall, Suspension } from '../protocol/suspension.ts';
 import type { ListQuery, Store, StoredRecord, Write } from '../store/store.ts';
 import { decode, encode, type Versioned } from './format.ts';
+import type { CallResult } from './run-state.ts';
 
 const KIND = 'suspension';
 
@@ -26,10 +27,7 @@ export interface SuspensionRecord {
   forgetAt?: number;
   keptUntil?: number;
   /** By call id, what cut-off calls turned out to have given. */
-  lateResults?: Record<
-    string,
-    { status: 'completed' | 'failed' | 'rejected'; output: ToolOutput; error?: string }
-  >;
+  lateResults?: Record<string, CallResult>;
   /** The items that came with decisions. */
   input: Item[];
   /** The calls that a short-form decision answered, by which a repeat of it is known. */

@@ -1,5 +1,5 @@
+import type { Config } from '../config/schema.ts';
 import type { ResponseObject } from '../protocol/response.ts';
-import type { Services } from '../run/services.ts';
 import type { Store, Write } from '../store/store.ts';
 import { decode, encode, type Versioned } from './format.ts';
 import { keepMsOf } from './response.ts';
@@ -24,8 +24,10 @@ export type StoredUnanswered = Versioned<Unanswered> & { id: string };
 export const unansweredKey = (id: string) => ({ kind: KIND, id });
 
 /** How long after its response has ended a run can be joined. */
-export const retryWindowOf = (services: Services, response: Pick<ResponseObject, 'store'>): number =>
-  Math.min(RETRY_WINDOW_MS, keepMsOf(services, response));
+export const retryWindowOf = (
+  services: { config: Config },
+  response: Pick<ResponseObject, 'store'>,
+): number => Math.min(RETRY_WINDOW_MS, keepMsOf(services, response));
 
 export function putUnanswered(
   tenant: string,

@@ -1,34 +1,43 @@
+import type { Claim } from '../access/load.ts';
+import type { Config } from '../config/schema.ts';
 import type { Clock } from '../protocol/clock.ts';
-import { GatewayError } from '../protocol/errors.ts';
-import type { Run } from './run.ts';
+import type { GatewayError } from '../protocol/errors.ts';
+import { shuttingDown } from '../protocol/errors.ts';
 
 export const CANCEL_TOPIC = 'cancel';
 
-export const shuttingDown = () =>
-  new GatewayError('run_interrupted', 'This instance of the gateway is shutting down.');
+/** What the instance needs of a run, to cancel it, to drain, and to know which configurations are in use. */
+interface ActiveRun {
+  id: string;
+  services: { config: Config };
+  claim?: Claim;
+  wake?(): void;
+  cancel(): void;
+  interrupt(error: GatewayError): void;
+}
 
 /** The runs on this instance. */
 export class ActiveRuns {
   draining = false;
   size = 0;
   // Not a Map, whose outgrown tables link to the next: that keeps ended runs alive until a full collection.
-  readonly #runs: Record<string, Run> = Object.create(null);
+  readonly #runs: Record<string, ActiveRun> = Object.create(null);
   #onEmpty: (() => void) | undefined;
 
-  get(id: string): Run | undefined {
+  get(id: string): ActiveRun | undefined {
     return this.#runs[id];
   }
 
-  uses(services: Run['services']): boolean {
-    return Object.values(this.#runs).some((run) => run.services === services);
+  uses(config: Config): boolean {
+    return Object.values(this.#runs).some((run) => run.services.config === config);
   }
 
-  add(run: Run): void {
+  add(run: ActiveRun): void {
     if (!this.#runs[run.id]) this.size++;
     this.#runs[run.id] = run;
   }
 
-  remove(run: Run): void {
+  remove(run: ActiveRun): void {
     if (this.#runs[run.id] !== run) return;
     delete this.#runs[run.id];
     if (--this.size === 0) this.#onEmpty?.();

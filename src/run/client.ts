@@ -1,8 +1,7 @@
 import type { Claim } from '../access/load.ts';
-import type { LatestResponse } from '../operations/responses/latest-response.ts';
 import type { EventSink } from '../output/events.ts';
 import type { ReasoningStyle } from '../output/reasoning.ts';
-import { GatewayError, isErrorCode } from '../protocol/errors.ts';
+import type { GatewayError } from '../protocol/errors.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import type { Past } from '../records/response.ts';
 
@@ -12,8 +11,6 @@ export interface Client {
   sink?: EventSink;
   /** Present when the client shows reasoning only if it comes in these events. */
   reasoningStyle?: ReasoningStyle;
-  /** Present when its connection outlasts one response. */
-  latest?: LatestResponse;
   /** Takes the key's rate-limit headers, where the transport has a place for them. */
   showLimits?(headers: Record<string, string>): void;
   /** The run notes here when a model first gave output. */
@@ -35,28 +32,3 @@ export interface Answer {
 }
 
 export const answerOf = (response: ResponseObject): Answer => ({ response, json: JSON.stringify(response) });
-
-/** The error of a response that has had effects: sending its request again would repeat them. */
-export function unrepeatable(error: GatewayError, responseId: string, advice = ''): GatewayError {
-  return new GatewayError(error.code, error.message + advice, {
-    param: error.param,
-    headers: { ...error.headers, 'x-should-retry': 'false' },
-    details: { ...error.details, response_id: responseId },
-    cause: error.cause,
-  });
-}
-
-/** A client without a stream is told of a failed response by an HTTP error. */
-export function throwIfFailed(response: ResponseObject): void {
-  if (response.error) throw errorOf(response);
-}
-
-export function errorOf({ id, error }: ResponseObject): GatewayError | undefined {
-  if (!error) return undefined;
-  const { type: _type, code, message, param, ...details } = error;
-  const headers = details.retry_after ? { 'retry-after': String(details.retry_after) } : undefined;
-  return unrepeatable(
-    new GatewayError(isErrorCode(code) ? code : 'internal_error', message, { param, details, headers }),
-    id,
-  );
-}

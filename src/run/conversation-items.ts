@@ -1,6 +1,5 @@
-import { entryOf } from '../operations/conversations/items.ts';
 import type { Item } from '../protocol/items.ts';
-import { appendWrites, expiryAfter, sweepIfDeleted } from '../records/conversation.ts';
+import { appendWrites, entryOf, expiryAfter, sweepIfDeleted } from '../records/conversation.ts';
 import { inputItemsOf } from '../records/response.ts';
 import type { Write } from '../store/store.ts';
 import type { Run } from './run.ts';

@@ -1,11 +1,11 @@
 import type { Frame } from '../output/events.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import { type GatewayError, toGatewayError } from '../protocol/errors.ts';
-import { outlineWrites } from '../records/call-summary.ts';
-import { putResponse, putState, stateKey } from '../records/checkpoints/checkpoints.ts';
+import { unrepeatable } from '../protocol/response-error.ts';
+import { summaryWrites } from '../records/call-summary.ts';
 import { readCancel } from '../records/lease.ts';
 import { keepMsOf } from '../records/response.ts';
-import type { Ending } from '../records/run-state.ts';
+import { putResponse, putState, stateKey } from '../records/run.ts';
 import {
   lastDeadlineOf,
   putSuspension,
@@ -14,16 +14,16 @@ import {
 } from '../records/suspension.ts';
 import { retryWindowOf, unansweredKey } from '../records/unanswered.ts';
 import type { Write } from '../store/store.ts';
-import { type Answer, unrepeatable } from './client.ts';
+import type { Answer } from './client.ts';
 import { afterTurn, turnWrites } from './conversation-items.ts';
 import { endingWebhooks } from './ending-webhooks.ts';
-import type { Run } from './run.ts';
+import type { Ending, Run } from './run.ts';
 import { announce } from './suspension/announce.ts';
 import { cancelSuspension } from './suspension/commit-transition.ts';
 import { newSuspension, showSuspended } from './suspension/suspend.ts';
 
-/** Ends a response: stores it, and only then tells the client. Throws its error if no stream can carry it. */
-export async function conclude(run: Run, loopEnding: Ending): Promise<Answer> {
+/** Ends a response: stores it, and only then tells the client. Throws its error if no stream can sealHiddenCalls it. */
+export async function finishResponse(run: Run, loopEnding: Ending): Promise<Answer> {
   const { writer, interruption } = run;
   if (interruption && run.journaled) return giveUp(run, interruption);
   const ending: Ending = interruption ? { type: 'failed', error: interruption } : loopEnding;
@@ -123,12 +123,13 @@ async function store(
   const waitsUntil = suspending ? lastDeadlineOf(suspending.record) : now;
   const writes: Write[] = turnWrites(run, waitsUntil);
   if (keepsResponse) writes.push(putResponse(run, json, expiresAt));
-  if (suspending || (response.error && canResume(run))) writes.push(putState(run, expiresAt));
+  if (suspending || (response.error && canResume(run)))
+    writes.push(putState(services.sealer, run, expiresAt));
   else if (run.resumePoint && response.status === 'cancelled') writes.push(run.resumePoint);
   else if (run.journaled) writes.push({ op: 'delete', ...stateKey(run.id) });
   if (run.journaled || suspending) writes.push(...laterRequestWrites(run, waitsUntil));
   if (suspending?.isNew) writes.push(putSuspension(tenant, { value: suspending.record, revision: 0 }));
-  if (services.receivers)
+  if (suspending?.isNew || response.background || run.state.followsBackground)
     writes.push(...(await endingWebhooks(run, suspending?.isNew ? suspending.record.suspension : undefined)));
 
   if (run.journaled) await run.journal.end(writes, frames, expiresAt);
@@ -141,8 +142,8 @@ async function store(
 /** What a retry, and a later turn, need of a response that has started a tool or asked a person. */
 function laterRequestWrites(run: Run, waitsUntil: number): Write[] {
   const { services, tenant, response, state } = run;
-  const writes = outlineWrites(tenant, response, state, waitsUntil + services.config.store.retention);
-  if (!run.journaled) writes.push(...(run.firstWrites?.(run) ?? []));
+  const writes = summaryWrites(tenant, response, state, waitsUntil + services.config.store.retention);
+  if (!run.journaled) writes.push(...(run.firstWrites?.() ?? []));
   const expiresAt = services.clock.now() + retryWindowOf(services, response);
   if (state.unanswered) writes.push({ op: 'keep', ...unansweredKey(state.unanswered), expiresAt });
   return writes;

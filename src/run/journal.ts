@@ -2,10 +2,13 @@ import type { EventSink, Frame } from '../output/events.ts';
 import { GatewayError, toGatewayError } from '../protocol/errors.ts';
 import { Checkpoints } from '../records/checkpoints/checkpoints.ts';
 import type { Versioned } from '../records/format.ts';
-import { Lease, type LeaseRecord, RUN_JOB } from '../records/lease.ts';
+import { RUN_JOB } from '../records/jobs.ts';
+import type { LeaseRecord } from '../records/lease.ts';
 import { eventsKey, topicOf } from '../records/response.ts';
+import type { RunData } from '../records/run.ts';
 import type { Write } from '../store/store.ts';
-import type { Run } from './run.ts';
+import { Lease } from './lease.ts';
+import type { Needs } from './services.ts';
 
 /** Events are logged in batches, at most this long after they happen. */
 const LOG_DELAY_MS = 20;
@@ -28,13 +31,24 @@ export function wins(commit: Promise<void>): Promise<boolean> {
   );
 }
 
+/** What a journal needs of its run. */
+interface Journaled extends RunData {
+  services: Needs<'clock' | 'config' | 'jobs' | 'sealer' | 'store'>;
+  logged: boolean;
+  hasResultAtStake: boolean;
+  firstWrites?(): Write[];
+  settledItems(): number;
+  cancel(): void;
+  interrupt(error: GatewayError): void;
+}
+
 /**
  * Keeps a run in the store: its checkpoints, its event log and its lease, one commit at a time.
  * A run that never needs a checkpoint never takes a lease.
  */
 export class Journal implements EventSink {
   readonly lease: Lease;
-  readonly #run: Run;
+  readonly #run: Journaled;
   readonly #checkpoints: Checkpoints;
   #events: string[] = [];
   #writes: Write[] = [];
@@ -45,10 +59,10 @@ export class Journal implements EventSink {
   #cancelTimer: (() => void) | undefined;
   #logIsDue = false;
 
-  constructor(run: Run, logged: boolean, previous?: Versioned<LeaseRecord>) {
+  constructor(run: Journaled, logged: boolean, previous?: Versioned<LeaseRecord>) {
     const { services, tenant, id } = run;
     this.#run = run;
-    this.#checkpoints = new Checkpoints(run);
+    this.#checkpoints = new Checkpoints(run, services.sealer);
     this.lease = new Lease({
       services,
       tenant,
@@ -56,7 +70,7 @@ export class Journal implements EventSink {
       logged,
       previous,
       onCancel: () => run.cancel(),
-      mustPersist: () => run.toolsInHand > 0 && !run.interruption,
+      mustPersist: () => run.hasResultAtStake,
     });
   }
 
@@ -78,7 +92,7 @@ export class Journal implements EventSink {
   /** Stores the run for any instance to go on with. */
   async handOver(writes: Write[] = []): Promise<void> {
     const { services, tenant, id } = this.#run;
-    await this.#inTurn(() => this.#commit('vacant', [...this.#checkpoints.next(), ...writes], true));
+    await this.#inTurn(() => this.#commit('vacant', [...this.#nextCheckpoint(), ...writes], true));
     // Only a nudge: should it be lost, the lease's own alarm starts the run.
     await services.jobs
       .schedule({ kind: RUN_JOB, tenant, id, data: 'once' }, services.clock.now())
@@ -89,7 +103,7 @@ export class Journal implements EventSink {
   end(writes: Write[], frames: Frame[], expiresAt: number | null): Promise<void> {
     return this.#inTurn(() => {
       for (const { json } of frames) this.#events.push(json);
-      return this.#commit('ended', [...writes, ...this.#checkpoints.removeShelves()], true, expiresAt);
+      return this.#commit('ended', [...writes, ...this.#checkpoints.removeLogs()], true, expiresAt);
     });
   }
 
@@ -100,11 +114,15 @@ export class Journal implements EventSink {
       this.#needsCheckpoint = false;
       return this.#commit(
         'held',
-        durable ? [...this.#checkpoints.next(), ...this.#writes.splice(0)] : [],
+        durable ? [...this.#nextCheckpoint(), ...this.#writes.splice(0)] : [],
         durable,
       );
     });
     return this.#next;
+  }
+
+  #nextCheckpoint(): Write[] {
+    return this.#checkpoints.next(this.#run.settledItems());
   }
 
   #inTurn(commit: () => Promise<void>): Promise<void> {
@@ -121,7 +139,7 @@ export class Journal implements EventSink {
   ) {
     if (this.#closed) throw this.#closed === 'released' ? new Refused() : this.#closed;
     const { services, id, logged } = this.#run;
-    if (!this.lease.taken) writes.push(...(this.#run.firstWrites?.(this.#run) ?? []));
+    if (!this.lease.taken) writes.push(...(this.#run.firstWrites?.() ?? []));
     const entries = this.#events.splice(0);
     if (logged && entries.length > 0) writes.push({ op: 'append', ...eventsKey(id), entries, expiresAt });
     this.#cancelTimer?.();

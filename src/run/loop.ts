@@ -1,11 +1,10 @@
-import { GatewayError, toGatewayError } from '../protocol/errors.ts';
-import { type Ending, waitingCalls } from '../records/run-state.ts';
-import { shuttingDown } from './active-runs.ts';
+import { GatewayError, shuttingDown, toGatewayError } from '../protocol/errors.ts';
+import { waitingCalls } from '../records/run-state.ts';
 import { settleCalls } from './calls/settle.ts';
 import type { Answer } from './client.ts';
-import { conclude } from './finish.ts';
+import { finishResponse } from './finish.ts';
 import { observeRun } from './observe.ts';
-import type { Run } from './run.ts';
+import type { Ending, Run } from './run.ts';
 import { enter, type Scope } from './scope.ts';
 import { takeStep } from './step.ts';
 import { stopReason } from './stop.ts';
@@ -56,8 +55,8 @@ export async function drive(run: Run, scope?: Scope): Promise<Answer> {
   }
   run.writer.stopHeartbeat();
   // Before the client is told, so that its next request finds the slot free.
-  if (run.allowance) await run.allowance.release();
-  return conclude(run, ending).finally(() => {
+  if (run.quota) await run.quota.release();
+  return finishResponse(run, ending).finally(() => {
     observeEnd(ending);
     runs.remove(run);
   });

@@ -1,11 +1,11 @@
 import { toGatewayError } from '../protocol/errors.ts';
-import type { Call, Ending } from '../records/run-state.ts';
+import type { Call } from '../records/run-state.ts';
 import type { AttemptFacts } from '../telemetry/attempt-facts.ts';
 import { traceAttempt } from '../telemetry/traces/gen-ai.ts';
 import type { Span } from '../telemetry/traces/tracing.ts';
 import type { Tool } from '../tools/tool.ts';
 import { declarationsOf } from './calls/toolset-access.ts';
-import type { Run } from './run.ts';
+import type { Ending, Run } from './run.ts';
 import type { Scope } from './scope.ts';
 
 // What a run tells the metrics and the traces.
@@ -33,7 +33,7 @@ export function observeRun(run: Run): (ending: Ending) => void {
   return (ending) => {
     const error = response.error?.code ?? errorCodeOf(ending);
     const isHandedOver = run.interruption !== undefined && run.journaled;
-    // A failure that no stream could carry is thrown, and leaves the response as it was.
+    // A failure that no stream could sealHiddenCalls is thrown, and leaves the response as it was.
     const status = error ? 'failed' : response.status;
     if (!isHandedOver) services.metrics.instruments.responses.inc({ status });
     if (!isHandedOver && !run.client) logDetached(run, error);

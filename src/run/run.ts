@@ -5,17 +5,17 @@ import { ResponseWriter } from '../output/response-writer.ts';
 import type { GatewayError } from '../protocol/errors.ts';
 import { callIdOf } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
-import { putState } from '../records/checkpoints/checkpoints.ts';
 import type { Versioned } from '../records/format.ts';
 import type { LeaseRecord } from '../records/lease.ts';
+import { putState } from '../records/run.ts';
 import type { RunState } from '../records/run-state.ts';
 import { retryWindowOf } from '../records/unanswered.ts';
 import { StopSignal } from '../routing/step/stop-signal.ts';
 import type { Write } from '../store/store.ts';
 import type { Client } from './client.ts';
 import { Journal } from './journal.ts';
-import { Allowance } from './limits/run-quota.ts';
-import type { Services } from './services.ts';
+import { RunQuota } from './limits/run-quota.ts';
+import type { Engine } from './services.ts';
 
 export interface RunStart {
   caller: Caller;
@@ -27,13 +27,13 @@ export interface RunStart {
   logged: boolean;
   client?: Client;
   /** Gives what belongs in the first commit that stores the run. */
-  firstWrites?(run: Run): Write[];
+  firstWrites?(): Write[];
   takenOver?: { lease: Versioned<LeaseRecord>; events: number };
 }
 
 /** One response being made on this instance: its state, and what cannot be stored. */
 export class Run {
-  readonly services: Services;
+  readonly services: Engine;
   readonly caller: Caller;
   readonly state: RunState;
   readonly response: ResponseObject;
@@ -42,7 +42,7 @@ export class Run {
   readonly client: Client | undefined;
   readonly writer: ResponseWriter;
   /** Absent when its key has no limits. */
-  readonly allowance: Allowance | undefined;
+  readonly quota: RunQuota | undefined;
   /** Why this instance cannot go on. */
   interruption: GatewayError | undefined;
   /** Whether it was cancelled only because its client left. */
@@ -61,7 +61,7 @@ export class Run {
   #journal: Journal | undefined;
   #onInterrupt: Set<(error: GatewayError) => void> | undefined;
 
-  constructor(services: Services, start: RunStart) {
+  constructor(services: Engine, start: RunStart) {
     const { client, takenOver } = start;
     this.services = services;
     this.caller = start.caller;
@@ -71,7 +71,7 @@ export class Run {
     this.logged = start.logged;
     this.client = client;
     this.firstWrites = start.firstWrites;
-    this.allowance = Allowance.of(services, start.caller, start.response.id);
+    this.quota = RunQuota.of(services, start.caller, start.response.id);
     if (services.tracing && !takenOver)
       this.state.trace = { ...this.state.trace, request: services.tracing.request()?.traceContext };
     if (takenOver) this.#journal = new Journal(this, start.logged, takenOver.lease);
@@ -105,6 +105,14 @@ export class Run {
     return this.state.foreground && !this.client;
   }
 
+  get hasResultAtStake(): boolean {
+    return this.toolsInHand > 0 && !this.interruption;
+  }
+
+  settledItems(): number {
+    return this.writer.output.settled;
+  }
+
   mintCallId(besideServerTools: boolean): string {
     return callIdOf(this.id, this.state.callIdsMinted++, besideServerTools);
   }
@@ -112,7 +120,11 @@ export class Run {
   keepResumePoint(): void {
     if (!this.abandoned || !this.journaled) return;
     const { services, response } = this;
-    this.resumePoint ??= putState(this, services.clock.now() + retryWindowOf(services, response));
+    this.resumePoint ??= putState(
+      services.sealer,
+      this,
+      services.clock.now() + retryWindowOf(services, response),
+    );
   }
 
   /** Tools that are running finish and are recorded. */
@@ -145,3 +157,8 @@ export class Run {
     }
   }
 }
+
+export type Ending =
+  | { type: 'completed' | 'suspended' | 'cancelled' }
+  | { type: 'incomplete'; reason: string }
+  | { type: 'failed'; error: unknown };

@@ -13,7 +13,7 @@ import type { Toolsets } from '../tools/tool.ts';
 import type { Receivers } from '../webhooks/receivers.ts';
 import type { ActiveRuns } from './active-runs.ts';
 
-/** The parts that a run stands on. A run keeps the ones that it began with. */
+/** All that one configuration gives. A request and a run keep the ones that they began with. */
 export interface Services {
   config: Config;
   clock: Clock;
@@ -32,3 +32,9 @@ export interface Services {
   runs: ActiveRuns;
   load: Load;
 }
+
+/** The services that a function touches, itself or through what it calls. */
+export type Needs<Name extends keyof Services> = Pick<Services, Name>;
+
+/** What a run stands on, and so what it takes to start one. */
+export type Engine = Omit<Services, 'keyring' | 'load' | 'receivers'>;

@@ -8,15 +8,16 @@ import { StepWriter } from '../output/step-writer.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import { type ModelParameters, modelParameters, type Settings } from '../protocol/request.ts';
 import { addUsage } from '../protocol/usage.ts';
-import type { Ending, Thread } from '../records/run-state.ts';
+import type { Thread } from '../records/run-state.ts';
 import type { FinishReason, ModelRequest } from '../routing/provider.ts';
 import type { Step, StepListener, StepResult } from '../routing/step/step.ts';
 import { CallRouter } from './calls/call-router.ts';
 import { type Choice, choiceFor } from './calls/tool-choice.ts';
-import type { Catalog } from './calls/tool-registry.ts';
+import type { ToolRegistry } from './calls/tool-registry.ts';
 import { writeCompaction } from './compaction.ts';
 import { meteredStep } from './limits/metered-step.ts';
 import { observeAttempts } from './observe.ts';
+import type { Ending } from './run.ts';
 import type { Scope } from './scope.ts';
 
 const PARAMETERS = modelParameters.keyof().options;
@@ -29,11 +30,13 @@ const CUT_BY: Partial<Record<FinishReason, string>> = {
 export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   const { run, thread, agent } = scope;
   const { router, sealer, config } = run.services;
-  const choice = choiceFor(thread, scope.catalog);
+  const choice = choiceFor(thread, scope.registry);
   const calls = new CallRouter(scope, choice);
   let written: StepWriter | undefined;
   const step = stepOf(scope, choice);
-  const compacts = isTrigger(thread.history.at(-1)) || isOverThreshold(scope, step);
+  const compacts =
+    isTrigger(thread.history.at(-1)) ||
+    isOverThreshold(router, thread.settings, step, (warning) => run.writer.warn(warning));
   const isShown = agent === undefined && !compacts;
 
   step.onAttempts = (attempts) => observeAttempts(scope, attempts);
@@ -59,8 +62,8 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
     written?.close('finish' in result.outcome && !CUT_BY[result.outcome.finish] ? 'completed' : 'incomplete');
     return result;
   }
-  const result = await (run.allowance
-    ? meteredStep(scope, run.allowance, step, { ask, output: () => written?.history })
+  const result = await (run.quota
+    ? meteredStep(scope, run.quota, step, { ask, output: () => written?.history })
     : ask());
 
   const { outcome } = result;
@@ -79,12 +82,12 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   return cutBy ? { type: 'incomplete', reason: cutBy } : { type: 'cancelled' };
 }
 
-function stepOf({ run, thread, catalog, agent }: Scope, choice: Choice): Step {
+function stepOf({ run, thread, registry, agent }: Scope, choice: Choice): Step {
   const { settings } = thread;
   const { model, models, provider, model_routing_config } = settings;
   return {
     routing: { model, models, provider, model_routing_config },
-    request: modelRequestOf(thread, catalog, choice),
+    request: modelRequestOf(thread, registry, choice),
     streamed: settings.stream === true,
     tenant: run.tenant,
     lastServedBy: thread.servedBy,
@@ -96,13 +99,13 @@ function stepOf({ run, thread, catalog, agent }: Scope, choice: Choice): Step {
 
 export function modelRequestOf(
   { settings, history }: Thread,
-  catalog: Catalog,
+  registry: ToolRegistry,
   choice: Choice,
 ): ModelRequest {
   return {
     instructions: settings.instructions,
-    history: catalog.forModel(sinceCompaction(history)),
-    tools: catalog.offered,
+    history: registry.forModel(sinceCompaction(history)),
+    tools: registry.offered,
     toolChoice: choice.told,
     parameters: parametersOf(settings),
     extra: settings.extra,

@@ -1,4 +1,5 @@
 import { GatewayError } from '../protocol/errors.ts';
+import type { Store } from './store.ts';
 
 /** `reason` reaches the caller, so it names no path, address or credential; `cause` goes to the log. */
 export function storeUnavailable(reason: string, cause?: unknown): GatewayError {
@@ -6,4 +7,9 @@ export function storeUnavailable(reason: string, cause?: unknown): GatewayError 
     headers: { 'retry-after': '1' },
     cause,
   });
+}
+
+/** Refuses at once, before any work is done that could not be stored. */
+export function requireStore(store: Store): void {
+  if (!store.available) throw storeUnavailable('the gateway has no connection to it');
 }

@@ -1,28 +1,6 @@
-import type { EventType } from '../config/sections/webhooks.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import type { Suspension } from '../protocol/suspension.ts';
-
-/** Enough to act on a response. Its output stays behind `GET /v1/responses/{id}`. */
-export interface ResponseSummary
-  extends Pick<
-    ResponseObject,
-    | 'id'
-    | 'object'
-    | 'status'
-    | 'model'
-    | 'previous_response_id'
-    | 'incomplete_details'
-    | 'metadata'
-    | 'usage'
-  > {
-  error: { code: string } | null;
-  suspension_id: string | null;
-}
-
-export interface WebhookEvent {
-  type: EventType;
-  data: Suspension | ResponseSummary;
-}
+import type { WebhookEvent } from '../records/webhook-delivery.ts';
 
 const BY_STATUS = {
   pending: 'created',

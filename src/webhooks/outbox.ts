@@ -4,26 +4,11 @@ import type { WebhookConfig } from '../config/sections/webhooks.ts';
 import type { Clock } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
 import { matchesWildcard } from '../protocol/wildcard.ts';
-import { decode, encode, readRecord } from '../records/format.ts';
+import { WEBHOOK_JOB } from '../records/jobs.ts';
+import type { WebhookEvent } from '../records/webhook-delivery.ts';
+import { listDeliveries, putDelivery } from '../records/webhook-delivery.ts';
 import type { Jobs } from '../store/jobs.ts';
 import type { Store, Write } from '../store/store.ts';
-import type { WebhookEvent } from './events.ts';
-
-export const WEBHOOK_JOB = 'webhook';
-const KIND = 'webhook';
-const LABEL = 'undelivered';
-const MOST_PER_SUBJECT = 1000;
-
-const subjectLabel = (id: string) => `subject:${id}`;
-
-/** One event on its way to one receiver. Its record's id is the `webhook-id`. */
-export interface Delivery {
-  /** A name under `webhooks`. The address and the secret are looked up at each try, so a mended one is used. */
-  webhook: string;
-  event: WebhookEvent;
-  failures: number;
-  giveUpAt: number;
-}
 
 export function isSubscribed(
   { tenants, events, format }: WebhookConfig,
@@ -55,32 +40,11 @@ export function outboxWrites(
   );
 }
 
-export function putDelivery(tenant: string, id: string, delivery: Delivery, ifRevision: number): Write {
-  return {
-    op: 'put',
-    kind: KIND,
-    id,
-    body: encode(tenant, delivery),
-    labels: [LABEL, subjectLabel(delivery.event.data.id)],
-    ifRevision,
-    expiresAt: null,
-  };
-}
-
-export const deleteDelivery = (id: string): Write => ({ op: 'delete', kind: KIND, id });
-
-export const readDelivery = (store: Store, tenant: string, id: string) =>
-  readRecord<Delivery>(store, tenant, { kind: KIND, id });
-
 /** The writes that take users' content out of the undelivered events of one suspension or response. */
-export async function blankDeliveries(store: Store, tenant: string, id: string): Promise<Write[]> {
-  const query = { kind: KIND, labels: [subjectLabel(id)], order: 'asc', limit: MOST_PER_SUBJECT } as const;
-  return (await store.list(tenant, query)).map((record) => {
-    const { value: delivery, revision } = decode<Delivery>(record);
+export async function blankDeliveries(store: Store, tenant: string, subject: string): Promise<Write[]> {
+  return (await listDeliveries(store, tenant, subject)).map(({ id, value: delivery, revision }) => {
     const { data } = delivery.event;
     delivery.event.data = data.object === 'suspension' ? withoutContent(data) : { ...data, metadata: {} };
-    return putDelivery(tenant, record.id, delivery, revision);
+    return putDelivery(tenant, id, delivery, revision);
   });
 }
-
-export const countUndelivered = (store: Store, tenant: string) => store.count(tenant, KIND, LABEL);

@@ -2,9 +2,10 @@ import { type Dispatcher, request } from 'undici';
 import type { Config } from '../config/schema.ts';
 import type { WebhookConfig } from '../config/sections/webhooks.ts';
 import type { Clock } from '../protocol/clock.ts';
+import type { WebhookEvent } from '../records/webhook-delivery.ts';
 import { createSigner } from '../tools/http/signature.ts';
 import { systemCodeOf } from '../tools/network-failure.ts';
-import { inboxLink, type WebhookEvent } from './events.ts';
+import { inboxLink } from './events.ts';
 import { slackPayload } from './slack-payload.ts';
 import { standardPayload } from './standard-payload.ts';
 

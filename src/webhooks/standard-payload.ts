@@ -1,6 +1,6 @@
 import { toSeconds } from '../protocol/clock.ts';
 import { timeOf } from '../protocol/ids.ts';
-import type { WebhookEvent } from './events.ts';
+import type { WebhookEvent } from '../records/webhook-delivery.ts';
 
 /** Common web frameworks refuse a body much larger than this, and would do so at every try. */
 const MOST_BYTES = 64 * 1024;

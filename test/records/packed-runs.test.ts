@@ -1,8 +1,9 @@
 import { expect, it } from 'vitest';
 import { createSealer } from '../../src/access/sealer.ts';
-import { putState, readUnopenedState, sideKeys } from '../../src/records/checkpoints/checkpoints.ts';
+import { sideKeys } from '../../src/records/checkpoints/checkpoints.ts';
 import { openSecrets } from '../../src/records/checkpoints/sealed-secrets.ts';
 import { readResponse } from '../../src/records/response.ts';
+import { putState, readUnopenedState } from '../../src/records/run.ts';
 import { spawnGateway } from '../support/process.ts';
 import { calls, get, lookup, refund, startShop, textOf } from '../support/shop.ts';
 import { storeOf } from '../support/store-access.ts';
@@ -96,7 +97,7 @@ describeEachStore('a large run', (storeConfig) => {
     await expect(readSecrets(lacking, id)).rejects.toThrow('could not be opened');
     const state = await readUnopenedState(store, TENANT, id);
     expect(() => having.sealer.open(TENANT, state.secrets.unopened)).toThrow('could not be opened');
-    await store.commit(TENANT, [putState({ services: lacking, tenant: TENANT, id, state }, null)]);
+    await store.commit(TENANT, [putState(lacking.sealer, { tenant: TENANT, id, state }, null)]);
     expect((await readSecrets(having, id)).given.lookup.note).toBe(PRIVATE.repeat(1000));
     shop.open('g');
   });

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { readWhole, Shelf } from '../../src/records/checkpoints/item-log.ts';
+import { ItemLog, readWhole } from '../../src/records/checkpoints/item-log.ts';
 import { encode } from '../../src/records/format.ts';
 import { spawnGateway } from '../support/process.ts';
 import { calls, declared, get, lookup, refund, startShop, textOf } from '../support/shop.ts';
@@ -103,7 +103,7 @@ describeEachStore('a record that is read as its shelf changes', (storeConfig) =>
 
   async function shelve(first) {
     const store = await storeOf(storeConfig());
-    const shelf = new Shelf(key);
+    const shelf = new ItemLog(key);
     async function checkpoint(items) {
       const { rest, shelved, writes } = shelf.take({ items });
       const put = { op: 'put', ...key, body: encode(TENANT, { shelved, ...rest }), expiresAt: null };

@@ -4,7 +4,7 @@ import { loadConfig } from '../../../src/config/load.ts';
 import type { Config } from '../../../src/config/schema.ts';
 import { isFileStore, storeFile } from '../../../src/config/sections/store.ts';
 import { Ledger } from '../../../src/operations/secrets/ledger.ts';
-import { advance, isClean, newPass, type Pass } from '../../../src/operations/secrets/pass.ts';
+import { advance, isClean, newPass } from '../../../src/operations/secrets/pass.ts';
 import {
   isTarget,
   type Pace,
@@ -14,6 +14,7 @@ import {
   withProgress,
 } from '../../../src/operations/secrets/rules.ts';
 import { systemClock as clock } from '../../../src/protocol/clock.ts';
+import type { ResealPass } from '../../../src/records/secret-rotation.ts';
 import { openStore } from '../../../src/store/open.ts';
 import type { Store } from '../../../src/store/store.ts';
 import { createLogger } from '../../../src/telemetry/logger.ts';
@@ -91,7 +92,7 @@ function takeOver(ledger: Ledger, rivals: number): Promise<unknown> {
   });
 }
 
-async function runPass(store: Store, ledger: Ledger, pace: Pace, number: number): Promise<Pass> {
+async function runPass(store: Store, ledger: Ledger, pace: Pace, number: number): Promise<ResealPass> {
   const { keys } = ledger;
   let pass = newPass();
   while (!pass.isDone) {
@@ -108,7 +109,7 @@ async function runPass(store: Store, ledger: Ledger, pace: Pace, number: number)
   return pass;
 }
 
-function faultsOf(pass: Pass, rivals: number): string[] {
+function faultsOf(pass: ResealPass, rivals: number): string[] {
   const faults: string[] = [];
   if (pass.unopenable > 0) {
     faults.push(

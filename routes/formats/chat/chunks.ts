@@ -1,8 +1,7 @@
 import type { GatewayError } from '../../../src/protocol/errors.ts';
 import type { JsonObject } from '../../../src/protocol/json.ts';
 import type { ResponseObject } from '../../../src/protocol/response.ts';
-import type { DoorEvent } from '../event-relay.ts';
-import type { DoorStream } from '../format.ts';
+import type { FormatEvent, FormatStream } from '../format.ts';
 import { PARAGRAPH } from '../reasoning.ts';
 import { headOf, toCompletion, toLogprobs, toToolCall } from './to-completion.ts';
 
@@ -12,7 +11,7 @@ const CHUNK = 'chat.completion.chunk';
 const frame = (data: JsonObject) => `data: ${JSON.stringify(data)}\n\n`;
 
 /** A response's events as the chunks of one chat completion. */
-export class Chunks implements DoorStream {
+export class Chunks implements FormatStream {
   readonly #includeUsage: boolean;
   readonly #begun = new Set<TextField>();
   #head: JsonObject = {};
@@ -23,7 +22,7 @@ export class Chunks implements DoorStream {
     this.#includeUsage = includeUsage;
   }
 
-  convert(event: DoorEvent): string {
+  convert(event: FormatEvent): string {
     switch (event.type) {
       case 'response.created':
         this.#head = { ...headOf(event.response, CHUNK), usage: this.#includeUsage ? null : undefined };

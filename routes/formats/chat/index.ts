@@ -2,14 +2,14 @@ import { z } from 'zod';
 import { jsonObject } from '../../../src/protocol/content.ts';
 import { responseObject } from '../../../src/protocol/response.ts';
 import type { Route } from '../../route.ts';
-import type { Door } from '../format.ts';
-import { serveDoor } from '../serve.ts';
+import type { Format } from '../format.ts';
+import { serveFormat } from '../serve.ts';
 import { Chunks } from './chunks.ts';
 import { type ChatRequest, chatRequest } from './schema.ts';
 import { toCompletion } from './to-completion.ts';
 import { toRequest } from './to-request.ts';
 
-const door: Door<ChatRequest> = {
+const format: Format<ChatRequest> = {
   schema: chatRequest,
   refused: {
     functions: "Use 'tools'.",
@@ -41,5 +41,5 @@ export const chatRoute: Route = {
     }),
   },
   streams: true,
-  handle: (exchange) => serveDoor(door, exchange),
+  handle: (exchange) => serveFormat(format, exchange),
 };

@@ -1,8 +1,7 @@
 import type { GatewayError } from '../../../src/protocol/errors.ts';
 import type { JsonObject } from '../../../src/protocol/json.ts';
 import type { OutputItem, ResponseObject } from '../../../src/protocol/response.ts';
-import type { DoorEvent } from '../event-relay.ts';
-import type { DoorStream } from '../format.ts';
+import type { FormatEvent, FormatStream } from '../format.ts';
 import { PARAGRAPH } from '../reasoning.ts';
 import { toError } from './to-error.ts';
 import { emptyMessage, toBlocks, toMessage } from './to-message.ts';
@@ -11,12 +10,12 @@ const frame = (type: string, fields?: JsonObject) =>
   `event: ${type}\ndata: ${JSON.stringify({ type, ...fields })}\n\n`;
 
 /** A response's events as those of one Anthropic message: a content block for each item. */
-export class MessageEvents implements DoorStream {
+export class MessageEvents implements FormatStream {
   #index = -1;
   #isOpen = false;
   #isNewPart = false;
 
-  convert(event: DoorEvent): string {
+  convert(event: FormatEvent): string {
     switch (event.type) {
       case 'response.created':
         return frame('message_start', { message: emptyMessage(event.response) });

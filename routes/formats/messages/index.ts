@@ -2,15 +2,15 @@ import { z } from 'zod';
 import { jsonObject } from '../../../src/protocol/content.ts';
 import { errorBody, responseObject } from '../../../src/protocol/response.ts';
 import type { Route } from '../../route.ts';
-import type { Door } from '../format.ts';
-import { serveDoor } from '../serve.ts';
+import type { Format } from '../format.ts';
+import { serveFormat } from '../serve.ts';
 import { MessageEvents } from './events.ts';
 import { type MessagesRequest, messagesRequest } from './schema.ts';
 import { toError } from './to-error.ts';
 import { toMessage } from './to-message.ts';
 import { toRequest } from './to-request.ts';
 
-const door: Door<MessagesRequest> = {
+const format: Format<MessagesRequest> = {
   schema: messagesRequest,
   refused: {
     mcp_servers: 'Attach a toolset to the alias or the key, or declare it through POST /v1/responses.',
@@ -47,5 +47,5 @@ export const messagesRoute: Route = {
     toBody: toError,
   },
   requestIdHeader: 'request-id',
-  handle: (exchange) => serveDoor(door, exchange),
+  handle: (exchange) => serveFormat(format, exchange),
 };

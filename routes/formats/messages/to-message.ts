@@ -3,7 +3,7 @@ import { GatewayError } from '../../../src/protocol/errors.ts';
 import type { FunctionCallItem } from '../../../src/protocol/items.ts';
 import { isJsonObject, type JsonObject, tryParseJson } from '../../../src/protocol/json.ts';
 import type { OutputItem, ResponseObject, Usage } from '../../../src/protocol/response.ts';
-import { unrepeatable } from '../../../src/run/client.ts';
+import { unrepeatable } from '../../../src/protocol/response-error.ts';
 import { withWarnings } from '../outcome.ts';
 import { thoughtsOf } from '../reasoning.ts';
 

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
+import { ROLES } from '../../protocol/roles.ts';
 import { count, identifier, numeric } from './values.ts';
-
-export const ROLES = ['caller', 'reviewer', 'admin'] as const;
 
 const dollars = numeric(z.number().positive());
 
@@ -39,7 +38,6 @@ export const keySection = z
 
 export type KeyConfig = z.output<typeof keySection>;
 export type KeyLimits = z.output<typeof keyLimits>;
-export type Role = (typeof ROLES)[number];
 
 /** With no keys, everyone is of the tenant `default`. */
 export const tenantsOf = (keys: readonly KeyConfig[]): string[] =>

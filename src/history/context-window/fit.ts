@@ -2,8 +2,8 @@ import type { HistoryItem } from '../../protocol/items.ts';
 import type { Router } from '../../routing/router.ts';
 import type { Step, StepListener, StepResult } from '../../routing/step/step.ts';
 import { contextWindowOf } from '../../routing/targets/target.ts';
-import { asSummaryStep, SUMMARY_REQUEST } from '../../run/compaction.ts';
 import { estimateItems, estimateRequest } from './estimate.ts';
+import { asSummaryStep, SUMMARY_REQUEST } from './summary-step.ts';
 import { dropOldest } from './truncate.ts';
 
 /** How much of the history goes each time that a provider finds it too long. */

@@ -1,6 +1,7 @@
 import type { HistoryItem } from '../../protocol/items.ts';
+import type { Settings } from '../../protocol/request.ts';
+import type { Router } from '../../routing/router.ts';
 import type { Step } from '../../routing/step/step.ts';
-import type { Scope } from '../../run/scope.ts';
 import { estimateRequest } from './estimate.ts';
 import { largestWindow } from './fit.ts';
 import { isInstruction, isSummary } from './summary.ts';
@@ -11,12 +12,17 @@ const SHARE_OF_WINDOW = 0.8;
 const isFromCaller = (item: HistoryItem) => item.type === 'message' && item.role !== 'assistant';
 
 /** Whether `context_management` wants a compaction before this step. */
-export function isOverThreshold({ run, thread }: Scope, step: Step): boolean {
-  const [rule] = thread.settings.context_management ?? [];
+export function isOverThreshold(
+  router: Router,
+  settings: Settings,
+  step: Step,
+  warn: (warning: string) => void,
+): boolean {
+  const [rule] = settings.context_management ?? [];
   if (!rule) return false;
-  const threshold = rule.compact_threshold ?? largestWindow(run.services.router, step) * SHARE_OF_WINDOW;
+  const threshold = rule.compact_threshold ?? largestWindow(router, step) * SHARE_OF_WINDOW;
   if (threshold === Infinity)
-    run.writer.warn("`context_management` needs a `compact_threshold`: this model's window is not known.");
+    warn("`context_management` needs a `compact_threshold`: this model's window is not known.");
   // Only what the model has answered is summarised, so one compaction never leads to the next.
   const hasAnswers = step.request.history.some((item) => !isFromCaller(item) && !isSummary(item));
   return hasAnswers && estimateRequest(step.request) > threshold;

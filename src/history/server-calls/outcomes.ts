@@ -1,10 +1,10 @@
 import type { ToolOutput } from '../../protocol/items.ts';
 import { isFinished } from '../../protocol/response.ts';
 import type { SuspendedCall, Suspension } from '../../protocol/suspension.ts';
-import { type Outline, outlineOf, readOutline, serverCallsOf } from '../../records/call-summary.ts';
-import { readUnopenedState } from '../../records/checkpoints/checkpoints.ts';
+import { type CallSummary, readCallSummary, serverCallsOf, summaryOf } from '../../records/call-summary.ts';
 import { readLease } from '../../records/lease.ts';
 import { readResponse } from '../../records/response.ts';
+import { readUnopenedState } from '../../records/run.ts';
 import { readSuspension } from '../../records/suspension.ts';
 import type { Store } from '../../store/store.ts';
 import { neverAnswered, noLongerKept, OPEN_OUTCOMES, rejected } from '../call-results.ts';
@@ -29,7 +29,7 @@ export interface Sources {
 }
 
 /** Reads from the store what has become of the server calls behind a history, each response once. */
-export class Outcomes {
+export class OutcomeReader {
   readonly #sources: Sources;
   readonly #seen: Set<string>;
 
@@ -39,36 +39,36 @@ export class Outcomes {
     this.#seen = new Set(named);
   }
 
-  /** A response has no outline while it runs, nor if an earlier version made it. */
-  async outlineFor(id: string, { isOpen }: { isOpen: boolean }): Promise<Outline | undefined> {
+  /** A response has no summary while it runs, nor if an earlier version made it. */
+  async summaryFor(id: string, { isOpen }: { isOpen: boolean }): Promise<CallSummary | undefined> {
     const { store, tenant } = this.#sources;
-    const outline = await readOutline(store, tenant, id);
-    if (outline || !id.startsWith('resp_')) return outline;
+    const summary = await readCallSummary(store, tenant, id);
+    if (summary || !id.startsWith('resp_')) return summary;
     // The lease is small, and the response seldom has anything to tell.
     const record =
       (isOpen || (await readLease(store, tenant, id))) && (await readResponse(store, tenant, id));
-    return record ? { ...outlineOf(record.response), isRunning: !isFinished(record.response) } : undefined;
+    return record ? { ...summaryOf(record.response), isRunning: !isFinished(record.response) } : undefined;
   }
 
   /** Those of the response, with those of the responses before and after it in the same run. */
-  async of(outline: Outline): Promise<Outcome[]> {
-    this.#seen.add(outline.responseId);
-    const before = await this.#ofNeighbour(outline.continues);
-    const suspension = await this.#suspensionOf(outline);
-    const asked = suspension ? outcomesIn(suspension, outline) : [];
-    const own = [...(await this.#ended(outline)), ...(await this.#running(outline))];
+  async of(summary: CallSummary): Promise<Outcome[]> {
+    this.#seen.add(summary.responseId);
+    const before = await this.#ofNeighbour(summary.continues);
+    const suspension = await this.#suspensionOf(summary);
+    const asked = suspension ? outcomesIn(suspension, summary) : [];
+    const own = [...(await this.#ended(summary)), ...(await this.#running(summary))];
     const after = await this.#ofNeighbour(suspension?.resumed_by);
-    const isEnded = ({ id }: Outcome) => outline.calls.some((call) => call.id === id);
+    const isEnded = ({ id }: Outcome) => summary.calls.some((call) => call.id === id);
     return [...before, ...own, ...asked.filter((outcome) => !isEnded(outcome)), ...after];
   }
 
   async #ofNeighbour(id: string | null | undefined): Promise<Outcome[]> {
     if (!id || this.#seen.has(id)) return [];
-    const outline = await this.outlineFor(id, { isOpen: true });
-    return outline ? this.of(outline) : [];
+    const summary = await this.summaryFor(id, { isOpen: true });
+    return summary ? this.of(summary) : [];
   }
 
-  async #suspensionOf({ suspensionId }: Outline): Promise<Suspension | undefined> {
+  async #suspensionOf({ suspensionId }: CallSummary): Promise<Suspension | undefined> {
     const { store, tenant, pass } = this.#sources;
     const suspension = suspensionId
       ? (await readSuspension(store, tenant, suspensionId))?.value.suspension
@@ -76,7 +76,7 @@ export class Outcomes {
     return suspension?.status === 'pending' ? pass(suspension) : suspension;
   }
 
-  async #ended({ responseId, calls }: Outline): Promise<Outcome[]> {
+  async #ended({ responseId, calls }: CallSummary): Promise<Outcome[]> {
     const { store, tenant, isKnown } = this.#sources;
     const isWhole = calls.every(({ id }) => isKnown(id));
     const record = isWhole ? undefined : await readResponse(store, tenant, responseId);
@@ -84,7 +84,7 @@ export class Outcomes {
     return calls.map((call) => ({ ...call, arguments: '{}', output: noLongerKept(call.status) }));
   }
 
-  async #running({ responseId, isRunning }: Outline): Promise<Outcome[]> {
+  async #running({ responseId, isRunning }: CallSummary): Promise<Outcome[]> {
     const { store, tenant } = this.#sources;
     const calls = (isRunning && (await readUnopenedState(store, tenant, responseId))?.thread.calls) || [];
     return calls.flatMap(({ id, itemId, request, toolset, name, arguments: args, result, question }) => {
@@ -100,7 +100,7 @@ export class Outcomes {
   }
 }
 
-function outcomesIn(suspension: Suspension, { delegations = [] }: Outline): Outcome[] {
+function outcomesIn(suspension: Suspension, { delegations = [] }: CallSummary): Outcome[] {
   const own = suspension.calls.flatMap((call) => {
     const { call_id: id, toolset, name, arguments: args, agent } = call;
     return toolset === null || agent

@@ -1,14 +1,14 @@
 import { isCall, isCallOutput } from '../../protocol/calls.ts';
 import type { FunctionCallOutputItem, HistoryItem } from '../../protocol/items.ts';
 import { isOpenOutcome } from '../call-results.ts';
-import { type Outcome, Outcomes, type Sources } from './outcomes.ts';
+import { type Outcome, OutcomeReader, type Sources } from './outcomes.ts';
 import type { Turn } from './turns.ts';
 
 /**
  * A history with every server call of these turns in it, and what has become of each; nothing if it had that.
  * Nothing is put among the first `exact` items, which other responses hold.
  */
-export async function recall(
+export async function restoreServerCalls(
   history: readonly HistoryItem[],
   exact: number,
   turns: readonly Turn[],
@@ -22,19 +22,19 @@ export async function recall(
     return result !== undefined && !isOpenOutcome(result.item.output);
   };
 
-  const outcomes = new Outcomes(
+  const outcomes = new OutcomeReader(
     { ...sources, isKnown },
     turns.flatMap(({ leads }) => leads),
   );
-  const outlines = await Promise.all(
-    turns.map((turn) => Promise.all(turn.leads.map((id) => outcomes.outlineFor(id, turn)))),
+  const summaries = await Promise.all(
+    turns.map((turn) => Promise.all(turn.leads.map((id) => outcomes.summaryFor(id, turn)))),
   );
   const latest = new Map<string, Outcome>();
   const places = new Map<string, number>();
   for (const [index, { start }] of turns.entries()) {
     let at = start;
-    for (const outline of outlines[index] ?? []) {
-      for (const outcome of outline ? await outcomes.of(outline) : []) {
+    for (const summary of summaries[index] ?? []) {
+      for (const outcome of summary ? await outcomes.of(summary) : []) {
         const { id, output } = outcome;
         const present = results.get(id);
         if (present) at = afterResults(history, present.at);

@@ -9,7 +9,7 @@ import { isOpenOutcome } from '../call-results.ts';
 export interface Turn {
   /** Where such calls would go. */
   start: number;
-  /** The ids that lead to its outlines. */
+  /** The ids that lead to its summaries. */
   leads: string[];
   /** Whether it has a server call whose outcome the history lacks. */
   isOpen: boolean;
@@ -17,9 +17,16 @@ export interface Turn {
 
 /**
  * The turns to look up, and the place of the next. The first `exact` items come from the store, and lack
- * only what happened after they were stored.
+ * only what happened after they were stored. `unsettled` are responses that belong after those, and may be missing.
  */
-export function turnsIn(history: readonly HistoryItem[], exact: number): { turns: Turn[]; next?: Place } {
+export function turnsIn(history: readonly HistoryItem[], exact: number, unsettled: string[] = []) {
+  const { turns, next } = namedTurns(history, exact);
+  const leads = unsettled.filter((id) => !turns.some((turn) => turn.leads.includes(id)));
+  if (leads.length > 0) turns.push({ start: exact, leads, isOpen: true });
+  return { turns, next };
+}
+
+function namedTurns(history: readonly HistoryItem[], exact: number): { turns: Turn[]; next?: Place } {
   const turns: Turn[] = [];
   if (!history.some((item) => responseBehind(item))) return { turns };
   const open = new Set(

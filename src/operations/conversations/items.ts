@@ -1,15 +1,14 @@
-import { randomBytes } from 'node:crypto';
+import { countingReads } from '../../access/count-reads.ts';
+import type { Claim } from '../../access/load.ts';
 import { resolveReferences } from '../../history/references.ts';
-import { idPrefixOf } from '../../output/output.ts';
 import type { Conversation } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';
-import { childId } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { OutputItem } from '../../protocol/response.ts';
 import {
   appendWrites,
   conversationNotFound,
-  type Entry,
+  entryOf,
   expiryOf,
   itemsKey,
   requireConversation,
@@ -17,21 +16,20 @@ import {
   sweepIfDeleted,
   tipKey,
 } from '../../records/conversation.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import { type Listed, toListing } from '../item-listing.ts';
 
-/** An item without an id gets one that leads back to the conversation. */
-export function entryOf(conversationId: string, item: Item): Entry {
-  const id = item.id ?? childId(idPrefixOf(item), conversationId, randomBytes(6).toString('hex'));
-  return { id, item: { ...item, id } };
-}
-
-export async function toEntries(services: Services, tenant: string, id: string, items: Item[]) {
+export async function toEntries(
+  services: Needs<'config' | 'store'>,
+  tenant: string,
+  id: string,
+  items: Item[],
+) {
   return (await resolveReferences(services, tenant, items, 'items')).map((item) => entryOf(id, item));
 }
 
 export async function addItems(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   id: string,
   items: Item[],
@@ -44,18 +42,29 @@ export async function addItems(
   return toListing(entries).flatMap(({ item }) => item ?? []);
 }
 
-export async function listItems({ store }: Services, tenant: string, id: string): Promise<Listed[]> {
-  return toListing(await requireEntries(store, tenant, id));
+export async function listItems(
+  services: Needs<'store'>,
+  tenant: string,
+  id: string,
+  claim: Claim | undefined,
+): Promise<Listed[]> {
+  return toListing(await requireEntries(countingReads(services, claim).store, tenant, id));
 }
 
-export async function retrieveItem(services: Services, tenant: string, id: string, itemId: string) {
-  const listing = await listItems(services, tenant, id);
+export async function retrieveItem(
+  services: Needs<'store'>,
+  tenant: string,
+  id: string,
+  itemId: string,
+  claim: Claim | undefined,
+) {
+  const listing = await listItems(services, tenant, id, claim);
   return listing[positionOf(listing, id, itemId)]?.item;
 }
 
 /** Writes the log anew, so that the item's content is really gone. */
 export async function deleteItem(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   id: string,
   itemId: string,

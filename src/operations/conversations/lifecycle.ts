@@ -11,14 +11,14 @@ import {
   requireConversation,
 } from '../../records/conversation.ts';
 import { encode } from '../../records/format.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import type { Write } from '../../store/store.ts';
 import { toEntries } from './items.ts';
 
 type Metadata = Conversation['metadata'] | null | undefined;
 
 export async function createConversation(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   metadata: Metadata,
   items: Item[],
@@ -29,9 +29,17 @@ export async function createConversation(
   return conversation;
 }
 
+export async function retrieveConversation(
+  { store }: Needs<'store'>,
+  tenant: string,
+  id: string,
+): Promise<Conversation> {
+  return (await requireConversation(store, tenant, id)).value;
+}
+
 /** Replaces the metadata. */
 export async function updateConversation(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   id: string,
   metadata: Metadata,
@@ -43,13 +51,17 @@ export async function updateConversation(
   }
 }
 
-export async function deleteConversation({ store }: Services, tenant: string, id: string): Promise<void> {
+export async function deleteConversation(
+  { store }: Needs<'store'>,
+  tenant: string,
+  id: string,
+): Promise<void> {
   await requireConversation(store, tenant, id);
   await store.commit(tenant, deleteWrites(id), { erase: true });
 }
 
 async function save(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   conversation: Conversation,
   ifRevision: number,

@@ -2,18 +2,19 @@ import { GatewayError } from '../../protocol/errors.ts';
 import { isFinished, type ResponseObject } from '../../protocol/response.ts';
 import type { Ended } from '../../protocol/suspension.ts';
 import { encode } from '../../records/format.ts';
-import { cancelKey, RUN_JOB } from '../../records/lease.ts';
+import { RUN_JOB } from '../../records/jobs.ts';
+import { cancelKey } from '../../records/lease.ts';
 import { current, keepMsOf, readResponse } from '../../records/response.ts';
 import { CANCEL_TOPIC } from '../../run/active-runs.ts';
 import type { Client } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import { cancelSuspension } from '../../run/suspension/commit-transition.ts';
 import type { Write } from '../../store/store.ts';
 import { awaitResponse } from './follow.ts';
 
 /** Cancels a response that is running or suspended. It waits for tools in flight, which finish and are recorded. */
 export async function cancelResponse(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
   tenant: string,
   id: string,
   ended: Ended,

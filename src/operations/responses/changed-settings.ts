@@ -2,7 +2,7 @@ import type { Caller } from '../../access/keyring.ts';
 import { canonicalJson, withoutUndefined } from '../../protocol/json.ts';
 import type { Settings } from '../../protocol/request.ts';
 import type { McpTool, RequestTool } from '../../protocol/tools.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import { parametersOf } from '../../run/step.ts';
 import { stricterOf } from '../../run/stop.ts';
 import type { Amendment } from '../../run/stored/successor.ts';
@@ -14,7 +14,7 @@ const isToolset = (tool: RequestTool): tool is McpTool => tool.type === 'mcp';
  * but which toolsets the run has, and where they are, stays as it was stored. Throws if no model could serve it.
  */
 export function changedSettings(
-  { router }: Services,
+  { router }: Needs<'router'>,
   request: { by: Caller; given: Settings },
   { owner, stored }: { owner: Caller; stored: Settings },
 ): Amendment {

@@ -1,4 +1,4 @@
-import { weighed } from '../../access/count-reads.ts';
+import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
 import { readChain } from '../../history/chain.ts';
 import { estimateRequest } from '../../history/context-window/estimate.ts';
@@ -14,10 +14,10 @@ import type { ModelRequest } from '../../routing/provider.ts';
 import { withStateOf } from '../../routing/step/reasoning-state.ts';
 import type { Target } from '../../routing/targets/target.ts';
 import { choiceFor } from '../../run/calls/tool-choice.ts';
-import { loadCatalog } from '../../run/calls/tool-registry.ts';
+import { loadRegistry } from '../../run/calls/tool-registry.ts';
 import type { Client } from '../../run/client.ts';
 import { accountOf } from '../../run/limits/run-quota.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import { modelRequestOf } from '../../run/step.ts';
 import { newState } from './new-state.ts';
 
@@ -30,7 +30,7 @@ export interface TokenCount {
 
 /** The input tokens of the first step that this request would make, at the target that it would try first. */
 export async function countInputTokens(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'router' | 'sealer' | 'store' | 'toolsets'>,
   caller: Caller,
   given: CreateRequest,
   client: Client,
@@ -40,7 +40,11 @@ export async function countInputTokens(
   const account = accountOf(services, caller);
   const headers = await account?.post(account.request());
   if (headers) client.showLimits?.(headers);
-  const { routing, request, warnings } = await firstStep(weighed(services, client.claim), caller, given);
+  const { routing, request, warnings } = await firstStep(
+    countingReads(services, client.claim),
+    caller,
+    given,
+  );
   const target = router.explain(routing, allowedModels).models[0]?.candidates[0]?.target;
   if (!target) throw new GatewayError('no_eligible_target', 'No target is left for this request.');
 
@@ -58,7 +62,11 @@ export async function countInputTokens(
   return { input_tokens: counted ?? estimateRequest(sent), estimated, model: target.id, warnings };
 }
 
-async function firstStep(services: Services, caller: Caller, given: CreateRequest) {
+async function firstStep(
+  services: Needs<'config' | 'router' | 'sealer' | 'store' | 'toolsets'>,
+  caller: Caller,
+  given: CreateRequest,
+) {
   const { store, config } = services;
   const { tenant } = caller;
   const { settings, input } = applyPrompt(
@@ -69,11 +77,11 @@ async function firstStep(services: Services, caller: Caller, given: CreateReques
   const id = settings.previous_response_id;
   const previous = id === undefined ? undefined : { id, chain: await readChain(store, tenant, id) };
   const conversation = await openConversation(store, tenant, settings, []);
-  const start = startOf(services, tenant, input, previous, conversation);
+  const start = startOf(services.sealer, tenant, input, previous, conversation);
   const { thread, secrets } = newState(services, caller, settings, input, start);
-  const catalog = await loadCatalog({ services, caller, secrets }, thread);
-  const request = modelRequestOf(thread, catalog, choiceFor(thread, catalog));
-  return { routing: settings, request, warnings: catalog.warnings };
+  const registry = await loadRegistry({ services, caller, secrets }, thread);
+  const request = modelRequestOf(thread, registry, choiceFor(thread, registry));
+  return { routing: settings, request, warnings: registry.warnings };
 }
 
 async function askProvider(

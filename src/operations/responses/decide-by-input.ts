@@ -1,7 +1,7 @@
 import type { Caller } from '../../access/keyring.ts';
 import { newMessages } from '../../approvals/decide.ts';
-import { answeredBy } from '../../approvals/match-decisions.ts';
 import { isTrigger } from '../../history/context-window/summary.ts';
+import { answeredBy } from '../../protocol/calls.ts';
 import { conversationIdOf } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import { isBesideServerTools, responseIdOf } from '../../protocol/ids.ts';
@@ -10,7 +10,7 @@ import type { Settings } from '../../protocol/request.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
 import type { SuspendedCall } from '../../protocol/suspension.ts';
 import { invalid } from '../../protocol/validate.ts';
-import { readOutline } from '../../records/call-summary.ts';
+import { readCallSummary } from '../../records/call-summary.ts';
 import {
   listSuspensions,
   readSuspension,
@@ -18,9 +18,9 @@ import {
   undecided,
 } from '../../records/suspension.ts';
 import type { Answer, Client } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
+import type { Engine, Needs } from '../../run/services.ts';
 import type { Store } from '../../store/store.ts';
-import { submit } from '../suspensions/decide.ts';
+import { decideSuspension } from '../suspensions/decide.ts';
 import { changedSettings } from './changed-settings.ts';
 import { deliver } from './follow.ts';
 
@@ -33,15 +33,17 @@ export interface Continuation {
   previous?: Pick<ResponseObject, 'suspension'>;
   /** Gets a warning if the request goes on from a suspension that is over, without its outcome. */
   warnings: string[];
+  warmUp?: boolean;
 }
 
 /** Resumes the suspension that a request answers. Gives nothing if its answers, if any, are just history. */
-export async function resumeThroughCreate(
-  services: Services,
+export async function decideByInput(
+  services: Engine & Needs<'keyring'>,
   by: Caller,
   request: Continuation,
   client: Client,
 ): Promise<Answer | undefined> {
+  if (request.warmUp) return checkWarmUp(request);
   if (isTrigger(request.input.at(-1))) return undefined;
   const record = await suspensionMeant(services, by.tenant, request);
   if (!record) return undefined;
@@ -55,17 +57,22 @@ export async function resumeThroughCreate(
     throw invalid(['conversation'], 'the input answers a suspension that is not in this conversation');
 
   const { stream = false, background = false } = settings;
-  const { resumed_by } = await submit(services, by, {
+  const { resumed_by } = await decideSuspension(services, by, {
     suspensionId: record.suspension.id,
-    ballot: { decisions: [], input },
-    mustComplete: true,
+    request: { decisions: [], input, mustComplete: true },
     claim: client.claim,
     amend: (run) => ({ ...changedSettings(services, { by, given: settings }, run), stream, background }),
   });
   return deliver(services, by.tenant, resumed_by ?? '', client, { background });
 }
 
-async function suspensionMeant({ store }: Services, tenant: string, { input, previous }: Continuation) {
+/** A warm-up only sets a history up for a later response to continue, so it must not release a tool. */
+function checkWarmUp({ input, previous }: Continuation): undefined {
+  if (previous?.suspension || input.at(-1)?.type === 'mcp_approval_response')
+    throw invalid(['generate'], 'a warm-up cannot answer or continue a suspended response');
+}
+
+async function suspensionMeant({ store }: Needs<'store'>, tenant: string, { input, previous }: Continuation) {
   const unanswered = input.slice(input.findLastIndex(isFromModel) + 1);
   const approval = unanswered.findLast((item) => item.type === 'mcp_approval_response');
   if (!approval) {
@@ -92,7 +99,7 @@ async function suspensionAsking(store: Store, tenant: string, approval: string) 
 async function suspensionAnswered(store: Store, tenant: string, items: Item[]) {
   const answered = items.flatMap((item) => answeredBy(item) ?? []).filter(isBesideServerTools);
   const responseId = store.available ? responseIdOf(answered.at(-1) ?? '') : undefined;
-  const id = responseId && (await readOutline(store, tenant, responseId))?.suspensionId;
+  const id = responseId && (await readCallSummary(store, tenant, responseId))?.suspensionId;
   const record = id ? (await readSuspension(store, tenant, id))?.value : undefined;
   if (!record || record.suspension.forgotten) return undefined;
   const { status, calls } = record.suspension;

@@ -1,11 +1,12 @@
 import type { Caller } from '../../access/keyring.ts';
 import { hasCode } from '../../protocol/errors.ts';
-import { sideKeys, stateKey } from '../../records/checkpoints/checkpoints.ts';
+import { sideKeys } from '../../records/checkpoints/checkpoints.ts';
 import { lateResultsKey } from '../../records/late-results.ts';
 import { eventsKey, readResponse, responseKey, topicOf } from '../../records/response.ts';
+import { stateKey } from '../../records/run.ts';
 import { unansweredKey } from '../../records/unanswered.ts';
 import type { Client } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import type { Write } from '../../store/store.ts';
 import { blankDeliveries } from '../../webhooks/outbox.ts';
 import { forgetSuspension } from '../suspensions/forget.ts';
@@ -19,7 +20,7 @@ const PATIENT: Client = { isGone: () => false, onGone() {} };
  * store it again; and it goes last, so that a deletion which broke off can be repeated.
  */
 export async function deleteResponse(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
   { tenant, name }: Caller,
   id: string,
 ): Promise<void> {

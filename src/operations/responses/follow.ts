@@ -2,11 +2,12 @@ import type { EventSink } from '../../output/events.ts';
 import { TERMINAL_EVENTS } from '../../output/response-writer.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import { isFinished, type ResponseObject } from '../../protocol/response.ts';
+import { throwIfFailed, unrepeatable } from '../../protocol/response-error.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { current, eventsKey, requireResponse, topicOf } from '../../records/response.ts';
 import { saysItWaits } from '../../records/waiting.ts';
-import { type Answer, answerOf, type Client, throwIfFailed, unrepeatable } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
+import { type Answer, answerOf, type Client } from '../../run/client.ts';
+import type { Needs } from '../../run/services.ts';
 import { watch } from '../../store/watch.ts';
 
 const PAGE = 512;
@@ -23,7 +24,7 @@ interface Wanted {
 
 /** Gives a client a response that is running, or has run, on any instance: as its events, or once it ends. */
 export async function deliver(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   id: string,
   client: Client,
@@ -42,7 +43,7 @@ export async function deliver(
 }
 
 export async function awaitResponse(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   id: string,
   client: Client,
@@ -57,7 +58,7 @@ export async function awaitResponse(
 
 /** Replays a response's event log from sequence number `from`, and follows it to its end. */
 export function follow(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   id: string,
   client: Client,
@@ -105,7 +106,7 @@ export function follow(
 
 /** Calls `look` whenever the response may have changed, until it gives something. Rides out a short outage. */
 async function untilDone<Value>(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'store'>,
   id: string,
   client: Client,
   look: () => Promise<Value | undefined>,

@@ -1,27 +1,22 @@
-import { createHash } from 'node:crypto';
 import type { Caller } from '../../access/keyring.ts';
 import { GatewayError } from '../../protocol/errors.ts';
-import { canonicalJson } from '../../protocol/json.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { encode, readRecord } from '../../records/format.ts';
+import type { Binding } from '../../records/idempotency.ts';
+import { bindingKey, fingerprintOf, putBegun } from '../../records/idempotency.ts';
 import { keepMsOf, readResponse } from '../../records/response.ts';
+import type { Answer, Client } from '../../run/client.ts';
 import { wins } from '../../run/journal.ts';
 import { launch } from '../../run/launch.ts';
 import type { Run } from '../../run/run.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import type { RecordKey, Write } from '../../store/store.ts';
+import { deliver } from './follow.ts';
 
 const KEEP_MS = 24 * 3_600_000;
 const LONGEST_KEY = 255;
-
-interface Binding {
-  fingerprint: string;
-  responseId: string;
-}
-
-const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
 
 /** Sending it again is safe, and is what its client will do. A failure after a tool ran names its response. */
 const failedWithoutEffect = ({ error, background }: ResponseObject) =>
@@ -32,34 +27,47 @@ const failedWithoutEffect = ({ error, background }: ResponseObject) =>
  * response, and the store lets one of them; so no request ever waits for another that has died.
  */
 export class IdempotencyKey {
-  readonly #services: Services;
+  readonly #services: Needs<'clock' | 'config' | 'store'>;
   readonly #tenant: string;
   readonly #key: RecordKey;
   readonly #fingerprint: string;
+  readonly #background: boolean | undefined;
   #revision = 0;
   #boundTo: string | undefined;
 
-  static of(services: Services, caller: Caller, request: CreateRequest): IdempotencyKey | undefined {
+  static of(
+    services: Needs<'clock' | 'config' | 'store'>,
+    caller: Caller,
+    request: CreateRequest,
+  ): IdempotencyKey | undefined {
     const key = request.idempotencyKey;
     return key === undefined ? undefined : new IdempotencyKey(services, caller, key, request);
   }
 
-  constructor(services: Services, caller: Caller, key: string, { settings, input }: CreateRequest) {
+  constructor(
+    services: Needs<'clock' | 'config' | 'store'>,
+    caller: Caller,
+    key: string,
+    request: CreateRequest,
+  ) {
     if (key === '' || key.length > LONGEST_KEY)
       throw invalid(['Idempotency-Key'], `expected 1 to ${LONGEST_KEY} characters`);
     this.#services = services;
     this.#tenant = caller.tenant;
-    this.#key = { kind: 'idempotency', id: sha256(JSON.stringify([caller.name, key])) };
-    this.#fingerprint = sha256(canonicalJson({ settings, input }));
+    this.#background = request.settings.background;
+    this.#key = bindingKey(caller.name, key);
+    this.#fingerprint = fingerprintOf(request);
   }
 
-  /** The id of the response that answers this request, if one has begun. */
-  async earlierResponse(): Promise<string | undefined> {
+  /** The answer of the response that this request has begun before, if it has. */
+  async earlierAnswer(client: Client): Promise<Answer | undefined> {
     const id = await this.#read();
     const record = id && (await readResponse(this.#services.store, this.#tenant, id));
-    if (!record) return undefined;
-    if (failedWithoutEffect(record.response)) this.#boundTo = undefined;
-    return this.#boundTo;
+    if (!id || !record) return undefined;
+    if (!failedWithoutEffect(record.response))
+      return deliver(this.#services, this.#tenant, id, client, { background: this.#background });
+    this.#boundTo = undefined;
+    return undefined;
   }
 
   /** Binds the key to this response, unless it is bound already. Gives the id that it is bound to. */
@@ -79,8 +87,7 @@ export class IdempotencyKey {
     const { response, state } = run;
     // A client that has lost its connection comes back for the answer.
     state.foreground = false;
-    const mark = { kind: 'begun', id: response.id, body: encode(this.#tenant, {}) };
-    const writes: Write[] = [{ op: 'put', ...mark, ifRevision: 0, expiresAt: this.#expiry(response.store) }];
+    const writes = [putBegun(this.#tenant, response.id, this.#expiry(response.store))];
     return wins(response.background ? launch(run, writes) : run.journal.checkpoint(writes));
   }
 

@@ -1,10 +1,12 @@
-import { weighed } from '../../access/count-reads.ts';
+import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
 import { replay } from '../../output/replay.ts';
 import { digestOf } from '../../protocol/digest.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import { isFinished, type ResponseObject } from '../../protocol/response.ts';
+import { throwIfFailed } from '../../protocol/response-error.ts';
+import { readSuccessor } from '../../records/successor.ts';
 import {
   listUnanswered,
   putUnanswered,
@@ -13,18 +15,17 @@ import {
   unansweredKey,
   whileRunning,
 } from '../../records/unanswered.ts';
-import { type Answer, answerOf, type Client, throwIfFailed } from '../../run/client.ts';
+import { type Answer, answerOf, type Client } from '../../run/client.ts';
 import { wins } from '../../run/journal.ts';
 import { drive } from '../../run/loop.ts';
 import type { Run } from '../../run/run.ts';
-import type { Services } from '../../run/services.ts';
-import { loadPaused } from '../../run/stored/load.ts';
+import type { Engine, Needs } from '../../run/services.ts';
+import { loadRun } from '../../run/stored/load.ts';
 import { causeOf } from '../../run/stored/obstacle.ts';
-import { newSuccessor } from '../../run/stored/successor.ts';
+import { newSuccessor, takePlaceOf } from '../../run/stored/successor.ts';
 import type { Write } from '../../store/store.ts';
 import { cancelResponse } from './cancel.ts';
 import { awaitResponse, deliver } from './follow.ts';
-import { succeedWrites, successorOf } from './resume-failed.ts';
 
 /* One intent, one effect: a retry joins the run whose client never got its end. */
 
@@ -39,7 +40,7 @@ export function markWrites({ services, caller, tenant, id, state }: Run, request
 
 /** Removes the mark once the client has its answer: the same request is then another intent. */
 export function unmarkWhenAnswered(
-  { store, log }: Services,
+  { store, log }: Needs<'log' | 'store'>,
   tenant: string,
   id: string,
   client: Client,
@@ -67,12 +68,12 @@ export async function withdraw({ services, tenant, id, caller }: Run, client: Cl
 
 /** Gives a retry the answer of the run that an earlier try began; nothing if there is no such run. */
 export async function joinEarlierTry(
-  services: Services,
+  services: Engine & Needs<'keyring'>,
   caller: Caller,
   request: CreateRequest,
   client: Client,
 ): Promise<Answer | undefined> {
-  const mark = await takeMark(services, caller, request);
+  const mark = request.retries && (await takeMark(services, caller, request));
   if (!mark) return undefined;
   const { tenant } = caller;
   services.log.info({ key: caller.name, tenant, response_id: mark.id }, 'A retry joined its run');
@@ -84,7 +85,11 @@ export async function joinEarlierTry(
 }
 
 /** Of several equal requests' runs, one that this retry's fellows have not joined, if there is one. */
-async function takeMark(services: Services, caller: Caller, request: CreateRequest) {
+async function takeMark(
+  services: Needs<'clock' | 'config' | 'store'>,
+  caller: Caller,
+  request: CreateRequest,
+) {
   const { store, clock } = services;
   const { retries = 0, settings } = request;
   const digest = digestOfRequest(caller, request);
@@ -102,7 +107,7 @@ async function takeMark(services: Services, caller: Caller, request: CreateReque
 
 /** Waits as the first try would have, from one response of the run to the next, and goes on with one that stopped. */
 async function followRun(
-  services: Services,
+  services: Engine & Needs<'keyring'>,
   tenant: string,
   mark: StoredUnanswered,
   client: Client,
@@ -120,7 +125,7 @@ async function followRun(
       !response.suspension && (response.status === 'failed' || response.status === 'cancelled');
     const answer = hasStopped && (await goOn(services, tenant, id, client));
     if (answer) return answer;
-    const next = hasStopped ? await successorOf(store, tenant, id) : response.suspension?.resumed_by;
+    const next = hasStopped ? await readSuccessor(store, tenant, id) : response.suspension?.resumed_by;
     if (next && next !== id) id = next;
     else {
       await store.confirm(id);
@@ -133,14 +138,14 @@ async function followRun(
 
 /** Gives nothing if the response left no checkpoint, or another request goes on from it. */
 async function goOn(
-  services: Services,
+  services: Engine & Needs<'keyring'>,
   tenant: string,
   id: string,
   client: Client,
 ): Promise<Answer | undefined> {
-  const paused = await loadPaused(weighed(services, client.claim), tenant, id);
-  if (!paused) return undefined;
-  const { run, obstacle } = await newSuccessor(services, paused, {
+  const storedRun = await loadRun(countingReads(services, client.claim), tenant, id);
+  if (!storedRun) return undefined;
+  const { run, obstacle } = await newSuccessor(services, storedRun, {
     previousId: id,
     foreground: true,
     client,
@@ -148,5 +153,5 @@ async function goOn(
   // The next retry may reach an instance that suits it.
   if (obstacle)
     throw new GatewayError('run_interrupted', `This instance cannot go on with ${id}. ${causeOf(obstacle)}`);
-  return (await wins(run.journal.checkpoint(succeedWrites(run, id)))) ? drive(run) : undefined;
+  return (await wins(run.journal.checkpoint(takePlaceOf(id, run)))) ? drive(run) : undefined;
 }

@@ -4,13 +4,17 @@ import type { Previous } from '../../history/start.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import { isRetrievable, type ResponseRecord } from '../../records/response.ts';
 import type { Answer } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 
 /** A connection's memory of its latest response, so that one made with `store: false` can be continued on it. */
 export class LatestResponse {
   #latest: { tenant: string; id: string; chain: ResponseRecord[] | undefined } | undefined;
 
-  async remember({ store }: Services, tenant: string, { response, past }: Answer): Promise<void> {
+  async remember(
+    { store }: Needs<'config' | 'store'>,
+    tenant: string,
+    { response, past }: Answer,
+  ): Promise<void> {
     const { id } = response;
     const transcript = past && { ...past, history: sinceCompaction(past.history) };
     const record = { response, request: {}, transcript };
@@ -20,7 +24,7 @@ export class LatestResponse {
     this.#latest = { tenant, id, chain: past ? [record] : await readChain(store, tenant, id) };
   }
 
-  recall({ config }: Services, tenant: string, id: string): Previous | undefined {
+  recall({ config }: Needs<'config' | 'store'>, tenant: string, id: string): Previous | undefined {
     if (this.#latest?.id !== id || this.#latest.tenant !== tenant) return undefined;
     const { chain } = this.#latest;
     // Each turn adds to it, so without a limit one connection could fill the memory.

@@ -6,12 +6,12 @@ import type { Previous } from '../../history/start.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import { readResponse } from '../../records/response.ts';
-import type { Client } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import type { Continuation } from './decide-by-input.ts';
+import type { LatestResponse } from './latest-response.ts';
 
 /** A request with all that it refers to. */
-export interface OpenTurn {
+export interface RequestContext {
   /** With its prompt's messages. */
   input: Item[];
   previous: Previous | undefined;
@@ -19,12 +19,12 @@ export interface OpenTurn {
   continuation: Continuation;
 }
 
-export async function openTurn(
-  services: Services,
+export async function loadContext(
+  services: Needs<'config' | 'store'>,
   tenant: string,
   request: CreateRequest,
-  { latest }: Pick<Client, 'latest'>,
-): Promise<OpenTurn> {
+  latest: LatestResponse | undefined,
+): Promise<RequestContext> {
   const { store } = services;
   const given = await resolveReferences(services, tenant, request.input);
   const { settings, input } = applyPrompt(services.config, request.settings, given);
@@ -37,6 +37,12 @@ export async function openTurn(
   // A suspension can be answered after the turns before it have expired: its run has them.
   const last = previous && (previous.chain?.at(-1) ?? (await readResponse(store, tenant, previous.id)));
   const warnings = [...(request.warnings ?? [])];
-  const continuation = { settings, input: given, previous: conversation ?? last?.response, warnings };
+  const continuation = {
+    settings,
+    input: given,
+    previous: conversation ?? last?.response,
+    warnings,
+    warmUp: request.warmUp,
+  };
   return { input, previous, conversation, continuation };
 }

@@ -8,12 +8,12 @@ import type { Settings } from '../../protocol/request.ts';
 import { type McpTool, withoutCredentials } from '../../protocol/tools.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { newThread, type RunState } from '../../records/run-state.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import { stricterOf } from '../../run/stop.ts';
 
 /** A new run: the request, with what its alias and its key add. */
 export function newState(
-  services: Services,
+  services: Needs<'config' | 'router'>,
   caller: Caller,
   given: Settings,
   input: Item[],

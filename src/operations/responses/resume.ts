@@ -1,19 +1,19 @@
 import type { Caller } from '../../access/keyring.ts';
-import { answeredBy } from '../../approvals/match-decisions.ts';
+import { answeredBy } from '../../protocol/calls.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { ResumeRequest } from '../../protocol/parse-request.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { type ResponseRecord, requireResponse } from '../../records/response.ts';
 import type { Answer, Client } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
-import { submit } from '../suspensions/decide.ts';
+import type { Engine, Needs } from '../../run/services.ts';
+import { decideSuspension } from '../suspensions/decide.ts';
 import { deliver } from './follow.ts';
 import { resumeAfterFailure } from './resume-failed.ts';
 
 /** Gives the response that goes on, or the suspension while some of its calls still wait. */
 export async function resume(
-  services: Services,
+  services: Engine & Needs<'keyring'>,
   by: Caller,
   id: string,
   request: ResumeRequest,
@@ -35,9 +35,9 @@ export async function resume(
     return deliver(services, by.tenant, successor, client, { background, orSuspension: true });
   }
 
-  const suspension = await submit(services, by, {
+  const suspension = await decideSuspension(services, by, {
     suspensionId: suspensionMeant(record, request),
-    ballot: request,
+    request: request,
     amend,
     claim,
   });

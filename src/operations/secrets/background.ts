@@ -1,11 +1,12 @@
 import type { Config } from '../../config/schema.ts';
 import type { Clock } from '../../protocol/clock.ts';
+import type { ResealPass, SecretRotation } from '../../records/secret-rotation.ts';
 import { repeat } from '../../store/repeat.ts';
 import type { Store } from '../../store/store.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import { Ledger } from './ledger.ts';
-import { advance, isClean, type Pass } from './pass.ts';
-import { isTarget, paceOf, type Rotation, towards, wasGivenUp, withDuePass, withProgress } from './rules.ts';
+import { advance, isClean } from './pass.ts';
+import { isTarget, paceOf, towards, wasGivenUp, withDuePass, withProgress } from './rules.ts';
 
 /** The share of the time that the instances together spend resealing. */
 const DUTY = 0.25;
@@ -28,7 +29,7 @@ export function resealInBackground({ config, store, clock, log }: Parts): () => 
   let isStopped = false;
   let working: Promise<undefined> | undefined;
 
-  function takeTurn(stored: Rotation | undefined, rivals: number): Rotation | undefined {
+  function takeTurn(stored: SecretRotation | undefined, rivals: number): SecretRotation | undefined {
     const now = clock.now();
     const isBehind = wasGivenUp(stored, keys);
     aloneSince = isBehind && rivals === 0 ? (aloneSince ?? now) : undefined;
@@ -74,7 +75,7 @@ export function resealInBackground({ config, store, clock, log }: Parts): () => 
   };
 }
 
-function report(log: Logger, pass: Pass, isContested: boolean): void {
+function report(log: Logger, pass: ResealPass, isContested: boolean): void {
   const { seen, resealed, unopenable, examples } = pass;
   if (unopenable > 0) log.warn({ unopenable, examples }, 'No configured secret opens some of what is stored');
   if (isClean(pass) && !isContested) log.info({ seen }, 'Nothing stored needs the other secrets');

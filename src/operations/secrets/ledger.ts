@@ -2,12 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { SealingKey } from '../../access/sealing-key.ts';
 import type { Clock } from '../../protocol/clock.ts';
 import { encode, readRecord } from '../../records/format.ts';
+import type { SecretRotation } from '../../records/secret-rotation.ts';
+import { GATEWAY, ROTATION_KEY } from '../../records/secret-rotation.ts';
 import type { Store } from '../../store/store.ts';
-import { GATEWAY } from './pass.ts';
 import type { Keys } from './reseal-json.ts';
-import type { Rotation } from './rules.ts';
-
-const KEY = { kind: 'rotation', id: 'secret' };
 
 /** What the instances on a store tell each other of their secrets, and of the resealing so far. */
 export class Ledger {
@@ -27,7 +25,7 @@ export class Ledger {
   /** Says for how long this instance will seal with its first secret; 0 takes that back. */
   async announce(forMs: number): Promise<void> {
     const hold = { holder: this.#holder, amount: forMs > 0 ? 1 : 0, expiresAt: this.#clock.now() + forMs };
-    await this.#store.charge(GATEWAY, KEY.id, [{ counter: this.keys[0].fingerprint, ...hold }]);
+    await this.#store.charge(GATEWAY, ROTATION_KEY.id, [{ counter: this.keys[0].fingerprint, ...hold }]);
   }
 
   /** How many running instances seal with one of the other secrets. */
@@ -35,19 +33,19 @@ export class Ledger {
     const reads = this.keys
       .slice(1)
       .map(({ fingerprint }) => ({ counter: fingerprint, amount: 0, expiresAt: 0 }));
-    const { totals } = await this.#store.charge(GATEWAY, KEY.id, reads);
+    const { totals } = await this.#store.charge(GATEWAY, ROTATION_KEY.id, reads);
     return totals.reduce((sum, total) => sum + total, 0);
   }
 
   /** Stores and gives what `change` makes of the rotation. It may be called again, or give nothing to leave it be. */
   async update(
-    change: (stored: Rotation | undefined) => Rotation | undefined,
-  ): Promise<Rotation | undefined> {
+    change: (stored: SecretRotation | undefined) => SecretRotation | undefined,
+  ): Promise<SecretRotation | undefined> {
     for (;;) {
-      const stored = await readRecord<Rotation>(this.#store, GATEWAY, KEY);
+      const stored = await readRecord<SecretRotation>(this.#store, GATEWAY, ROTATION_KEY);
       const changed = change(stored?.value);
       if (!changed) return undefined;
-      const put = { op: 'put', ...KEY, body: encode(GATEWAY, changed), expiresAt: null } as const;
+      const put = { op: 'put', ...ROTATION_KEY, body: encode(GATEWAY, changed), expiresAt: null } as const;
       // Durable, which on SQLite also syncs what was resealed before it.
       const writes = [{ ...put, ifRevision: stored?.revision ?? 0 }];
       if (await this.#store.commit(GATEWAY, writes, { durable: true })) return changed;

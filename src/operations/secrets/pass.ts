@@ -1,28 +1,13 @@
-import { TOKEN_PREFIX } from '../../access/sealing-key.ts';
+import { TOKEN_PREFIX } from '../../protocol/sealed-token.ts';
+import type { ResealPass } from '../../records/secret-rotation.ts';
+import { GATEWAY } from '../../records/secret-rotation.ts';
 import type { Store } from '../../store/store.ts';
 import type { Piece } from '../../store/walk.ts';
 import { type Keys, resealJson } from './reseal-json.ts';
 
-/** Owns the record of the rotation itself. No tenant can have this name. */
-export const GATEWAY = '';
 const MOST_EXAMPLES = 10;
 
-/** How far one walk over the store has come. Its counts are of records and log entries. */
-export interface Pass {
-  resumeAt?: string;
-  isDone: boolean;
-  seen: number;
-  resealed: number;
-  /** Those that needed resealing, but were written by someone else first. */
-  missed: number;
-  unopenable: number;
-  /** Some of the unopenable. */
-  examples: Pick<Piece, 'tenant' | 'kind' | 'id'>[];
-  /** The fingerprints of the other secrets that it met. */
-  from: string[];
-}
-
-export const newPass = (): Pass => ({
+export const newPass = (): ResealPass => ({
   isDone: false,
   seen: 0,
   resealed: 0,
@@ -33,15 +18,15 @@ export const newPass = (): Pass => ({
 });
 
 /** Only a pass that met no other secret shows that none is needed: what it did meet may have been copied. */
-export const isClean = (pass: Pass): boolean => pass.from.length === 0;
+export const isClean = (pass: ResealPass): boolean => pass.from.length === 0;
 
 /** Reseals from where `earlier` stopped, to the end of the store or until `shouldPause`. */
 export async function advance(
   store: Store,
   keys: Keys,
-  earlier: Pass,
+  earlier: ResealPass,
   shouldPause: () => boolean,
-): Promise<Pass> {
+): Promise<ResealPass> {
   const pass = structuredClone(earlier);
 
   async function reseal(piece: Piece): Promise<void> {

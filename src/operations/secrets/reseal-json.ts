@@ -1,5 +1,6 @@
-import { openToken, type SealingKey, TOKEN_PREFIX } from '../../access/sealing-key.ts';
+import { openToken, type SealingKey } from '../../access/sealing-key.ts';
 import { isJsonObject, tryParseJson } from '../../protocol/json.ts';
+import { TOKEN_PREFIX } from '../../protocol/sealed-token.ts';
 
 /** A JSON string that has a token's form, after its member's name if it has one. */
 const CANDIDATE = /("(\w+)"\s*:\s*)?(?<!\\)"(sluice\.1\.[\w-]+)"/g;

@@ -1,4 +1,5 @@
-import { isClean, newPass, type Pass } from './pass.ts';
+import type { ResealPass, SecretRotation } from '../../records/secret-rotation.ts';
+import { isClean, newPass } from './pass.ts';
 import type { Keys } from './reseal-json.ts';
 
 /*
@@ -6,24 +7,6 @@ import type { Keys } from './reseal-json.ts';
  * A first secret that is new to it becomes the target at once. One that was given up must first be the only
  * one in use for a while: then it is a rollback, and no longer an instance that the roll-out has yet to reach.
  */
-
-/** Secrets are named by their fingerprints. */
-export interface Rotation {
-  /** The secret that everything is resealed with. */
-  target: string;
-  /** The secrets that were given up for it. */
-  former: string[];
-  /** The secrets that passes have had to open with. */
-  known: string[];
-  /** Whether an instance has sealed with a former secret since the last pass began. */
-  isContested: boolean;
-  /** When a pass last met another secret, or the rotation began. */
-  lastFindAt: number;
-  nextPassAt: number;
-  /** One instance at a time goes on with the pass, and none before `restUntil`. */
-  pass?: Pass;
-  restUntil: number;
-}
 
 export type Pace = ReturnType<typeof paceOf>;
 
@@ -44,14 +27,14 @@ export function paceOf(retention: number) {
 const union = (...lists: string[][]) => [...new Set(lists.flat())];
 const fingerprintsOf = (keys: Keys) => keys.map(({ fingerprint }) => fingerprint);
 
-export const isTarget = (stored: Rotation | undefined, [current]: Keys): stored is Rotation =>
+export const isTarget = (stored: SecretRotation | undefined, [current]: Keys): stored is SecretRotation =>
   stored?.target === current.fingerprint;
 
-export const wasGivenUp = (stored: Rotation | undefined, [current]: Keys): boolean =>
+export const wasGivenUp = (stored: SecretRotation | undefined, [current]: Keys): boolean =>
   stored?.former.includes(current.fingerprint) ?? false;
 
 /** The rotation towards the first key: the stored one, or a new one when the target or a secret is new. */
-export function towards(stored: Rotation | undefined, keys: Keys, now: number): Rotation {
+export function towards(stored: SecretRotation | undefined, keys: Keys, now: number): SecretRotation {
   const target = keys[0].fingerprint;
   const known = union(stored?.target === target ? stored.known : [], fingerprintsOf(keys));
   if (stored?.target === target && known.length === stored.known.length) return stored;
@@ -60,7 +43,11 @@ export function towards(stored: Rotation | undefined, keys: Keys, now: number): 
 }
 
 /** The rotation with a pass to go on with, if one is due. */
-export function withDuePass(rotation: Rotation, rivals: number, now: number): Rotation | undefined {
+export function withDuePass(
+  rotation: SecretRotation,
+  rivals: number,
+  now: number,
+): SecretRotation | undefined {
   if (now < rotation.restUntil) return undefined;
   if (rotation.pass) return rotation;
   const hasRollOutEnded = rotation.isContested && rivals === 0;
@@ -72,7 +59,12 @@ export function withDuePass(rotation: Rotation, rivals: number, now: number): Ro
  * Clients, and releases that do not announce themselves, can store old tokens after any pass.
  * So passes go on for as long as there are several secrets, ever more rarely while they find nothing.
  */
-export function withProgress(rotation: Rotation, pass: Pass, pace: Pace, now: number): Rotation {
+export function withProgress(
+  rotation: SecretRotation,
+  pass: ResealPass,
+  pace: Pace,
+  now: number,
+): SecretRotation {
   const former = union(rotation.former, pass.from);
   if (!pass.isDone) return { ...rotation, former, pass };
   const lastFindAt = isClean(pass) ? rotation.lastFindAt : now;

@@ -1,11 +1,11 @@
 import { type Caller, requireRole } from '../../access/keyring.ts';
-import type { Decided } from '../../approvals/decide.ts';
+import type { Transition } from '../../approvals/lifecycle.ts';
 import { checkAgainstTool, invalidDecision } from '../../approvals/verdict.ts';
 import type { SuspendedCall } from '../../protocol/suspension.ts';
 import { waitingCalls } from '../../records/run-state.ts';
 import { undecided } from '../../records/suspension.ts';
-import type { Services } from '../../run/services.ts';
-import type { Paused } from '../../run/stored/load.ts';
+import type { Needs } from '../../run/services.ts';
+import type { StoredRun } from '../../run/stored/load.ts';
 import { isObstacle, requireTool } from '../../run/stored/obstacle.ts';
 import type { Tool } from '../../tools/tool.ts';
 
@@ -16,17 +16,17 @@ export function needsTool({ kind, decision }: SuspendedCall): boolean {
 
 /** Checks new decisions against their tools as those are now; and, if one releases the run, all of them again. */
 export async function checkDecisions(
-  services: Services,
-  paused: Paused,
-  { record, fresh }: Decided,
+  services: Needs<'config' | 'toolsets'>,
+  storedRun: StoredRun,
+  { record, decided: fresh }: Transition,
   by: Caller,
 ): Promise<void> {
-  const waiting = waitingCalls(paused.state.thread);
+  const waiting = waitingCalls(storedRun.state.thread);
   const checksAll = undecided(record).length === 0 && fresh.some(needsTool);
   for (const decided of checksAll ? record.suspension.calls : fresh) {
     const open = waiting.find(({ call }) => call.id === decided.call_id);
     if (!open || decided.decision?.approved === false || record.lateResults?.[decided.call_id]) continue;
-    const tool = await requireTool(services, paused, open, { fresh: true }).catch((error) => {
+    const tool = await requireTool(services, storedRun, open, { fresh: true }).catch((error) => {
       if (needsTool(decided) || !isObstacle(error)) throw error;
     });
     if (!tool) continue;

@@ -1,11 +1,11 @@
-import { rejectOverdue } from '../../approvals/decide.ts';
+import { isOverdue, transition } from '../../approvals/lifecycle.ts';
 import { timeOf } from '../../protocol/ids.ts';
 import { isFinished } from '../../protocol/response.ts';
 import { readResponse } from '../../records/response.ts';
 import { BY_EXPIRY, deadlineOf, readSuspension, type StoredSuspension } from '../../records/suspension.ts';
-import type { Services } from '../../run/services.ts';
-import { loadPaused } from '../../run/stored/load.ts';
-import { endSuspension } from '../../run/suspension/commit-transition.ts';
+import type { Engine, Needs } from '../../run/services.ts';
+import { loadRun } from '../../run/stored/load.ts';
+import { commitTransition } from '../../run/suspension/commit-transition.ts';
 import type { Job, JobHandler } from '../../store/jobs.ts';
 import { commitDecisions } from './commit-decisions.ts';
 
@@ -13,9 +13,9 @@ const LOOK_AGAIN_MS = 250;
 /** The alarm is set before the suspension is stored, so a very short one can ring first. */
 const STORING_MS = 60_000;
 
-/** When a hold lapses, the suspension is let go a moment before the response's ending is stored. */
-export async function isBeingLetGo(
-  { store }: Services,
+/** When a hold lapses, the suspension stops being held a moment before the response's ending is stored. */
+export async function isHoldEnding(
+  { store }: Needs<'store'>,
   tenant: string,
   { value }: StoredSuspension,
 ): Promise<boolean> {
@@ -24,24 +24,32 @@ export async function isBeingLetGo(
   return record !== undefined && !isFinished(record.response);
 }
 
-export const isOverdue = ({ clock }: Services, { value }: StoredSuspension): boolean =>
-  value.suspension.status === 'pending' && deadlineOf(value) <= clock.now();
-
-/** Rejects the overdue calls or cancels the run, as their policies say. It never approves. */
-export async function expire(services: Services, tenant: string, stored: StoredSuspension): Promise<void> {
-  const decided = rejectOverdue(stored.value, services.clock.now());
-  const paused = decided && (await loadPaused(services, tenant, stored.value.suspension.response_id));
-  if (!decided || !paused) await endSuspension(services, tenant, stored, BY_EXPIRY);
-  else await commitDecisions(services, paused, { ...decided, revision: stored.revision, status: 'expired' });
+/** Applies a deadline that has passed. */
+export async function expire(
+  services: Engine & Needs<'keyring'>,
+  tenant: string,
+  { value, revision }: StoredSuspension,
+): Promise<void> {
+  const now = services.clock.now();
+  const next = transition(value, { type: 'deadline' }, now);
+  const storedRun = next?.decided.length && (await loadRun(services, tenant, value.suspension.response_id));
+  if (next && storedRun) await commitDecisions(services, storedRun, revision, next);
+  else {
+    const ended = transition(value, { type: 'cancel', ended: BY_EXPIRY }, now);
+    if (next && ended) await commitTransition(services, tenant, revision, ended);
+  }
 }
 
-export async function onExpiryAlarm(services: Services, { tenant, id }: Job): ReturnType<JobHandler> {
+export async function onExpiryAlarm(
+  services: Engine & Needs<'keyring'>,
+  { tenant, id }: Job,
+): ReturnType<JobHandler> {
   const { store, clock } = services;
   const stored = await readSuspension(store, tenant, id);
   const soon = { againAt: clock.now() + LOOK_AGAIN_MS };
   if (!stored) return clock.now() - timeOf(id) < STORING_MS ? soon : undefined;
   if (stored.value.suspension.status !== 'pending') return undefined;
-  if (!isOverdue(services, stored)) return { againAt: deadlineOf(stored.value) };
-  if (!(await isBeingLetGo(services, tenant, stored))) await expire(services, tenant, stored);
+  if (!isOverdue(stored.value, clock.now())) return { againAt: deadlineOf(stored.value) };
+  if (!(await isHoldEnding(services, tenant, stored))) await expire(services, tenant, stored);
   return soon;
 }

@@ -1,21 +1,19 @@
-import { forgotten } from '../../approvals/forget.ts';
+import { transition } from '../../approvals/lifecycle.ts';
 import { putSuspension, readSuspension } from '../../records/suspension.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import type { Job, JobHandler } from '../../store/jobs.ts';
 import { blankDeliveries } from '../../webhooks/outbox.ts';
 
-export const FORGET_JOB = 'forget';
-
 /** Removes an ended suspension's content, also from the webhooks that have yet to tell of it. */
 export async function forgetSuspension(
-  { store, clock, config }: Pick<Services, 'store' | 'clock' | 'config'>,
+  { store, clock, config }: Needs<'clock' | 'config' | 'store'>,
   tenant: string,
   id: string,
 ): Promise<void> {
   for (;;) {
     const stored = await readSuspension(store, tenant, id);
-    if (!stored || stored.value.suspension.status === 'pending') return;
-    const value = forgotten(stored.value);
+    const value = stored && transition(stored.value, { type: 'forget' }, clock.now())?.record;
+    if (!stored || !value) return;
     value.keptUntil ??= clock.now() + config.store.retention;
     const writes = [
       putSuspension(tenant, { ...stored, value }),
@@ -25,7 +23,10 @@ export async function forgetSuspension(
   }
 }
 
-export async function onForgetAlarm(services: Services, { tenant, id }: Job): ReturnType<JobHandler> {
+export async function onForgetAlarm(
+  services: Needs<'clock' | 'config' | 'store'>,
+  { tenant, id }: Job,
+): ReturnType<JobHandler> {
   const forgetAt = (await readSuspension(services.store, tenant, id))?.value.forgetAt;
   // Without it, the commit that this alarm was set for lost a race, and the winner sets its own.
   if (forgetAt === undefined) return undefined;

@@ -1,4 +1,6 @@
+import { countingReads } from '../../access/count-reads.ts';
 import { type Caller, requireRole } from '../../access/keyring.ts';
+import type { Claim } from '../../access/load.ts';
 import { addChain, readChain } from '../../history/chain.ts';
 import { HistoryBuilder } from '../../history/history-builder.ts';
 import { argumentsOfCall, isCall, isCallOutput, nameOfCall } from '../../protocol/calls.ts';
@@ -7,16 +9,22 @@ import { GatewayError } from '../../protocol/errors.ts';
 import { type HistoryItem, textMessage } from '../../protocol/items.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import type { TranscriptEntry } from '../../protocol/transcript.ts';
-import { readUnopenedState } from '../../records/checkpoints/checkpoints.ts';
 import { isRetrievable } from '../../records/response.ts';
+import { readUnopenedState } from '../../records/run.ts';
 import { agentPath, type Thread } from '../../records/run-state.ts';
 import { requireSuspension } from '../../records/suspension.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 
 type Turn = Omit<TranscriptEntry, 'id'>;
 
 /** The conversation that led to a suspension, oldest first. It has no reasoning and nothing sealed. */
-export async function readTranscript(services: Services, by: Caller, id: string): Promise<TranscriptEntry[]> {
+export async function readTranscript(
+  parts: Needs<'sealer' | 'store'>,
+  by: Caller,
+  id: string,
+  claim: Claim | undefined,
+): Promise<TranscriptEntry[]> {
+  const services = countingReads(parts, claim);
   const { suspension } = (await requireSuspension(services.store, by.tenant, id)).value;
   if (by.name !== suspension.requested_by)
     requireRole(by, ['reviewer'], "Reading another key's conversation");
@@ -25,7 +33,7 @@ export async function readTranscript(services: Services, by: Caller, id: string)
   return turns.map((turn, index) => ({ id: String(index), ...turn }));
 }
 
-async function whilePending({ store }: Services, by: Caller, { status, response_id }: Suspension) {
+async function whilePending({ store }: Needs<'store'>, by: Caller, { status, response_id }: Suspension) {
   if (status !== 'pending') return undefined;
   const state = await readUnopenedState(store, by.tenant, response_id);
   if (!state) return undefined;
@@ -35,7 +43,11 @@ async function whilePending({ store }: Services, by: Caller, { status, response_
   return [...turnsOf(thread.settings.instructions, thread.history), ...delegated];
 }
 
-async function afterwards({ store, sealer }: Services, tenant: string, { response_id, calls }: Suspension) {
+async function afterwards(
+  { store, sealer }: Needs<'sealer' | 'store'>,
+  tenant: string,
+  { response_id, calls }: Suspension,
+) {
   const chain = await readChain(store, tenant, response_id);
   const last = chain?.at(-1);
   if (!chain || !last || !isRetrievable(last)) {

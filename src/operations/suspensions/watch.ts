@@ -1,9 +1,9 @@
 import type { EventSink } from '../../output/events.ts';
-import { requireStore } from '../../records/format.ts';
 import { readSuspension } from '../../records/suspension.ts';
 import type { Client } from '../../run/client.ts';
-import type { Services } from '../../run/services.ts';
+import type { Needs } from '../../run/services.ts';
 import { type SuspensionChange, suspensionTopic } from '../../run/suspension/announce.ts';
+import { requireStore } from '../../store/unavailable.ts';
 
 const LOOK_MS = 250;
 /** A reader this far behind is better off listing afresh. */
@@ -14,7 +14,7 @@ const MOST_BEHIND = 10_000;
  * It ends whenever a change could have been missed, so a reader that lists after each `ready` misses none.
  */
 export async function watchSuspensions(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'runs' | 'store'>,
   tenant: string,
   client: Pick<Client, 'isGone'>,
   sink: EventSink,

@@ -1,22 +1,18 @@
-import { responseIdOf } from '../../protocol/ids.ts';
+import type { Sealer } from '../../access/sealer.ts';
 import { parseInput } from '../../protocol/parse-items.ts';
-import { isFinished } from '../../protocol/response.ts';
-import type { Run } from '../../run/run.ts';
-import type { RecordKey, Store, Write } from '../../store/store.ts';
-import { encode, encodePacked, encodeWith } from '../format.ts';
+import type { RecordKey, Write } from '../../store/store.ts';
+import { encodePacked } from '../format.ts';
 import { responseKey } from '../response.ts';
-import type { RunState } from '../run-state.ts';
-import { readWhole, Shelf, type Shelved, shelfKey } from './item-log.ts';
+import type { RunData, StateRecord } from '../run.ts';
+import { itemIdsOf, lineageFields, putResponse, putState, responsePut, stateKey } from '../run.ts';
+import { ItemLog, itemLogKey } from './item-log.ts';
 import { inheritedLog, PartsLog, partsKey } from './parts-log.ts';
-import { asUnopened, type SealedSecrets, SecretsSealer, sealSecrets } from './sealed-secrets.ts';
-
-export const stateKey = (id: string) => ({ kind: 'run', id });
-export const itemLabel = (id: string) => `item:${id}`;
+import { SecretsSealer } from './sealed-secrets.ts';
 
 /** The logs that hold pieces of a run's records while it goes on. */
 export const sideKeys = (id: string): RecordKey[] => [
-  shelfKey(stateKey(id)),
-  shelfKey(responseKey(id)),
+  itemLogKey(stateKey(id)),
+  itemLogKey(responseKey(id)),
   partsKey(id),
 ];
 
@@ -25,60 +21,64 @@ const LARGEST_PLAIN_CHECKPOINT = 32 * 1024;
 /** Labels are written anew with their record, so a packed one has only its latest until the run ends. */
 const MOST_PACKED_LABELS = 200;
 
-type StateRecord = Omit<RunState, 'secrets'> & SealedSecrets & { shelved?: Shelved };
 type Put = Extract<Write, { op: 'put' }>;
 
 /** A way to write a run's checkpoints. */
 interface Form {
-  shelves: { state: Shelf; response: Shelf };
+  logs: { state: ItemLog; response: ItemLog };
   packing?: { parts: PartsLog; secrets: SecretsSealer; request: object };
 }
 
 /** The records of a run that goes on: its state and its response. */
 export class Checkpoints {
-  readonly #run: Run;
+  readonly #run: RunData;
+  readonly #sealer: Sealer;
   #form: Form;
 
-  constructor(run: Run) {
+  constructor(run: RunData, sealer: Sealer) {
     this.#run = run;
-    this.#form = formOf(run, inheritedLog(run.id, run.state.thread, run.response));
+    this.#sealer = sealer;
+    this.#form = formOf(run, sealer, inheritedLog(run.id, run.state.thread, run.response));
   }
 
-  /** Each builds on the one before, so none may be left uncommitted while the run goes on. */
-  next(): Write[] {
+  /**
+   * Each builds on the one before, so none may be left uncommitted while the run goes on.
+   * The first `settled` items of the output will not change any more.
+   */
+  next(settled: number): Write[] {
     const { packing } = this.#form;
-    const writes = [...this.#response(), ...this.#state()];
+    const writes = [...this.#response(settled), ...this.#state()];
     if (packing) return [...packing.parts.takeWrites(), ...writes];
     if (sizeOf(writes) <= LARGEST_PLAIN_CHECKPOINT) return writes;
-    this.#form = formOf(this.#run, new PartsLog(this.#run.id));
-    return this.next();
+    this.#form = formOf(this.#run, this.#sealer, new PartsLog(this.#run.id));
+    return this.next(settled);
   }
 
   /** For the commit that stores the records whole. */
-  removeShelves(): Write[] {
+  removeLogs(): Write[] {
     return sideKeys(this.#run.id).map((key) => ({ op: 'delete', ...key }));
   }
 
   /** Packed last, so that its record tells how long the log of parts is. */
   #state(): Write[] {
-    const { services, tenant, id, state: whole } = this.#run;
-    const { shelves, packing } = this.#form;
-    const { rest, shelved, writes } = shelves.state.take({ history: whole.thread.history });
+    const { tenant, id, state: whole } = this.#run;
+    const { logs, packing } = this.#form;
+    const { rest, shelved, writes } = logs.state.take({ history: whole.thread.history });
     const state = { ...whole, thread: { ...whole.thread, history: rest.history } };
-    if (!packing) return [...writes, putState({ services, tenant, id, state }, null, shelved)];
+    if (!packing) return [...writes, putState(this.#sealer, { tenant, id, state }, null, shelved)];
     const { secrets, ...open } = state;
     const record: StateRecord = { ...packing.secrets.seal(secrets), shelved, ...open };
     const body = packedBody(tenant, record, packing.parts);
     return [...writes, { op: 'put', ...stateKey(id), body, expiresAt: null }];
   }
 
-  #response(): Write[] {
+  #response(settled: number): Write[] {
     const run = this.#run;
-    const { shelves, packing } = this.#form;
+    const { logs, packing } = this.#form;
     const { output, gateway } = run.response;
-    const { rest, shelved, writes } = shelves.response.take(
+    const { rest, shelved, writes } = logs.response.take(
       { output, attempts: gateway.attempts, tool_calls: gateway.tool_calls },
-      { output: run.writer.output.settled },
+      { output: settled },
     );
     const response = {
       ...run.response,
@@ -92,12 +92,12 @@ export class Checkpoints {
   }
 }
 
-function formOf({ id, services, tenant, requestJson }: Run, parts: PartsLog | undefined): Form {
-  const shelves = { state: new Shelf(stateKey(id), parts), response: new Shelf(responseKey(id), parts) };
-  if (!parts) return { shelves };
+function formOf({ id, tenant, requestJson }: RunData, sealer: Sealer, parts: PartsLog | undefined): Form {
+  const logs = { state: new ItemLog(stateKey(id), parts), response: new ItemLog(responseKey(id), parts) };
+  if (!parts) return { logs };
   // In its parsed form, the input shares its parts with the history.
   const request = parts.pack({ input: parseInput(JSON.parse(requestJson.toString()).input) });
-  return { shelves, packing: { parts, request, secrets: new SecretsSealer(services.sealer, tenant) } };
+  return { logs, packing: { parts, request, secrets: new SecretsSealer(sealer, tenant) } };
 }
 
 function packedBody(tenant: string, record: object, parts: PartsLog): string {
@@ -111,70 +111,3 @@ const sizeOf = (writes: Write[]): number =>
       write.op === 'put' ? [write.body] : write.op === 'append' ? write.entries : [],
     )
     .reduce((sum, text) => sum + Buffer.byteLength(text), 0);
-
-export function putState(
-  { services, tenant, id, state: { secrets, ...state } }: Pick<Run, 'services' | 'tenant' | 'id' | 'state'>,
-  expiresAt: number | null,
-  shelved?: Shelved,
-): Write {
-  const record: StateRecord = { ...sealSecrets(services.sealer, tenant, secrets), shelved, ...state };
-  // Secrets in parts cannot be made one token without the secret that sealed them.
-  const body = (record.sealedParts ? encodePacked : encode)(tenant, record);
-  return { op: 'put', ...stateKey(id), body, expiresAt };
-}
-
-/** A state that can be ended, but not run. */
-export async function readUnopenedState(
-  store: Store,
-  tenant: string,
-  id: string,
-): Promise<RunState | undefined> {
-  const found = await readWhole<StateRecord>(store, tenant, stateKey(id), ({ thread }, join) => {
-    thread.history = join('history', thread.history);
-  });
-  if (!found) return undefined;
-  const { sealed, sealedParts, ...state } = found;
-  return { ...state, secrets: asUnopened({ sealed, sealedParts }) };
-}
-
-export function putResponse(
-  run: Run,
-  responseJson: string,
-  expiresAt: number | null,
-  shelved?: Shelved,
-): Write {
-  const members = [`"response":${responseJson},"request":`, run.requestJson];
-  const body = encodeWith(run.tenant, { shelved, ...lineageFields(run) }, members);
-  return responsePut(run, body, expiresAt, itemIdsOf(run));
-}
-
-function responsePut(
-  { id, state }: Run,
-  body: Put['body'],
-  expiresAt: number | null,
-  itemIds: string[],
-): Put {
-  const { parent } = state.lineage;
-  return { op: 'put', ...responseKey(id), body, parent, labels: itemIds.map(itemLabel), expiresAt };
-}
-
-function lineageFields({ response, state: { thread, lineage } }: Run) {
-  const { inherited, diverged, suspensions } = lineage;
-  return {
-    suspensions: suspensions.length > 0 ? suspensions : undefined,
-    conversationLength: inherited.history + inherited.tools > 0 ? lineage.conversationLength : undefined,
-    transcript:
-      diverged && isFinished(response)
-        ? {
-            history: thread.history.slice(inherited.history),
-            tools: thread.addedTools.slice(inherited.tools),
-          }
-        : undefined,
-  };
-}
-
-/** Other items are found by their id's own form. */
-function itemIdsOf({ id, response, state: { lineage } }: Run): string[] {
-  const carriedOver = lineage.diverged ? response.output.filter((item) => responseIdOf(item.id) !== id) : [];
-  return [...lineage.itemIds, ...carriedOver.map((item) => item.id)];
-}

@@ -6,8 +6,8 @@ import { noteOrigin, type PartsLog, type PartsPlace, readPacked } from './parts-
 
 /*
  * A checkpoint that wrote the whole run would make each step dearer than the last. So while a run goes on,
- * the settled items of a record's lists move to a log beside it, its shelf, and are written only once.
- * The commit that ends the run writes its records whole, and removes their shelves.
+ * the settled items of a record's lists move to a log beside it, its item log, and are written only once.
+ * The commit that ends the run writes its records whole, and removes their item logs.
  */
 
 /** Fewer items than this cost less to write again than to move. */
@@ -15,9 +15,9 @@ const FEWEST_TO_MOVE = 6;
 
 type Lists = Record<string, unknown[]>;
 
-/** In a record: its lists begin with what the first `entries` of its shelf hold. */
-export interface Shelved {
-  /** A shelf that is begun again has another mark, so that no reader mixes the two. */
+/** In a record: its lists begin with what the first `entries` of its item log hold. */
+export interface ItemLogPlace {
+  /** An item log that is begun again has another mark, so that no reader mixes the two. */
   mark: string;
   entries: number;
 }
@@ -27,36 +27,37 @@ interface Entry {
   lists: Lists;
 }
 
-export const shelfKey = ({ kind, id }: RecordKey): RecordKey => ({ kind: `${kind}-shelf`, id });
+/** The kind, like the field `shelved`, has the name that format 1 gave it. */
+export const itemLogKey = ({ kind, id }: RecordKey): RecordKey => ({ kind: `${kind}-shelf`, id });
 
-/** What one instance has put on a record's shelf. Lists may grow or be replaced; a settled item must not change. */
-export class Shelf {
+/** What one instance has put on a record's item log. Lists may grow or be replaced; a settled item must not change. */
+export class ItemLog {
   readonly #key: RecordKey;
   readonly #counts = new Map<unknown[], number>();
   readonly #parts: PartsLog | undefined;
-  #shelved: Shelved | undefined;
+  #shelved: ItemLogPlace | undefined;
 
   /** With `parts`, its entries are packed. */
   constructor(record: RecordKey, parts?: PartsLog) {
     this.#parts = parts;
-    this.#key = shelfKey(record);
+    this.#key = itemLogKey(record);
   }
 
   /** Gives what the record must still hold, and the writes to commit with it. `settled` counts where not all are. */
   take<Given extends Lists>(
     lists: Given,
     settled: { [Name in keyof Given]?: number } = {},
-  ): { rest: Given; shelved: Shelved | undefined; writes: Write[] } {
+  ): { rest: Given; shelved: ItemLogPlace | undefined; writes: Write[] } {
     const named = Object.entries(lists);
     if (named.some(([, list]) => !this.#counts.has(list))) this.#beginAgain();
-    const unshelved = (ends: typeof settled) =>
+    const remaining = (ends: typeof settled) =>
       Object.fromEntries(named.map(([name, list]) => [name, list.slice(this.#counts.get(list), ends[name])]));
 
-    const movable = unshelved(settled);
+    const movable = remaining(settled);
     const moves = Object.values(movable).reduce((sum, { length }) => sum + length, 0) >= FEWEST_TO_MOVE;
     if (moves) for (const [name, list] of named) this.#counts.set(list, settled[name] ?? list.length);
     const writes = moves ? this.#append(movable) : [];
-    return { rest: unshelved({}) as Given, shelved: this.#shelved, writes };
+    return { rest: remaining({}) as Given, shelved: this.#shelved, writes };
   }
 
   /** Also removes what another instance has put there. */
@@ -79,12 +80,12 @@ export class Shelf {
   }
 }
 
-/** Puts the shelved items of the list with this name before those that the record holds. */
+/** Puts the logged items of the list with this name before those that the record holds. */
 export type Join = <Item>(name: string, rest: Item[]) => Item[];
 
 /** In a record: what of it lies elsewhere. */
 interface Elsewhere {
-  shelved?: Shelved;
+  shelved?: ItemLogPlace;
   parts?: PartsPlace;
 }
 
@@ -121,7 +122,7 @@ async function readPieces(
   key: RecordKey,
   { shelved, parts, ...record }: Elsewhere,
 ): Promise<{ record: object; entries: Entry[] } | undefined> {
-  const entries = shelved ? await readShelf(store, tenant, key, shelved) : [];
+  const entries = shelved ? await readItemLog(store, tenant, key, shelved) : [];
   if (!entries) return undefined;
   if (!parts) return { record, entries };
   const unpacked = await readPacked(store, tenant, key.id, parts, { record, entries });
@@ -129,13 +130,13 @@ async function readPieces(
   return unpacked?.value;
 }
 
-async function readShelf(
+async function readItemLog(
   store: Store,
   tenant: string,
   key: RecordKey,
-  { mark, entries: count }: Shelved,
+  { mark, entries: count }: ItemLogPlace,
 ): Promise<Entry[] | undefined> {
-  const entries = (await store.readLog(tenant, shelfKey(key), 0, count)).map(
+  const entries = (await store.readLog(tenant, itemLogKey(key), 0, count)).map(
     (json): Entry => JSON.parse(json),
   );
   return entries.length === count && entries.every((entry) => entry.mark === mark) ? entries : undefined;

@@ -4,7 +4,7 @@ import type { RecordKey, Store, Write } from '../../store/store.ts';
 import { findReferences, mapMembers, type PartKeeper, pack, unpack } from './packing.ts';
 
 /*
- * The parts of a large run's records and shelves are in one log, as `[MARK, NUMBER, PART]`, where NUMBER is the
+ * The parts of a large run's records and item logs are in one log, as `[MARK, NUMBER, PART]`, where NUMBER is the
  * entry's position. The log only grows, until the commit that ends the run removes it.
  */
 

@@ -9,13 +9,13 @@ import { resultItem, writeSealedCalls } from './sealed-calls.ts';
 import { withinTimeout } from './tool-context.ts';
 
 /** Moves the results that are in into the history, in the order of their calls. */
-export async function foldResults(scope: Scope): Promise<void> {
+export async function appendResults(scope: Scope): Promise<void> {
   const { thread } = scope;
   const finished = thread.calls.filter((call) => call.result);
   thread.calls = thread.calls.filter((call) => !call.result);
   thread.history.push(...finished.flatMap(resultItem));
   if (thread.calls.length === 0) thread.history.push(...thread.queued.splice(0));
-  if (scope.agent === undefined) carry(scope, finished);
+  if (scope.agent === undefined) sealHiddenCalls(scope, finished);
   for (const call of finished) await applyNextTurn(scope, call);
 }
 
@@ -23,7 +23,7 @@ export async function foldResults(scope: Scope): Promise<void> {
  * Calls that are no output items travel sealed, so that a client which resends its history keeps them.
  * With `store: false` all do: the SDKs leave an `mcp_call`, or its output, out of what they resend.
  */
-function carry({ run, thread }: Scope, finished: Call[]): void {
+function sealHiddenCalls({ run, thread }: Scope, finished: Call[]): void {
   const hidden = finished
     .filter((call) => !run.response.store || (!isShown(call) && call.request !== 'answered'))
     // Under the id that a replayed `mcp_call` has in a history, so that the two are one call.
@@ -35,7 +35,7 @@ function carry({ run, thread }: Scope, finished: Call[]): void {
 
 async function applyNextTurn(scope: Scope, call: Call): Promise<void> {
   const { run, thread } = scope;
-  const tool = scope.catalog.find(call)?.tool;
+  const tool = scope.registry.find(call)?.tool;
   const nextTurnParams = tool?.nextTurnParams;
   if (!nextTurnParams || call.result?.status !== 'completed') return;
   const { model, instructions, temperature, top_p, max_output_tokens } = thread.settings;

@@ -12,7 +12,7 @@ import { askAboutCutOff, lateResultOf } from './cut-off.ts';
 import { prepareContext, withinTimeout } from './tool-context.ts';
 import { asText, fromAnswer } from './tool-result.ts';
 
-export interface Cleared {
+export interface RunnableCall {
   tool: Tool;
   args: unknown;
 }
@@ -21,7 +21,7 @@ export interface Cleared {
  * Finds what is to become of a call: it has its result without running, it may run, or, when this gives
  * nothing, it waits. Every call passes through here before it runs, however the run got to it.
  */
-export async function screen(scope: Scope, call: Call): Promise<CallResult | Cleared | undefined> {
+export async function authorize(scope: Scope, call: Call): Promise<CallResult | RunnableCall | undefined> {
   const { run } = scope;
   const { decision } = call;
   if (call.result) return undefined;
@@ -55,9 +55,9 @@ export async function screen(scope: Scope, call: Call): Promise<CallResult | Cle
 }
 
 /** The call's tool, and what that makes of the arguments that are to run. */
-async function check({ run, catalog }: Scope, call: Call): Promise<Checked<Cleared>> {
+async function check({ run, registry }: Scope, call: Call): Promise<Checked<RunnableCall>> {
   const unfit = (problem: string) => ({ ok: false, problem }) as const;
-  const tool = catalog.find(call)?.tool;
+  const tool = registry.find(call)?.tool;
   if (!tool || !(await stillFits(tool, call)))
     return unfit('The tool has changed or cannot be reached, so this call did not run.');
   const text = call.decision?.arguments ?? call.arguments;
@@ -89,7 +89,7 @@ export function decisionKept({ id, name }: Call, problem: string): GatewayError 
   return new GatewayError('toolset_unavailable', message);
 }
 
-async function questionFor(scope: Scope, call: Call, { tool, args }: Cleared) {
+async function questionFor(scope: Scope, call: Call, { tool, args }: RunnableCall) {
   const { approval } = tool;
   if (call.started) return tool.idempotent ? undefined : 'recovery';
   const isRemembered = approval?.remember && scope.thread.remembered.includes(toolKey(tool));

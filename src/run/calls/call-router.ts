@@ -31,14 +31,14 @@ export class CallRouter {
     namespace?: string;
     callId?: string;
   }): CallRoute {
-    const { catalog, agent } = this.#scope;
-    const server = namespace === undefined ? catalog.byWireName(name) : undefined;
+    const { registry, agent } = this.#scope;
+    const server = namespace === undefined ? registry.byWireName(name) : undefined;
     const callId = this.#idFor(given);
-    const isServed = catalog.serverTools.length > 0 || agent !== undefined;
+    const isServed = registry.serverTools.length > 0 || agent !== undefined;
     if (!this.#choice.allows(server?.tool ?? { name, namespace })) {
       this.#withheld.set(callId, `The tool ${name} may not be used now.`);
     } else if (server) this.#withheld.set(callId, server);
-    else if (isServed && !catalog.isClientTool(namespace ?? name)) {
+    else if (isServed && !registry.isClientTool(namespace ?? name)) {
       this.#withheld.set(callId, `There is no tool named ${name}.`);
     }
     return { callId, shown: !this.#withheld.has(callId) };
@@ -74,8 +74,8 @@ export class CallRouter {
 
   /** A provider's id is kept where it can be, unless the call may end up in a suspension. */
   #idFor(given: string | undefined): string {
-    const { run, thread, catalog } = this.#scope;
-    const hasServerTools = catalog.serverTools.length > 0 || run.state.totals.toolCalls > 0;
+    const { run, thread, registry } = this.#scope;
+    const hasServerTools = registry.serverTools.length > 0 || run.state.totals.toolCalls > 0;
     if (hasServerTools || given === undefined || !PLAIN_ID.test(given)) return run.mintCallId(hasServerTools);
     this.#usedIds ??= new Set(thread.history.filter(isCall).map((call) => call.call_id));
     if (this.#usedIds.has(given)) return run.mintCallId(false);

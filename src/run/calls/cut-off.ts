@@ -1,8 +1,14 @@
-import type { Question } from '../../approvals/question.ts';
-import { readLateResults } from '../../records/late-results.ts';
-import type { Call, CallResult } from '../../records/run-state.ts';
+import { pause } from '../../protocol/clock.ts';
+import { hasCode } from '../../protocol/errors.ts';
+import { LATE_RESULT_JOB } from '../../records/jobs.ts';
+import { appendLateResult, readLateResults } from '../../records/late-results.ts';
+import { responseKey } from '../../records/response.ts';
+import type { Call, CallResult, Question } from '../../records/run-state.ts';
 import { DEFAULT_POLICY } from '../../tools/policy.ts';
 import type { Run } from '../run.ts';
+import type { Needs } from '../services.ts';
+
+const RETRY_MS = 250;
 
 /** For a call that an earlier version started. */
 const PLAIN_QUESTION: Question = {
@@ -37,4 +43,27 @@ export async function lateResultOf(
     if (result) return result;
   }
   return undefined;
+}
+
+/** Tries for as long as this instance lives. */
+export async function handInLateResult(
+  { store, jobs, clock, log, runs }: Needs<'clock' | 'jobs' | 'log' | 'runs' | 'store'>,
+  { tenant, id }: { tenant: string; id: string },
+  callId: string,
+  result: CallResult,
+): Promise<void> {
+  const about = { response_id: id, call_id: callId, status: result.status };
+  for (;;) {
+    try {
+      // Nothing may outlast a response that has been deleted meanwhile.
+      if (!(await store.read(tenant, responseKey(id)))) return;
+      await store.commit(tenant, [appendLateResult(id, callId, result, clock.now())], { durable: true });
+      await jobs.schedule({ kind: LATE_RESULT_JOB, tenant, id }, clock.now());
+      return log.info(about, "A tool's result was handed in after its run had moved on");
+    } catch (err) {
+      if (!hasCode(err, 'store_unavailable') || runs.draining)
+        return log.error({ err, ...about }, "A tool's result could not be stored, so a person will be asked");
+    }
+    await pause(clock, RETRY_MS);
+  }
 }

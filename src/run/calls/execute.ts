@@ -1,14 +1,14 @@
 import { questionAbout } from '../../approvals/question.ts';
 import { failed } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
-import { handInLateResult } from '../../records/late-results.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import { NeverSent } from '../../tools/network-failure.ts';
 import { ASK_A_PERSON, type ToolAction } from '../../tools/tool.ts';
 import { observeTool } from '../observe.ts';
 import type { Scope } from '../scope.ts';
-import { type Cleared, decisionKept } from './authorize.ts';
+import { decisionKept, type RunnableCall } from './authorize.ts';
 import type { CallDisplay } from './call-display.ts';
+import { handInLateResult } from './cut-off.ts';
 import { timed } from './tool-context.ts';
 import { toResult } from './tool-result.ts';
 
@@ -16,7 +16,7 @@ import { toResult } from './tool-result.ts';
 export async function execute(
   scope: Scope,
   call: Call,
-  { tool, args }: Cleared,
+  { tool, args }: RunnableCall,
   action: Extract<ToolAction, { type: 'execute' }>,
   display: CallDisplay,
 ): Promise<void> {

@@ -1,8 +1,8 @@
 import { failed, outcomeUnknown } from '../../history/call-results.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
-import { foldResults } from './append-results.ts';
-import { type Cleared, screen } from './authorize.ts';
+import { appendResults } from './append-results.ts';
+import { authorize, type RunnableCall } from './authorize.ts';
 import { CallDisplay } from './call-display.ts';
 import { execute } from './execute.ts';
 import { delegate, type RunThread } from './sub-agent.ts';
@@ -13,21 +13,21 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
   const { calls } = thread;
   if (calls.length === 0 && thread.queued.length === 0) return;
 
-  // All are screened first, so that they start, and are shown, in the model's order.
-  const verdicts = await Promise.all(calls.map((call) => screen(scope, call)));
+  // All are authorized first, so that they start, and are shown, in the model's order.
+  const verdicts = await Promise.all(calls.map((call) => authorize(scope, call)));
   const outcomes = await Promise.allSettled(
     calls.map((call, index) => act(scope, call, verdicts[index], runThread)),
   );
   if (run.interruption) throw run.interruption;
   if (run.signal.aborted) windUp(scope);
-  await foldResults(scope);
+  await appendResults(scope);
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
 }
 
 async function act(
   scope: Scope,
   call: Call,
-  verdict: CallResult | Cleared | undefined,
+  verdict: CallResult | RunnableCall | undefined,
   runThread: RunThread,
 ) {
   if (!verdict) return;

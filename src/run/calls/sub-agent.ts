@@ -2,16 +2,10 @@ import { failed } from '../../history/call-results.ts';
 import { textOf } from '../../protocol/content.ts';
 import { hasCode, toGatewayError } from '../../protocol/errors.ts';
 import { textMessage } from '../../protocol/items.ts';
-import {
-  agentPath,
-  type Call,
-  type CallResult,
-  type Ending,
-  newThread,
-  type Thread,
-} from '../../records/run-state.ts';
+import { agentPath, type Call, type CallResult, newThread, type Thread } from '../../records/run-state.ts';
 import type { SubAgent } from '../../tools/tool.ts';
 import { observeSubAgent } from '../observe.ts';
+import type { Ending } from '../run.ts';
 import { enter, type Scope } from '../scope.ts';
 
 export type RunThread = (scope: Scope) => Promise<Ending>;

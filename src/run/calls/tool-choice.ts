@@ -1,7 +1,7 @@
 import type { ModelToolChoice, ToolReference } from '../../protocol/tools.ts';
 import { invalid } from '../../protocol/validate.ts';
 import type { Thread } from '../../records/run-state.ts';
-import type { Catalog } from './tool-registry.ts';
+import type { ToolRegistry } from './tool-registry.ts';
 
 export interface CalledTool {
   name: string;
@@ -18,9 +18,9 @@ export interface Choice {
 const anything = () => true;
 
 /** A forced choice applies to the first step only, or the loop would never end. */
-export function choiceFor({ settings, steps }: Thread, catalog: Catalog): Choice {
+export function choiceFor({ settings, steps }: Thread, registry: ToolRegistry): Choice {
   const choice = settings.tool_choice;
-  if (choice === undefined || catalog.offered.length === 0) return { allows: anything };
+  if (choice === undefined || registry.offered.length === 0) return { allows: anything };
   const relaxed = (mode: 'none' | 'auto' | 'required') => (mode === 'required' && steps > 0 ? 'auto' : mode);
   if (typeof choice === 'string') return { told: relaxed(choice), allows: () => choice !== 'none' };
   if (choice.type === 'allowed_tools') {
@@ -31,12 +31,12 @@ export function choiceFor({ settings, steps }: Thread, catalog: Catalog): Choice
     };
   }
   if (steps > 0) return { told: 'auto', allows: anything };
-  return { told: forced(choice, catalog), allows: (call) => names(choice, call) };
+  return { told: forced(choice, registry), allows: (call) => names(choice, call) };
 }
 
-function forced(choice: ToolReference, catalog: Catalog): ModelToolChoice {
+function forced(choice: ToolReference, registry: ToolRegistry): ModelToolChoice {
   if (choice.type !== 'mcp') return choice;
-  const [only, ...others] = catalog.serverTools.filter(({ tool }) => names(choice, tool));
+  const [only, ...others] = registry.serverTools.filter(({ tool }) => names(choice, tool));
   if (!only)
     throw invalid(['tool_choice'], 'it names no tool of a toolset that is available to this request');
   return others.length > 0 ? 'required' : { type: 'function', name: only.wireName };

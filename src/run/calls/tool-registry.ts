@@ -21,7 +21,7 @@ interface Loaded {
 }
 
 /** A thread's tools. A tool is its owner and its name; only the model needs one flat list of names. */
-export class Catalog {
+export class ToolRegistry {
   readonly offered: ModelTool[];
   readonly serverTools: ServerTool[] = [];
   readonly listings: McpListToolsItem[];
@@ -87,7 +87,7 @@ export class Catalog {
 }
 
 /** A toolset that cannot be reached fails alone: the others, and the run, go on. */
-export async function loadCatalog(user: ToolsetUser, thread: Thread): Promise<Catalog> {
+export async function loadRegistry(user: ToolsetUser, thread: Thread): Promise<ToolRegistry> {
   async function load(label: string, declaration?: McpTool): Promise<Loaded> {
     const declared = declaration !== undefined;
     try {
@@ -106,7 +106,7 @@ export async function loadCatalog(user: ToolsetUser, thread: Thread): Promise<Ca
     ...declarations.map((tool) => load(tool.server_label, tool)),
     ...attached.map((label) => load(label)),
   ];
-  return new Catalog(thread, await Promise.all(loading));
+  return new ToolRegistry(thread, await Promise.all(loading));
 }
 
 function asFunction({ tool, wireName }: ServerTool): ModelTool {

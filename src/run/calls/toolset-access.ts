@@ -3,10 +3,10 @@ import { GatewayError } from '../../protocol/errors.ts';
 import type { McpTool } from '../../protocol/tools.ts';
 import type { Secrets, Thread } from '../../records/run-state.ts';
 import type { Toolset } from '../../tools/tool.ts';
-import type { Services } from '../services.ts';
+import type { Needs } from '../services.ts';
 
 export interface ToolsetUser {
-  services: Services;
+  services: Needs<'config' | 'toolsets'>;
   caller: Caller;
   secrets: Secrets;
 }

@@ -8,7 +8,7 @@ import type { Step, StepResult } from '../../routing/step/step.ts';
 import { costOf } from '../../routing/targets/price.ts';
 import { priceOf } from '../../routing/targets/target.ts';
 import type { Scope } from '../scope.ts';
-import type { Allowance } from './run-quota.ts';
+import type { RunQuota } from './run-quota.ts';
 
 /** Reserved for an answer that has no `max_output_tokens`. */
 const USUAL_OUTPUT_TOKENS = 1000;
@@ -23,11 +23,11 @@ interface ModelCall {
 /** Makes a model call within its key's limits: an estimate is reserved before it, and its usage booked after. */
 export async function meteredStep(
   scope: Scope,
-  allowance: Allowance,
+  quota: RunQuota,
   step: Step,
   call: ModelCall,
 ): Promise<StepResult> {
-  const { metered } = allowance.account;
+  const { metered } = quota.account;
   const countsDollars = metered.some(({ unit }) => unit === 'usd');
   const input = metered.length > 0 ? estimateRequest(step.request) : 0;
   const estimate = (output: number, targetId?: string): Spending => {
@@ -36,7 +36,7 @@ export async function meteredStep(
   };
 
   const wanted = estimate(step.request.parameters.max_output_tokens ?? USUAL_OUTPUT_TOKENS);
-  const book = await reserveOrWait(scope, allowance, wanted);
+  const book = await reserveOrWait(scope, quota, wanted);
   let used: Spending | undefined;
   try {
     const result = await call.ask();
@@ -69,11 +69,11 @@ function priceAt({ run }: Scope, { routing, allowedModels }: Step, targetId?: st
  * A request that has done nothing yet is refused, and can be sent again. A run that is under way waits for a
  * slot or the next minute, and fails only for a spent budget. Gives nothing if the run is stopped meanwhile.
  */
-async function reserveOrWait({ run, thread, agent }: Scope, allowance: Allowance, wanted: Spending) {
+async function reserveOrWait({ run, thread, agent }: Scope, quota: RunQuota, wanted: Spending) {
   const isUnderWay = run.journaled || agent !== undefined || thread.steps > 0;
   while (!run.signal.aborted) {
     try {
-      return await allowance.reserve(wanted);
+      return await quota.reserve(wanted);
     } catch (error) {
       // If an outage lasts, the lease ends the wait.
       const willPass =

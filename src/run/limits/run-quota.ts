@@ -2,33 +2,44 @@ import { randomUUID } from 'node:crypto';
 import { Account, type Spending } from '../../access/account.ts';
 import type { Caller } from '../../access/keyring.ts';
 import type { Answer, Client } from '../client.ts';
-import type { Services } from '../services.ts';
+import type { Needs } from '../services.ts';
 
 const NOTHING: Spending = { tokens: 0, usd: 0 };
 const RETRY_MS = 1000;
 const MOST_RETRIES = 600;
 
 /** Nothing for a key without limits. */
-export function accountOf({ store, clock, config }: Services, caller: Caller): Account | undefined {
+export function accountOf(
+  { store, clock, config }: Needs<'clock' | 'config' | 'store'>,
+  caller: Caller,
+): Account | undefined {
   return caller.limits && new Account(caller, caller.limits, { store, clock, holdMs: config.store.lease });
 }
 
 /** What one run holds of its key's limits: a slot, and a reservation for each model call under way. */
-export class Allowance {
+export class RunQuota {
   readonly account: Account;
-  readonly #services: Services;
+  readonly #services: Needs<'clock' | 'config' | 'log' | 'runs' | 'store'>;
   readonly #runId: string;
   readonly #reservations = new Map<string, Spending>();
   /** Set from the first step on, when the slot is surely this run's. */
   #stopRenewing: (() => void) | undefined;
   #isReleased = false;
 
-  static of(services: Services, caller: Caller, runId: string): Allowance | undefined {
+  static of(
+    services: Needs<'clock' | 'config' | 'log' | 'runs' | 'store'>,
+    caller: Caller,
+    runId: string,
+  ): RunQuota | undefined {
     const account = accountOf(services, caller);
-    return account && new Allowance(services, account, runId);
+    return account && new RunQuota(services, account, runId);
   }
 
-  private constructor(services: Services, account: Account, runId: string) {
+  private constructor(
+    services: Needs<'clock' | 'config' | 'log' | 'runs' | 'store'>,
+    account: Account,
+    runId: string,
+  ) {
     this.#services = services;
     this.account = account;
     this.#runId = runId;

@@ -1,23 +1,23 @@
 import type { Caller } from '../../access/keyring.ts';
 import { hasCode } from '../../protocol/errors.ts';
-import { readUnopenedState } from '../../records/checkpoints/checkpoints.ts';
 import { openSecrets } from '../../records/checkpoints/sealed-secrets.ts';
+import { readUnopenedState } from '../../records/run.ts';
 import type { RunState } from '../../records/run-state.ts';
-import type { Services } from '../services.ts';
+import type { Needs } from '../services.ts';
 
 /** A stored run, and the caller whose it is, with the rights that the key has now. */
-export interface Paused {
+export interface StoredRun {
   state: RunState;
   caller: Caller;
   /** Set if this instance lacks the key or the secret. Then the run can be stored or ended here, but not run. */
   lacks?: string;
 }
 
-export async function loadPaused(
-  { store, sealer, keyring }: Pick<Services, 'store' | 'sealer' | 'keyring'>,
+export async function loadRun(
+  { store, sealer, keyring }: Needs<'keyring' | 'sealer' | 'store'>,
   tenant: string,
   id: string,
-): Promise<Paused | undefined> {
+): Promise<StoredRun | undefined> {
   const state = await readUnopenedState(store, tenant, id);
   if (!state) return undefined;
   const caller = keyring.successorOf({ ...state.caller, tenant });

@@ -3,8 +3,8 @@ import { type OpenCall, openCalls, type PlacedCall } from '../../records/run-sta
 import { stillFits } from '../../tools/meaning.ts';
 import type { Tool } from '../../tools/tool.ts';
 import { openToolset } from '../calls/toolset-access.ts';
-import type { Services } from '../services.ts';
-import type { Paused } from './load.ts';
+import type { Needs } from '../services.ts';
+import type { StoredRun } from './load.ts';
 import { hasDecisionToCarryOut, modelObstacle, withheldToolsets } from './rights.ts';
 
 /** `cause` says what this instance lacks, which another may have. */
@@ -20,12 +20,16 @@ export const causeOf = ({ cause, message }: GatewayError): string =>
   typeof cause === 'string' ? cause : message;
 
 /** Why this instance cannot take a stored run further, if it cannot. */
-export async function obstacleTo(services: Services, paused: Paused): Promise<GatewayError | undefined> {
-  const cause = paused.lacks ?? modelObstacle(services, paused) ?? withheldToolsets(services, paused)[0]?.why;
+export async function obstacleTo(
+  services: Needs<'config' | 'router' | 'toolsets'>,
+  storedRun: StoredRun,
+): Promise<GatewayError | undefined> {
+  const cause =
+    storedRun.lacks ?? modelObstacle(services, storedRun) ?? withheldToolsets(services, storedRun)[0]?.why;
   if (cause) return stale(cause);
   try {
-    for (const open of openCalls(paused.state.thread))
-      if (hasDecisionToCarryOut(open.call)) await requireTool(services, paused, open, { fresh: false });
+    for (const open of openCalls(storedRun.state.thread))
+      if (hasDecisionToCarryOut(open.call)) await requireTool(services, storedRun, open, { fresh: false });
     return undefined;
   } catch (error) {
     if (isObstacle(error)) return error;
@@ -35,14 +39,14 @@ export async function obstacleTo(services: Services, paused: Paused): Promise<Ga
 
 /** The tool that would run a stored call. Throws unless the key may still use it, and the call means the same. */
 export async function requireTool(
-  services: Services,
-  paused: Paused,
+  services: Needs<'config' | 'toolsets'>,
+  storedRun: StoredRun,
   open: OpenCall,
   listing: { fresh: boolean },
 ): Promise<Tool> {
-  const { state, caller, lacks } = paused;
+  const { state, caller, lacks } = storedRun;
   if (lacks) throw stale(lacks);
-  const withheld = withheldToolsets(services, paused);
+  const withheld = withheldToolsets(services, storedRun);
 
   async function toolOf({ call, thread }: PlacedCall): Promise<Tool> {
     const { toolset = '', name } = call;

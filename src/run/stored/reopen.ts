@@ -6,8 +6,8 @@ import type { LeaseRecord } from '../../records/lease.ts';
 import { eventsKey, readResponse } from '../../records/response.ts';
 import { CUT_OFF } from '../calls/call-display.ts';
 import { Run } from '../run.ts';
-import type { Services } from '../services.ts';
-import type { Paused } from './load.ts';
+import type { Engine } from '../services.ts';
+import type { StoredRun } from './load.ts';
 
 /** A run that keeps taking its instance down with it must not go round them all for ever. */
 const MOST_CRASHES = 5;
@@ -16,10 +16,10 @@ const LOST_CALL_IDS = 36 ** 3;
 
 /** The run as its last holder left it, with the items that were open closed. */
 export async function reopenRun(
-  services: Services,
+  services: Engine,
   id: string,
   lease: Versioned<LeaseRecord>,
-  { state, caller }: Paused,
+  { state, caller }: StoredRun,
 ) {
   const { store } = services;
   const { tenant } = caller;

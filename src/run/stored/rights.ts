@@ -1,8 +1,8 @@
 import { messageOf } from '../../protocol/errors.ts';
 import type { Call, Thread } from '../../records/run-state.ts';
 import { declarationsOf, openToolset } from '../calls/toolset-access.ts';
-import type { Services } from '../services.ts';
-import type { Paused } from './load.ts';
+import type { Needs } from '../services.ts';
+import type { StoredRun } from './load.ts';
 
 /* A stored run has no more rights than this instance's configuration would give a new one. */
 
@@ -13,7 +13,7 @@ interface Withheld {
 }
 
 /** Why the run's model cannot be asked here, if it cannot. */
-export function modelObstacle({ router }: Services, { state, caller }: Paused): string | undefined {
+export function modelObstacle({ router }: Needs<'router'>, { state, caller }: StoredRun): string | undefined {
   try {
     router.check(state.thread.settings, caller.allowed_models);
     return undefined;
@@ -24,13 +24,13 @@ export function modelObstacle({ router }: Services, { state, caller }: Paused): 
 
 /** The toolsets of a run, and of its sub-agents, that it cannot have here. */
 export function withheldToolsets(
-  services: Services,
-  paused: Paused,
-  thread = paused.state.thread,
+  services: Needs<'config' | 'toolsets'>,
+  storedRun: StoredRun,
+  thread = storedRun.state.thread,
   delegation?: Call,
 ): Withheld[] {
-  const { caller, state } = paused;
-  const granted = grantedTo(services, paused, thread, delegation);
+  const { caller, state } = storedRun;
+  const granted = grantedTo(services, storedRun, thread, delegation);
   const user = { services, caller, secrets: state.secrets };
   const stillAttached = { ...thread, attached: thread.attached.filter((label) => granted.includes(label)) };
   const declared = declarationsOf(thread).map(({ server_label }) => server_label);
@@ -50,12 +50,17 @@ export function withheldToolsets(
     return why ? { thread, label, why } : [];
   });
   const delegated = thread.calls.flatMap((call) =>
-    call.agent ? withheldToolsets(services, paused, call.agent, call) : [],
+    call.agent ? withheldToolsets(services, storedRun, call.agent, call) : [],
   );
   return [...own, ...delegated];
 }
 
-function grantedTo({ config }: Services, { caller }: Paused, thread: Thread, delegation?: Call): string[] {
+function grantedTo(
+  { config }: Needs<'config'>,
+  { caller }: StoredRun,
+  thread: Thread,
+  delegation?: Call,
+): string[] {
   const ofAlias = (name?: string | null) =>
     name && Object.hasOwn(config.models, name) ? (config.models[name]?.toolsets ?? []) : [];
   if (delegation) {
@@ -68,11 +73,14 @@ function grantedTo({ config }: Services, { caller }: Paused, thread: Thread, del
 
 /**
  * Takes from a run the toolsets that it may no longer use, so that it can go on without them, and gives a
- * warning for each. One that cannot go on here at all, or has a decision to carry out with them, keeps them.
+ * warning for each. One that cannot go on here at all, or has a decision to sealHiddenCalls out with them, keeps them.
  */
-export function withdrawToolsets(services: Services, paused: Paused): string[] {
-  if (paused.lacks || modelObstacle(services, paused)) return [];
-  return withheldToolsets(services, paused).flatMap(({ thread, label, why }) => {
+export function withdrawToolsets(
+  services: Needs<'config' | 'router' | 'toolsets'>,
+  storedRun: StoredRun,
+): string[] {
+  if (storedRun.lacks || modelObstacle(services, storedRun)) return [];
+  return withheldToolsets(services, storedRun).flatMap(({ thread, label, why }) => {
     if (thread.calls.some((call) => call.toolset === label && hasDecisionToCarryOut(call))) return [];
     const { settings } = thread;
     thread.attached = thread.attached.filter((name) => name !== label);

@@ -4,13 +4,15 @@ import type { GatewayError } from '../../protocol/errors.ts';
 import { mintId } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
-import { responseKey } from '../../records/response.ts';
+import { keepMsOf, responseKey } from '../../records/response.ts';
 import type { Thread } from '../../records/run-state.ts';
+import { succeedWrites } from '../../records/successor.ts';
+import type { Write } from '../../store/store.ts';
 import type { Client } from '../client.ts';
 import { noteAnswers } from '../conversation-items.ts';
 import { Run } from '../run.ts';
-import type { Services } from '../services.ts';
-import type { Paused } from './load.ts';
+import type { Engine, Needs } from '../services.ts';
+import type { StoredRun } from './load.ts';
 import { obstacleTo } from './obstacle.ts';
 import { withdrawToolsets } from './rights.ts';
 
@@ -30,15 +32,15 @@ export interface Succession {
   client?: Client;
 }
 
-/** The run that goes on from a paused one, as a new response, and what keeps it from running here. */
+/** The run that goes on from a stored one, as a new response, and what keeps it from running here. */
 export async function newSuccessor(
-  services: Services,
-  paused: Paused,
+  services: Engine,
+  storedRun: StoredRun,
   { previousId, amend, input = [], decide, foreground = false, client }: Succession,
 ): Promise<{ run: Run; obstacle: GatewayError | undefined }> {
-  const { state, caller } = paused;
+  const { state, caller } = storedRun;
   const { thread } = state;
-  const isChained = await canChainTo(services, paused, previousId);
+  const isChained = await canChainTo(services, storedRun, previousId);
   state.followsBackground ||= thread.settings.background;
   const { warnings = [], ...changes } = amend?.({ owner: caller, stored: thread.settings }) ?? {
     stream: client?.sink !== undefined,
@@ -57,8 +59,8 @@ export async function newSuccessor(
   };
   Object.assign(state, { foreground, hold: undefined, callIdsMinted: 0 });
   const answers = decide?.(thread) ?? [];
-  if (amend) warnings.push(...withdrawToolsets(services, paused));
-  const obstacle = await obstacleTo(services, paused);
+  if (amend) warnings.push(...withdrawToolsets(services, storedRun));
+  const obstacle = await obstacleTo(services, storedRun);
 
   const now = services.clock.now();
   const response = newResponse(mintId('resp', now, previousId), thread.settings, now, warnings);
@@ -70,7 +72,16 @@ export async function newSuccessor(
 }
 
 /** The turns before a long wait may have expired. Then the successor holds the whole history itself. */
-async function canChainTo({ store }: Services, { state, caller }: Paused, id: string): Promise<boolean> {
+async function canChainTo(
+  { store }: Needs<'store'>,
+  { state, caller }: StoredRun,
+  id: string,
+): Promise<boolean> {
   if (state.thread.settings.store === false) return false;
   return !state.lineage.parent || (await store.readChain(caller.tenant, responseKey(id))) !== undefined;
+}
+
+/** For the first commit of a run that goes on from a response which stopped without a suspension. */
+export function takePlaceOf(stoppedId: string, { services, tenant, id, response }: Run): Write[] {
+  return succeedWrites(tenant, stoppedId, id, services.clock.now() + keepMsOf(services, response));
 }

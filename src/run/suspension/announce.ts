@@ -2,7 +2,7 @@ import { timeOf } from '../../protocol/ids.ts';
 import { type SuspendedCall, type Suspension, verdictOf } from '../../protocol/suspension.ts';
 import { topicOf } from '../../records/response.ts';
 import { elapsedSeconds } from '../../telemetry/metrics/metrics.ts';
-import type { Services } from '../services.ts';
+import type { Needs } from '../services.ts';
 
 export type SuspensionChange = 'created' | 'updated' | 'decided' | 'expired' | 'cancelled';
 
@@ -10,7 +10,7 @@ export const suspensionTopic = (tenant: string) => `suspensions:${tenant}`;
 
 /** Tells of a change that is stored: to the run that is held on it, to watching pages, the audit log and the metrics. */
 export function announce(
-  { store, log, clock, metrics }: Services,
+  { store, log, clock, metrics }: Needs<'clock' | 'log' | 'metrics' | 'store'>,
   tenant: string,
   change: SuspensionChange,
   { id, response_id, ended }: Suspension,

@@ -1,6 +1,5 @@
-import { answeredBy } from '../../approvals/match-decisions.ts';
 import { rejected } from '../../history/call-results.ts';
-import { type CallItem, isCallOutput } from '../../protocol/calls.ts';
+import { answeredBy, type CallItem, isCallOutput } from '../../protocol/calls.ts';
 import type { HistoryItem, Item } from '../../protocol/items.ts';
 import type { Decision } from '../../protocol/suspension.ts';
 import { type Thread, waitingCalls } from '../../records/run-state.ts';

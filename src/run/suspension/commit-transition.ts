@@ -1,65 +1,67 @@
-import { FORGET_JOB } from '../../operations/suspensions/forget.ts';
+import type { Transition } from '../../approvals/lifecycle.ts';
+import { transition } from '../../approvals/lifecycle.ts';
 import type { Ended, Suspension } from '../../protocol/suspension.ts';
-import { stateKey } from '../../records/checkpoints/checkpoints.ts';
+import { FORGET_JOB } from '../../records/jobs.ts';
 import { eventsKey, responseKey } from '../../records/response.ts';
-import { putSuspension, requireSuspension, type StoredSuspension } from '../../records/suspension.ts';
+import { stateKey } from '../../records/run.ts';
+import { putSuspension, requireSuspension } from '../../records/suspension.ts';
 import type { Write } from '../../store/store.ts';
 import { suspensionEvent } from '../../webhooks/events.ts';
 import { outboxWrites } from '../../webhooks/outbox.ts';
-import type { Services } from '../services.ts';
+import type { Needs } from '../services.ts';
 import { announce } from './announce.ts';
 
-/** The writes that store a suspension which is over, and tell of it. It and its response now start to age. */
-export async function closingWrites(
-  services: Services,
+/** The writes that store a transition, and its webhooks. If it ends the suspension, that and its response start to age. */
+export async function transitionWrites(
+  services: Needs<'clock' | 'config' | 'jobs'>,
   tenant: string,
-  stored: StoredSuspension,
+  revision: number,
+  { record }: Transition,
 ): Promise<Write[]> {
   const { clock, config, jobs } = services;
-  const record = stored.value;
   const { suspension, held, keepMs } = record;
+  const put = () => putSuspension(tenant, { value: record, revision });
+  if (suspension.status === 'pending') return [put()];
+
   const expiresAt = clock.now() + keepMs;
   record.keptUntil = Math.max(expiresAt, clock.now() + config.store.retention);
   if (keepMs < config.store.retention) {
     record.forgetAt = expiresAt;
     await jobs.schedule({ kind: FORGET_JOB, tenant, id: suspension.id }, expiresAt);
   }
-  const outbox = await outboxWrites(services, tenant, suspensionEvent(suspension));
-  const writes = [putSuspension(tenant, stored), ...outbox];
+  const writes = [put(), ...(await outboxWrites(services, tenant, suspensionEvent(suspension)))];
   if (held) return writes;
   const id = suspension.response_id;
   const keep = [responseKey(id), eventsKey(id)].map((key): Write => ({ op: 'keep', ...key, expiresAt }));
   return [...writes, { op: 'delete', ...stateKey(id) }, ...keep];
 }
 
-/** Ends a pending suspension without a successor. False if someone else changed it first. */
-export async function endSuspension(
-  services: Services,
+/** Stores and announces a transition that needs no successor. False if the suspension has left `revision`. */
+export async function commitTransition(
+  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
   tenant: string,
-  stored: StoredSuspension,
-  ended: Ended,
+  revision: number,
+  next: Transition,
 ): Promise<boolean> {
-  const { suspension } = stored.value;
-  const status = ended.reason === 'expired' ? 'expired' : 'cancelled';
-  Object.assign(suspension, { status, ended });
-  const writes = await closingWrites(services, tenant, stored);
+  const writes = await transitionWrites(services, tenant, revision, next);
   const won = await services.store.commit(tenant, writes, { durable: true });
-  if (won) announce(services, tenant, status, suspension);
+  if (won && next.change) announce(services, tenant, next.change, next.record.suspension, next.decided);
   return won;
 }
 
 /** Cancels a suspension unless it is over already, and gives it as it then stands. */
 export async function cancelSuspension(
-  services: Services,
+  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
   tenant: string,
   id: string,
   ended: Ended,
 ): Promise<Suspension> {
+  const { store, clock } = services;
   for (;;) {
-    const stored = await requireSuspension(services.store, tenant, id);
-    const { suspension } = stored.value;
+    const { value, revision } = await requireSuspension(store, tenant, id);
+    const next = transition(value, { type: 'cancel', ended }, clock.now());
     // Whoever ended it may not have reached a replica yet.
-    if (suspension.status !== 'pending') return services.store.confirm(id).then(() => suspension);
-    if (await endSuspension(services, tenant, stored, ended)) return suspension;
+    if (!next) return store.confirm(id).then(() => value.suspension);
+    if (await commitTransition(services, tenant, revision, next)) return next.record.suspension;
   }
 }

@@ -1,3 +1,4 @@
+import { transition } from '../../approvals/lifecycle.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import { topicOf } from '../../records/response.ts';
 import { putSuspension, requireSuspension, type StoredSuspension } from '../../records/suspension.ts';
@@ -8,7 +9,8 @@ import { noteAnswers } from '../conversation-items.ts';
 import type { Run } from '../run.ts';
 import { announce } from './announce.ts';
 import { applyDecisions } from './apply-decisions.ts';
-import { forEndedResponse, newSuspension } from './suspend.ts';
+import { commitTransition } from './commit-transition.ts';
+import { newSuspension } from './suspend.ts';
 
 /**
  * Keeps the response open while people decide, if it may. Gives true when the loop has something to act on,
@@ -28,7 +30,7 @@ export async function hold(run: Run): Promise<boolean> {
         if (stored.value.suspension.status !== 'pending') return goOn(run, stored);
         if (!stored.value.held) return false;
         if (clock.now() < until && isAwaited(run)) show(run, stored);
-        else if (await letGo(run, stored)) return false;
+        else if (await endHold(run, stored)) return false;
       } catch (error) {
         // If the outage lasts, the lease ends the wait.
         if (!hasCode(error, 'store_unavailable')) throw error;
@@ -70,10 +72,16 @@ function show({ response, writer }: Run, { value: { suspension } }: StoredSuspen
 }
 
 /** From this commit on, a decision makes a new response. It fails if one has come first. */
-function letGo(run: Run, { value, revision }: StoredSuspension): Promise<boolean> {
-  const { services, tenant } = run;
-  const write = putSuspension(tenant, { value: forEndedResponse(run, value), revision });
-  return services.store.commit(tenant, [write], { durable: true });
+async function endHold(
+  { services, tenant, state }: Run,
+  { value, revision }: StoredSuspension,
+): Promise<boolean> {
+  const next = transition(
+    value,
+    { type: 'hold_over', clientCalls: state.thread.clientCalls },
+    services.clock.now(),
+  );
+  return next !== undefined && commitTransition(services, tenant, revision, next);
 }
 
 function goOn(run: Run, stored: StoredSuspension): true {

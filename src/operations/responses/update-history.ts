@@ -1,6 +1,6 @@
-import { weighed } from '../../access/count-reads.ts';
+import { countingReads } from '../../access/count-reads.ts';
 import { isTrigger } from '../../history/context-window/summary.ts';
-import { recall } from '../../history/server-calls/restore.ts';
+import { restoreServerCalls } from '../../history/server-calls/restore.ts';
 import type { Turn } from '../../history/server-calls/turns.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import type { Client } from '../../run/client.ts';
@@ -11,7 +11,7 @@ import { cancelSuspension } from '../../run/suspension/commit-transition.ts';
  * Brings a new run's history up to date with the server calls of its earlier turns. A question that it goes
  * past is superseded first, so that the model is never told "did not run" of a call that still could.
  */
-export async function catchUp(
+export async function updateHistory(
   run: Run,
   turns: readonly Turn[],
   client: Client,
@@ -35,8 +35,12 @@ export async function catchUp(
     return suspension;
   }
 
-  const { store } = weighed(services, client.claim);
-  const history = await recall(thread.history, lineage.inherited.history, turns, { store, tenant, pass });
+  const { store } = countingReads(services, client.claim);
+  const history = await restoreServerCalls(thread.history, lineage.inherited.history, turns, {
+    store,
+    tenant,
+    pass,
+  });
   if (!history) return;
   thread.history = history;
   lineage.diverged = true;

@@ -1,0 +1,32 @@
+import { countingReads } from '../../access/count-reads.ts';
+import type { Claim } from '../../access/load.ts';
+import { current, inputItemsOf, requireRetrievable } from '../../records/response.ts';
+import type { Answer, Client } from '../../run/client.ts';
+import { answerOf } from '../../run/client.ts';
+import type { Needs } from '../../run/services.ts';
+import type { Listed } from '../item-listing.ts';
+import { toListing } from '../item-listing.ts';
+import { follow } from './follow.ts';
+
+/** A stored response as it stands; for a client that wants events, those from sequence number `from` to its end. */
+export async function retrieveResponse(
+  services: Needs<'clock' | 'config' | 'store'>,
+  tenant: string,
+  id: string,
+  client: Client,
+  from: number,
+): Promise<Answer> {
+  const { response } = await requireRetrievable(countingReads(services, client.claim).store, tenant, id);
+  if (client.sink) return follow(services, tenant, id, client, client.sink, from);
+  return answerOf(await current(services.store, tenant, response));
+}
+
+export async function listInputItems(
+  services: Needs<'store'>,
+  tenant: string,
+  id: string,
+  claim: Claim | undefined,
+): Promise<Listed[]> {
+  const record = await requireRetrievable(countingReads(services, claim).store, tenant, id);
+  return toListing(inputItemsOf(record).map((item) => ({ id: item.id, item })));
+}

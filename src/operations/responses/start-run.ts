@@ -1,0 +1,101 @@
+import { newResponse } from '../../output/new-response.ts';
+import type { Item } from '../../protocol/items.ts';
+import type { CreateRequest } from '../../protocol/request.ts';
+import { checkCount, invalid } from '../../protocol/validate.ts';
+import { choiceFor } from '../../run/calls/tool-choice.ts';
+import { prepareContext } from '../../run/calls/tool-context.ts';
+import { declarationsOf, openToolset } from '../../run/calls/toolset-access.ts';
+import type { Answer, Client } from '../../run/client.ts';
+import { answerOf } from '../../run/client.ts';
+import { finishResponse } from '../../run/finish.ts';
+import { launch } from '../../run/launch.ts';
+import { drive } from '../../run/loop.ts';
+import { Run } from '../../run/run.ts';
+import type { Scope } from '../../run/scope.ts';
+import { enter } from '../../run/scope.ts';
+import type { Engine } from '../../run/services.ts';
+import { requireStore } from '../../store/unavailable.ts';
+import { deliver } from './follow.ts';
+import type { IdempotencyKey } from './idempotency.ts';
+import { markWrites, unmarkWhenAnswered, withdraw } from './join-retry.ts';
+import type { RunPlan } from './plan-run.ts';
+import { updateHistory } from './update-history.ts';
+
+interface Asked {
+  request: CreateRequest;
+  key: IdempotencyKey | undefined;
+  client: Client;
+}
+
+/** Admits a new run under its key's limits, and runs it here, or queues it if it is a background run. */
+export async function startRun(services: Engine, plan: RunPlan, asked: Asked): Promise<Answer> {
+  const { request, client } = asked;
+  const run = newRun(services, plan, asked);
+  const begin = () => start(run, plan, asked);
+  const answer = await (run.quota ? run.quota.admit(client, request.settings.background, begin) : begin());
+  if (run.state.unanswered && (run.journaled || answer.response.suspension))
+    unmarkWhenAnswered(services, run.tenant, run.id, client, answer);
+  return answer;
+}
+
+function newRun(services: Engine, plan: RunPlan, { request, key, client }: Asked): Run {
+  const { id, caller, state, continuation } = plan;
+  const { settings, warnings } = continuation;
+  if (plan.hasToolsets && !key && client.onAnswered) state.unanswered = id;
+  const run: Run = new Run(services, {
+    caller,
+    state,
+    response: newResponse(id, settings, plan.createdAt, warnings),
+    requestJson: storedForm(request, plan.input),
+    logged: settings.background === true || state.holdMs > 0 || key !== undefined,
+    client: settings.background ? undefined : client,
+    firstWrites: state.unanswered ? () => markWrites(run, request) : undefined,
+  });
+  return run;
+}
+
+async function start(first: Run, plan: RunPlan, asked: Asked): Promise<Answer> {
+  const { request, key, client } = asked;
+  const { services, tenant } = first;
+  const { background } = request.settings;
+  let run = first;
+  let scope = await admit(run);
+  if (plan.turns.length > 0) await updateHistory(run, plan.turns, client, request.warmUp);
+  if (request.warmUp) return finishResponse(run, { type: 'completed' });
+  if (key) {
+    const id = await key.bind(run.response);
+    if (id !== run.id) {
+      await run.quota?.release();
+      run = newRun(services, { ...plan, id }, asked);
+      scope = await admit(run);
+    }
+    if (!(await key.begin(run))) return deliver(services, tenant, id, client, { background });
+  } else if (background) await launch(run);
+  if (!background) return drive(run, scope);
+  if (run.state.unanswered && request.retries !== undefined && client.isGone()) await withdraw(run, client);
+  return client.sink ? deliver(services, tenant, run.id, client, {}) : answerOf(run.response);
+}
+
+/** The request's own bytes, unless they hold a secret or lean on other responses. */
+function storedForm({ settings, source, input: given }: CreateRequest, input: Item[]): Buffer | string {
+  const hasSecrets = settings.context !== undefined || settings.tools.some((tool) => tool.type === 'mcp');
+  return source !== undefined && input === given && !hasSecrets ? source : JSON.stringify({ input });
+}
+
+/** Refuses, before any model is asked, a request whose tools could never work. */
+async function admit(run: Run): Promise<Scope> {
+  const { services, caller, state } = run;
+  const { thread, secrets } = state;
+  for (const { server_label } of declarationsOf(thread))
+    openToolset({ services, caller, secrets }, thread, server_label);
+  const scope = await enter(run, thread);
+  const { offered, serverTools } = scope.registry;
+  checkCount(offered.length - serverTools.length, services.config.limits.tools, 'tools', 'tools');
+  if (serverTools.length > 0) requireStore(services.store);
+  for (const { tool } of serverTools) {
+    const context = await prepareContext(secrets, tool);
+    if (!context.ok) throw invalid(['context', tool.name], context.problem);
+  }
+  choiceFor(thread, scope.registry);
+  return scope;
+}

@@ -1,0 +1,2 @@
+export const ROLES = ['caller', 'reviewer', 'admin'] as const;
+export type Role = (typeof ROLES)[number];

@@ -1,0 +1,3 @@
+export const TOKEN_PREFIX = 'sluice.1.';
+
+export const isSealed = (text: string): boolean => text.startsWith(TOKEN_PREFIX);
