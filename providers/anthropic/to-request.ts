@@ -9,7 +9,7 @@ import { BINDING_BETA } from '../claude/thinking.ts';
 import type { Endpoint, Translation } from '../dialect.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { capabilitiesOf } from '../parameters/capabilities.ts';
-import { type Honoured, warnAboutUnused } from '../parameters/unused-settings.ts';
+import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
 import { createReader } from './read-answer.ts';
 import { CACHED, toMessages } from './to-messages.ts';
 import { toToolChoice, toTools } from './to-tools.ts';

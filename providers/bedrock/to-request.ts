@@ -11,7 +11,7 @@ import { toClaudeFunctions } from '../claude/functions.ts';
 import type { Endpoint, Translation } from '../dialect.ts';
 import type { Conversation, FunctionSpec } from '../history/conversation.ts';
 import { toConversation } from '../history/to-conversation.ts';
-import { type Honoured, warnAboutUnused } from '../parameters/unused-settings.ts';
+import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
 import { capabilitiesOfModel, isClaude } from './models.ts';
 import { createReader } from './read-answer.ts';
 import { type BedrockGeneration, planForClaude, planForOthers } from './to-generation.ts';

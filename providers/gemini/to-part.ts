@@ -3,8 +3,7 @@ import { type ContentPart, textOf } from '../../src/protocol/content.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { asObject, asText } from '../answer/lenient-fields.ts';
 import { fileAsText } from '../history/fit-content.ts';
-import { parseDataUrl } from '../media/data-url.ts';
-import { mediaSourceOf, unsupportedMedia } from '../media/media-source.ts';
+import { mediaSourceOf, parseDataUrl, unsupportedMedia } from '../media/media-source.ts';
 import { mediaTypeOfName } from '../media/media-type.ts';
 
 const ACCEPTED = 'text, PDFs, images, audio and video, as data or by an http, https or gs URL';

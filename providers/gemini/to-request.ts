@@ -3,7 +3,7 @@ import type { ModelRequest } from '../../src/routing/provider.ts';
 import type { Endpoint, Translation } from '../dialect.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { askForFormat } from '../parameters/format-instruction.ts';
-import { type Honoured, warnAboutUnused } from '../parameters/unused-settings.ts';
+import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
 import { capabilitiesOfModel, type GeminiCapabilities } from './models.ts';
 import { createReader } from './read-answer.ts';
 import { toContents } from './to-contents.ts';

@@ -1,6 +1,6 @@
 import type { ContentPart, InputFile } from '../../src/protocol/content.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import { inlineFile } from '../media/data-url.ts';
+import { inlineFile } from '../media/media-source.ts';
 import type { ConversationRules } from './conversation.ts';
 
 const TEXT_MEDIA_TYPE = /^text\/|[/+](json|xml|yaml|javascript)$/;

@@ -1,6 +1,47 @@
 import type { InputFile, InputImage } from '../../src/protocol/content.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import { type InlineData, inlineFile, parseDataUrl } from './data-url.ts';
+import { mediaTypeOfBytes, mediaTypeOfName, UNKNOWN_MEDIA_TYPE } from './media-type.ts';
+
+export interface InlineData {
+  mediaType: string;
+  base64: string;
+}
+
+export function parseDataUrl(url: string): InlineData | undefined {
+  const header = /^data:([^,]{0,256}),/i.exec(url);
+  if (!header) return undefined;
+  const [type, ...parameters] = (header[1] ?? '').toLowerCase().split(';');
+  const data = url.slice(header[0].length);
+  return {
+    // `image/jpg` is a common slip that providers refuse.
+    mediaType: type?.trim().replace(/^image\/jpg$/, 'image/jpeg') || 'text/plain',
+    base64: parameters.includes('base64') ? data : percentDecode(data).toString('base64'),
+  };
+}
+
+/** The bytes that a file part carries itself, as a data URL or as bare base64. */
+export function inlineFile(part: InputFile): InlineData | undefined {
+  const source = part.file_data ?? part.file_url;
+  const parsed = source ? parseDataUrl(source) : undefined;
+  if (parsed && parsed.mediaType !== UNKNOWN_MEDIA_TYPE) return parsed;
+  const base64 = parsed?.base64 ?? part.file_data;
+  if (!base64) return undefined;
+  const mediaType =
+    mediaTypeOfName(part.filename) ?? mediaTypeOfBytes(Buffer.from(base64.slice(0, 16), 'base64'));
+  return { mediaType: mediaType ?? UNKNOWN_MEDIA_TYPE, base64 };
+}
+
+export function toDataUrl({ mediaType, base64 }: InlineData): string {
+  return `data:${mediaType};base64,${base64}`;
+}
+
+/** To bytes rather than text, since the data need not be UTF-8. */
+function percentDecode(text: string): Buffer {
+  const decoded = Buffer.from(text)
+    .toString('latin1')
+    .replace(/%([0-9a-f]{2})/gi, (_escape, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return Buffer.from(decoded, 'latin1');
+}
 
 /** The bytes of an image or file, or else its address. */
 export function mediaSourceOf(part: InputImage | InputFile): InlineData | { url: string } {

@@ -7,7 +7,7 @@ import { type ContentPart, type InputFile, textOf } from '../../src/protocol/con
 import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import { fileAsText } from '../history/fit-content.ts';
-import { inlineFile } from '../media/data-url.ts';
+import { inlineFile } from '../media/media-source.ts';
 import type { ChatCapabilities } from './models.ts';
 
 export type ChatPart =

@@ -1,7 +1,7 @@
 import type { ContentPart, InputFile } from '../../src/protocol/content.ts';
 import type { ConversationRules } from '../history/conversation.ts';
 import { fitContent, textPart } from '../history/fit-content.ts';
-import { inlineFile, toDataUrl } from '../media/data-url.ts';
+import { inlineFile, toDataUrl } from '../media/media-source.ts';
 import type { ResponsesCapabilities } from './models.ts';
 import { CALL_ID } from './pair-calls.ts';
 import { TOOL_NAME } from './to-tools.ts';

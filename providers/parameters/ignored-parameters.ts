@@ -1,5 +1,7 @@
 import type { ModelParameters } from '../../src/protocol/request.ts';
+import type { BuiltInTool } from '../../src/protocol/tools.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
+import type { Conversation } from '../history/conversation.ts';
 
 type Name = keyof ModelParameters;
 
@@ -52,4 +54,44 @@ function ignoredIncludes(include: string[], honoured: readonly Name[]): string[]
     .filter((entry) => entry !== INCLUDE_SEALED_REASONING)
     .filter((entry) => entry !== INCLUDE_LOGPROBS || !honoured.includes('top_logprobs'))
     .map((entry) => `include: ${entry}`);
+}
+
+const SOURCES_IGNORED = ignoredWarning('include: web_search_call.action.sources');
+
+const SEARCH_DEFAULTS = new Map<string, unknown>([
+  ['search_context_size', 'medium'],
+  ['external_web_access', true],
+]);
+
+export interface Honoured {
+  parameters: readonly Name[];
+  searchOptions: readonly string[];
+}
+
+/** The first warnings of a provider that has no verbosity, and whose searches always list their sources. */
+export function warnAboutUnused(
+  request: ModelRequest,
+  conversation: Conversation,
+  honoured: Honoured,
+): string[] {
+  const { webSearch } = conversation;
+  const verbosity = request.parameters.text?.verbosity ?? 'medium';
+  const unused = [
+    ...(verbosity === 'medium' ? [] : ['text.verbosity']),
+    ...(webSearch ? unusedOptions(webSearch, honoured.searchOptions) : []),
+  ];
+  return [
+    ...conversation.warnings,
+    ...warnAboutIgnored(request, honoured.parameters).filter(
+      (text) => !webSearch || text !== SOURCES_IGNORED,
+    ),
+    ...unused.map(ignoredWarning),
+  ];
+}
+
+function unusedOptions(search: BuiltInTool, honoured: readonly string[]): string[] {
+  return Object.entries(search)
+    .filter(([name, value]) => name !== 'type' && value != null && value !== SEARCH_DEFAULTS.get(name))
+    .filter(([name]) => !honoured.includes(name))
+    .map(([name]) => `web_search.${name}`);
 }

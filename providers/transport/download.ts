@@ -3,7 +3,7 @@ import type { Limits } from '../../src/config/sections/server.ts';
 import type { Clock } from '../../src/protocol/clock.ts';
 import { messageOf } from '../../src/protocol/errors.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import type { InlineData } from '../media/data-url.ts';
+import type { InlineData } from '../media/media-source.ts';
 import { mediaTypeOfBytes, mediaTypeOfName, UNKNOWN_MEDIA_TYPE } from '../media/media-type.ts';
 import { guardedConnector } from './public-address.ts';
 import { type Downloads, filenameOf, type RemoteMedia } from './remote-media.ts';

@@ -2,7 +2,7 @@ import type { ContentPart } from '../../src/protocol/content.ts';
 import type { HistoryItem } from '../../src/protocol/items.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import type { Dialect } from '../dialect.ts';
-import { type InlineData, toDataUrl } from '../media/data-url.ts';
+import { type InlineData, toDataUrl } from '../media/media-source.ts';
 import { mediaTypeOfName } from '../media/media-type.ts';
 
 /** By URL. */

@@ -1,26 +1,43 @@
-/** Why an attempt failed. It is shown as `error` in `gateway.attempts`. */
-export type FailureKind =
+interface FailurePolicy {
+  /** Whether another target is tried. */
+  fallback: boolean;
+  /** Whether the same target may be tried again, once no other is left. */
+  retry: boolean;
+  /** What it does to the target's breaker. Enough strikes in a row open it. */
+  harm: 'none' | 'strike' | 'cooldown' | 'long_cooldown';
+}
+
+/** What each failure means. Nothing that a request's content can cause harms a target. */
+export const FAILURE_POLICY = {
   /** The caller's mistake: any target would refuse it. */
-  | 'invalid_request'
+  invalid_request: { fallback: false, retry: false, harm: 'none' },
   /** This target cannot do what the request needs; another may. */
-  | 'unsupported'
-  | 'context_length_exceeded'
-  | 'content_filter'
+  unsupported: { fallback: true, retry: false, harm: 'none' },
+  context_length_exceeded: { fallback: true, retry: false, harm: 'none' },
+  content_filter: { fallback: true, retry: false, harm: 'none' },
   /** Replayed reasoning state was refused; the same request may pass without it. */
-  | 'reasoning_rejected'
+  reasoning_rejected: { fallback: true, retry: false, harm: 'none' },
   /** The model, not the service, went wrong: a malformed tool call, for one. */
-  | 'bad_generation'
-  | 'rate_limited'
+  bad_generation: { fallback: true, retry: true, harm: 'none' },
+  rate_limited: { fallback: true, retry: true, harm: 'cooldown' },
   /** No credit, a spend cap or a daily quota: waiting a moment will not help. */
-  | 'quota_exhausted'
-  | 'unauthorized'
-  | 'model_not_found'
-  | 'overloaded'
-  | 'server_error'
-  | 'connection_failed'
-  | 'timeout'
+  quota_exhausted: { fallback: true, retry: false, harm: 'long_cooldown' },
+  unauthorized: { fallback: true, retry: false, harm: 'strike' },
+  model_not_found: { fallback: true, retry: false, harm: 'strike' },
+  overloaded: { fallback: true, retry: true, harm: 'strike' },
+  server_error: { fallback: true, retry: true, harm: 'strike' },
+  connection_failed: { fallback: true, retry: true, harm: 'strike' },
+  // The caller has waited long already, and the provider may still bill the first try.
+  timeout: { fallback: true, retry: false, harm: 'strike' },
   /** Not the dialect's format, too large, or ended without its terminal marker. */
-  | 'invalid_response';
+  invalid_response: { fallback: true, retry: true, harm: 'strike' },
+} satisfies Record<string, FailurePolicy>;
+
+/** Why an attempt failed. It is shown as `error` in `gateway.attempts`. */
+export type FailureKind = keyof typeof FAILURE_POLICY;
+
+export const isFailureKind = (value: unknown): value is FailureKind =>
+  typeof value === 'string' && Object.hasOwn(FAILURE_POLICY, value);
 
 export interface FailureDetails {
   status?: number;

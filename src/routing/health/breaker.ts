@@ -1,6 +1,6 @@
 import type { RoutingConfig } from '../../config/sections/models.ts';
 import type { FailureKind, UpstreamFailure } from '../failure.ts';
-import { FAILURE_POLICY } from '../failure-policy.ts';
+import { FAILURE_POLICY } from '../failure.ts';
 
 /** An attempt's claim on a breaker. */
 export interface Permit {

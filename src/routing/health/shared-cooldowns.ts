@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Clock } from '../../protocol/clock.ts';
 import { isJsonObject, tryParseJson } from '../../protocol/json.ts';
 import type { Store } from '../../store/store.ts';
-import { isFailureKind } from '../failure-policy.ts';
+import { isFailureKind } from '../failure.ts';
 import type { ModelRegistry } from '../targets/model-registry.ts';
 import type { Target } from '../targets/target.ts';
 import type { Cooldown } from './breaker.ts';
