@@ -1,14 +1,38 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+const exclude = ['clients/**', 'packaging/**', 'promises/**', '**/node_modules/**'];
+
+// A worker for each core, which imports the app and compiles the schemas once.
+const sharedWorkers = {
+  maxWorkers: '100%',
+  isolate: false,
+  reporters: ['./test/support/harness/reporter.ts'],
+  // The chaos test loads every core by itself, so `test:system` runs it afterwards.
+  exclude: [...exclude, 'chaos/**'],
+};
+
+/** By `--mode`. One filter is the other's opposite, so every test is in exactly one part. */
+const PARTS = {
+  'node-only': {
+    ...sharedWorkers,
+    tagsFilter: ['!system'],
+    setupFiles: ['./test/support/harness/no-processes.ts'],
+  },
+  system: { ...sharedWorkers, tagsFilter: ['system'] },
+};
+
+export default defineConfig(({ mode }) => ({
   test: {
     dir: 'test',
     include: ['**/*.test.ts'],
     // These install packages, so each has a command of its own, such as `test:clients`.
-    exclude: ['clients/**', 'packaging/**', 'promises/**', '**/node_modules/**'],
+    exclude,
+    tags: [{ name: 'system', description: 'Starts a process, or needs a program other than Node.' }],
+    globalSetup: ['./test/support/harness/requirements.ts'],
     // Tests start real processes, and CI may have two busy cores.
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 15_000, interval: 25 } },
+    ...PARTS[mode],
   },
-});
+}));

@@ -70,6 +70,7 @@ const redis = hasRedis ? await startRedis() : undefined;
 try {
   await measure('SQLite', (size) => ({ url: `file:${size}.db` }));
   if (redis) await measure('Redis', (size) => ({ url: redis.url, prefix: `${size}` }));
+  else console.warn('Redis is not measured: redis-server is not on PATH.');
 } finally {
   await redis?.stop();
   rmSync(directory, { recursive: true });

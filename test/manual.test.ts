@@ -28,31 +28,35 @@ function shown(value) {
   );
 }
 
-it.each(['README.md', 'docs/approvals.md'])('answers the examples in %s as the page says', async (page) => {
-  const gateway = await spawnGateway(null);
-  const blocks = blocksOf(page);
-  let suspension;
-  let examples = 0;
-  for (const [index, { language, code }] of blocks.entries()) {
-    const filled = code
-      .replace('localhost:8080', new URL(gateway.url).host)
-      .replace('RESPONSE_ID', suspension?.response_id)
-      .replace('CALL_ID', suspension?.calls[0].call_id);
-    if (code.startsWith('curl')) {
-      const answer = JSON.parse(await run('sh', ['-c', filled]));
-      expect(answer, code).toEqual(shown(JSON.parse(blocks[index + 1].code)));
-      suspension = answer.suspension ?? suspension;
-      examples++;
-    } else if (language === 'js') {
-      const printed = await run(process.execPath, ['--input-type=module', '--eval', filled]);
-      expect(printed.trim()).toBe(/console\.log.* \/\/ (.*)/.exec(code)[1]);
-      examples++;
+it.each(['README.md', 'docs/approvals.md'])(
+  'answers the examples in %s as the page says',
+  { tags: 'system' },
+  async (page) => {
+    const gateway = await spawnGateway(null);
+    const blocks = blocksOf(page);
+    let suspension;
+    let examples = 0;
+    for (const [index, { language, code }] of blocks.entries()) {
+      const filled = code
+        .replace('localhost:8080', new URL(gateway.url).host)
+        .replace('RESPONSE_ID', suspension?.response_id)
+        .replace('CALL_ID', suspension?.calls[0].call_id);
+      if (code.startsWith('curl')) {
+        const answer = JSON.parse(await run('sh', ['-c', filled]));
+        expect(answer, code).toEqual(shown(JSON.parse(blocks[index + 1].code)));
+        suspension = answer.suspension ?? suspension;
+        examples++;
+      } else if (language === 'js') {
+        const printed = await run(process.execPath, ['--input-type=module', '--eval', filled]);
+        expect(printed.trim()).toBe(/console\.log.* \/\/ (.*)/.exec(code)[1]);
+        examples++;
+      }
     }
-  }
-  expect(examples).toBeGreaterThan(2);
-});
+    expect(examples).toBeGreaterThan(2);
+  },
+);
 
-it("accepts the README's configuration", async () => {
+it("accepts the README's configuration", { tags: 'system' }, async () => {
   const { code } = blocksOf('README.md').find(({ language }) => language === 'yaml');
   const env = { ANTHROPIC_API_KEY: 'a', OPENAI_API_KEY: 'b' };
   const checked = await runCli(['check'], { cwd: temporaryFolder({ 'sluice.yaml': code }), env });

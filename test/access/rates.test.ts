@@ -95,7 +95,9 @@ describeEachStore("a key's rates", (storeConfig) => {
     expect(statusesOf(await Promise.all([gateway.create(plain), second.create(plain)]))).toEqual([200, 200]);
   });
 
-  it('holds a slot and a reservation for longer than a lease, but not after a crash', async () => {
+  it('holds a slot and a reservation for longer than a lease, but not after a crash', {
+    tags: 'system',
+  }, async () => {
     const { store, secret } = storeConfig();
     const keys = [
       ...keysWith({ concurrent_runs: 1 }),
@@ -159,7 +161,7 @@ it('accepts a decision when no slot is free, runs its call, and asks the model o
   expect(textOf((await resumed).body)).toBe('Done.');
 });
 
-describe.skipIf(!hasRedis)('while Redis is away', () => {
+describe.skipIf(!hasRedis)('while Redis is away', { tags: 'system' }, () => {
   it('a key with limits is refused, and what was used meanwhile is charged afterwards', async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.stop());

@@ -1,3 +1,4 @@
+// @module-tag system
 import { expect, it } from 'vitest';
 import { call, keyOf, startCrashedDesk, startDesk } from '../support/desk.ts';
 import { runCli } from '../support/process.ts';

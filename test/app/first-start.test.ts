@@ -1,3 +1,4 @@
+// @module-tag system
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { expect, it } from 'vitest';

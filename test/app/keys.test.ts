@@ -1,3 +1,4 @@
+// @module-tag system
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { startGateway } from '../support/gateway.ts';

@@ -1,3 +1,4 @@
+// @module-tag system
 import { rmSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { KEY, keysWith, plain } from '../access/support.ts';

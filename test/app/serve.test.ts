@@ -1,3 +1,4 @@
+// @module-tag system
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:net';

@@ -125,7 +125,9 @@ it.each([
   expect(JSON.parse(seen())).toEqual(no);
 });
 
-it('takes `approved: true` on a confirm form as the yes that the terminal and `output` give', async () => {
+it('takes `approved: true` on a confirm form as the yes that the terminal and `output` give', {
+  tags: 'system',
+}, async () => {
   const { suspend, seen, gateway } = await startDesk(`${asking({ type: 'confirm' })}, ${echo}`);
   const { id, call_id, resume } = await suspend();
   const { body } = await resume({ approved: true });

@@ -127,7 +127,7 @@ it("goes on after an expiry that rejects, also beside the client's own call", as
   expect((await get(shop.gateway, `/v1/suspensions/${suspension.id}`)).status).toBe('expired');
 });
 
-describe('a careless tool module', () => {
+describe('a careless tool module', { tags: 'system' }, () => {
   function startWith(execute, config) {
     const source = `export default [{ name: 'act', idempotent: true, execute() { ${execute} } }];`;
     const toolsets = { careless: { type: 'module', path: './careless.js' } };

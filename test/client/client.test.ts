@@ -62,7 +62,9 @@ it('returns the suspension without a callback, and continues past what others de
   expect(paid()).toEqual([150]);
 });
 
-it('never takes an approval callback for consent to repeat a call that a crash cut off', async () => {
+it('never takes an approval callback for consent to repeat a call that a crash cut off', {
+  tags: 'system',
+}, async () => {
   const desk = await startCrashedDesk();
   const sluice = new Sluice(desk.gateway.client);
   const { response_id } = desk.suspension;

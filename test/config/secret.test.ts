@@ -36,7 +36,7 @@ it('names the setting when the folder cannot be made', () => {
   );
 });
 
-it('is the same for processes that start at once', async () => {
+it('is the same for processes that start at once', { tags: 'system' }, async () => {
   const cwd = temporaryFolder();
   // They race for many files, so that a slower starter catches up and they collide.
   const source = JSON.stringify(join(projectRoot, 'src/config/secret-file.ts'));

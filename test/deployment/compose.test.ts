@@ -36,7 +36,7 @@ it('has no default key or secret, and publishes only the gateway and nginx, on l
   ]);
 });
 
-describe.skipIf(!hasNginx)('behind nginx', () => {
+describe.skipIf(!hasNginx)('behind nginx', { tags: 'system' }, () => {
   it.skipIf(!hasRedis).each([
     ['without a file', {}],
     ['with the mounted file', { SLUICE_CONFIG: 'config/sluice.yaml' }],

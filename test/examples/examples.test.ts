@@ -50,7 +50,7 @@ it('deployment: a person picks production, approves it, and sees the progress', 
   expect(resultsSeen(upstream)[1]).toContain('checkout.production.example.com');
 });
 
-it('files: reading and drafting are free, and any other write waits', async () => {
+it('files: reading and drafting are free, and any other write waits', { tags: 'system' }, async () => {
   const { gateway, upstream, read, bodies } = await startExample('files');
   upstream.reply(
     call('read_text_file', { path: 'plan.md' }),

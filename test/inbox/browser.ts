@@ -2,18 +2,21 @@ import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { keyOf } from '../support/desk.ts';
 import { ensureBuilt } from '../support/process.ts';
-import { findProgram } from '../support/program.ts';
+import { findProgram } from '../support/programs.ts';
 
-const executablePath = findProgram('chromium', "the inbox's tests");
+const executablePath = findProgram('chromium');
 let browser;
 
 /** `it`, for a test that needs Chromium. */
 export const inBrowser = it.skipIf(!executablePath);
 
-beforeAll(async () => {
-  if (executablePath) [browser] = await Promise.all([chromium.launch({ executablePath }), ensureBuilt()]);
-});
-afterAll(() => browser?.close());
+/** Keeps one Chromium open for the tests of the calling file. */
+export function useBrowser() {
+  beforeAll(async () => {
+    if (executablePath) [browser] = await Promise.all([chromium.launch({ executablePath }), ensureBuilt()]);
+  });
+  afterAll(() => browser?.close());
+}
 
 /**
  * The inbox in a browser of its own, signed in as `name` unless that is null. A script error, a breach of the

@@ -1,7 +1,10 @@
+// @module-tag system
 import { expect } from 'vitest';
 import { call, startCrashedDesk, startDesk } from '../support/desk.ts';
 import { calls, declared, lookup, refund } from '../support/shop.ts';
-import { BEFORE, inBrowser, NEXT, openLink, press, shown } from './browser.ts';
+import { BEFORE, inBrowser, NEXT, openLink, press, shown, useBrowser } from './browser.ts';
+
+useBrowser();
 
 inBrowser('shows a call with its conversation, approves it, and streams what follows', async () => {
   const desk = await startDesk();

@@ -1,9 +1,12 @@
+// @module-tag system
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { expect, onTestFinished } from 'vitest';
 import { startCrashedDesk, startDesk } from '../support/desk.ts';
 import { refund } from '../support/shop.ts';
-import { inBrowser, NEXT, openInbox, openLink, press, shown } from './browser.ts';
+import { inBrowser, NEXT, openInbox, openLink, press, shown, useBrowser } from './browser.ts';
+
+useBrowser();
 
 inBrowser('catches up after a lost connection, and loses no draft', async () => {
   const desk = await startDesk();

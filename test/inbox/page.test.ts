@@ -1,10 +1,13 @@
+// @module-tag system
 import axe from 'axe-core';
 import { expect } from 'vitest';
 import { suspendRefund } from '../support/demo.ts';
 import { call, keyOf, startDesk } from '../support/desk.ts';
 import { spawnGateway } from '../support/process.ts';
 import { refund } from '../support/shop.ts';
-import { BEFORE, inBrowser, NEXT, openInbox, openLink, press, shown, signIn } from './browser.ts';
+import { BEFORE, inBrowser, NEXT, openInbox, openLink, press, shown, signIn, useBrowser } from './browser.ts';
+
+useBrowser();
 
 inBrowser('signs in with a key, keeps it for the tab or the device, and forgets it', async () => {
   const desk = await startDesk();

@@ -1,3 +1,4 @@
+// @module-tag system
 import { expect, it } from 'vitest';
 import { startShop, textOf } from '../support/shop.ts';
 import { startUpstream } from '../support/upstream.ts';

@@ -1,3 +1,4 @@
+// @module-tag system
 import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { gate } from '../access/support.ts';

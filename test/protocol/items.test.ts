@@ -13,7 +13,9 @@ const STAND_INS = ['compaction_trigger', 'item_reference'];
 const SAMPLED = INPUT.filter((type) => !STAND_INS.includes(type));
 const historyWith = (type) => [user('Go'), ...itemsWith(type), assistant('So.'), user('Go on')];
 
-it('has a row in the manual and a true sample for every item type of the openai package', () => {
+it('has a row in the manual and a true sample for every item type of the openai package', {
+  tags: 'system',
+}, () => {
   expect(Object.keys(MANUAL).sort()).toEqual([...new Set([...INPUT, ...OUTPUT])].sort());
   expect(Object.keys(SAMPLES).sort()).toEqual(SAMPLED);
   const from = 'openai/resources/responses/responses';

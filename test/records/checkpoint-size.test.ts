@@ -1,3 +1,4 @@
+// @module-tag system
 import { randomBytes } from 'node:crypto';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { startGateway } from '../support/gateway.ts';

@@ -48,7 +48,7 @@ describeEachStore('a large run', (storeConfig) => {
     return { shop, store, stream, id, record, formats, sideEntries, status };
   }
 
-  it('is whole to readers, and to the instance that takes it over', async () => {
+  it('is whole to readers, and to the instance that takes it over', { tags: 'system' }, async () => {
     const options = { start: spawnGateway, takenOver: true };
     const run = await begin([...lookups(7), gated('g')], 8, options);
     const { shop, id } = run;

@@ -6,7 +6,9 @@ import { ensureBuilt } from '../support/process.ts';
 import { startShop } from '../support/shop.ts';
 import { openSocket } from '../support/socket.ts';
 
-it('has a real answer of every operation in openapi.yaml, and a real error, that fit it', async () => {
+it('has a real answer of every operation in openapi.yaml, and a real error, that fit it', {
+  tags: 'system',
+}, async () => {
   await ensureBuilt();
   const key = 'the-only-key';
   const keys = [{ name: 'all', key, roles: ['caller', 'reviewer', 'admin'] }];

@@ -17,7 +17,7 @@ it('tells a key its name, tenant and roles', async () => {
   expect((await key('nobody')).error.code).toBe('invalid_api_key');
 });
 
-it('serves the page under a policy that forbids framing, and no other file', async () => {
+it('serves the page under a policy that forbids framing, and no other file', { tags: 'system' }, async () => {
   const [{ gateway }] = await Promise.all([startDesk(), ensureBuilt()]);
   const fetchFile = (path) => gateway.request('GET', path, undefined, { key: null });
   const { headers, body } = await fetchFile('/inbox');

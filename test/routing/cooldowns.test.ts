@@ -71,7 +71,7 @@ describe('an ordinary 400', () => {
   });
 });
 
-describe.skipIf(!hasRedis)('two instances on Redis', () => {
+describe.skipIf(!hasRedis)('two instances on Redis', { tags: 'system' }, () => {
   async function startPair() {
     const redis = await startRedis();
     onTestFinished(() => redis.stop());

@@ -6,7 +6,9 @@ import { describeEachStore } from '../support/stores.ts';
 const readiness = async (gateway) => (await gateway.request('GET', '/readyz')).status;
 
 describeEachStore('on SIGTERM', (storeConfig) => {
-  it('readiness fails first, an open stream finishes, and the process exits cleanly', async () => {
+  it('readiness fails first, an open stream finishes, and the process exits cleanly', {
+    tags: 'system',
+  }, async () => {
     const shop = await startShop(storeConfig(), { start: spawnGateway });
     shop.upstream.reply(calls(refund(5, { gate: 'g' })));
     const stream = await shop.gateway.open('/v1/responses', shop.request());
@@ -18,7 +20,9 @@ describeEachStore('on SIGTERM', (storeConfig) => {
     expect(await exited).toEqual({ code: 0, signal: null });
   });
 
-  it('a background run finishes its tool, and takes its next step elsewhere', async () => {
+  it('a background run finishes its tool, and takes its next step elsewhere', {
+    tags: 'system',
+  }, async () => {
     const shop = await startShop(storeConfig(), { start: spawnGateway });
     const { id } = await shop.ask([refund(5, { gate: 'g' })], { background: true });
     await expect.poll(shop.ledger).toHaveLength(1);

@@ -91,7 +91,9 @@ describeEachStore('an instance that lacks', (storeConfig) => {
     expect(shop.ledger().map(({ args }) => args.amount)).toEqual([250]);
   });
 
-  it('the toolset still asks about a call that was cut off, on its own terms, and takes the answer', async () => {
+  it('the toolset still asks about a call that was cut off, on its own terms, and takes the answer', {
+    tags: 'system',
+  }, async () => {
     const { store, secret } = storeConfig();
     const approval = { refund: { when: 'false', decided_by: 'reviewer' } };
     const shop = await start({ store: { ...store, lease: '1s' }, secret, approval }, { start: spawnGateway });

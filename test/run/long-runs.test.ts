@@ -32,22 +32,26 @@ describeEachStore('a run of many steps', (storeConfig) => {
   it.each([
     ['declared', declared()],
     ['attached', {}],
-  ])('with %s tools is whole to readers, and to the instance that takes it over', async (_, fields) => {
-    const shop = await start({}, { start: spawnGateway, takenOver: true });
-    const other = await shop.another();
-    const steps = [...lookups(20), calls(lookup('A20', { gate: 'g' })), ...lookups(8)];
-    const { id } = await begin(shop, steps, 21, fields);
-    const running = await get(other, `/v1/responses/${id}`);
-    expect([resultsIn(running), running.gateway.attempts.length]).toEqual([paid(20), 21]);
+  ])(
+    'with %s tools is whole to readers, and to the instance that takes it over',
+    { tags: 'system' },
+    async (_, fields) => {
+      const shop = await start({}, { start: spawnGateway, takenOver: true });
+      const other = await shop.another();
+      const steps = [...lookups(20), calls(lookup('A20', { gate: 'g' })), ...lookups(8)];
+      const { id } = await begin(shop, steps, 21, fields);
+      const running = await get(other, `/v1/responses/${id}`);
+      expect([resultsIn(running), running.gateway.attempts.length]).toEqual([paid(20), 21]);
 
-    await shop.gateway.kill();
-    shop.open('g');
-    // Its client has gone, so it stops before the next tool.
-    await expect.poll(async () => (await get(other, `/v1/responses/${id}`)).status).toBe('failed');
-    const both = [await get(other, `/v1/responses/${id}`), (await other.resume(id)).body];
-    expect([both.flatMap(resultsIn), shop.resultsSeen()]).toEqual(Array(2).fill([...paid(21), ...paid(8)]));
-    expect(both.flatMap(({ gateway }) => gateway.attempts)).toHaveLength(30);
-  });
+      await shop.gateway.kill();
+      shop.open('g');
+      // Its client has gone, so it stops before the next tool.
+      await expect.poll(async () => (await get(other, `/v1/responses/${id}`)).status).toBe('failed');
+      const both = [await get(other, `/v1/responses/${id}`), (await other.resume(id)).body];
+      expect([both.flatMap(resultsIn), shop.resultsSeen()]).toEqual(Array(2).fill([...paid(21), ...paid(8)]));
+      expect(both.flatMap(({ gateway }) => gateway.attempts)).toHaveLength(30);
+    },
+  );
 
   it('writes no more at its sixtieth step than twice its tenth, and leaves only its response', async () => {
     const shop = await start();

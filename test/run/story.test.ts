@@ -1,3 +1,4 @@
+// @module-tag system
 import { expect, it } from 'vitest';
 import { spawnGateway } from '../support/process.ts';
 import { calls, lookup, refund, startShop, textOf } from '../support/shop.ts';

@@ -1,3 +1,4 @@
+// @module-tag system
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { spawnGateway } from '../support/process.ts';

@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { tmpdir } from 'node:os';
 import { expect, onTestFinished, vi } from 'vitest';
 import { storeSection } from '../../src/config/sections/store.ts';
@@ -6,13 +6,14 @@ import { systemClock } from '../../src/protocol/clock.ts';
 import { mintId } from '../../src/protocol/ids.ts';
 import { openStore } from '../../src/store/open.ts';
 import { createLogger } from '../../src/telemetry/logger.ts';
+import { findProgram } from '../support/programs.ts';
 
 export const HOUR = 3_600_000;
 export const UNAVAILABLE = { code: 'store_unavailable', status: 503 };
 export const refusedFor = (cause) => ({ ...UNAVAILABLE, message: expect.stringContaining(cause) });
 
 /** Whether a running process can be given a largest file size, which stands in for a full disk. */
-export const canFillDisk = spawnSync('prlimit', ['--version']).status === 0;
+export const canFillDisk = findProgram('prlimit') !== undefined;
 
 export const limitFileSize = (pid, bytes) => execFileSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`]);
 

@@ -1,3 +1,4 @@
+// @module-tag system
 import { expect, it, onTestFinished } from 'vitest';
 import { describeEachStore } from '../support/stores.ts';
 import { eventually, gate, job, note, openInstance, put } from './fixtures.ts';

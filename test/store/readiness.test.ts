@@ -21,7 +21,7 @@ async function expectReady(gateway) {
   await eventually(async () => expect((await write(gateway)).status).toBe(200));
 }
 
-describe.skipIf(!hasRedis)('readiness on Redis', () => {
+describe.skipIf(!hasRedis)('readiness on Redis', { tags: 'system' }, () => {
   const setting = (name, bad, good) => [
     (redis) => command(redis, 'config', 'set', name, bad),
     (redis) => command(redis, 'config', 'set', name, good),
@@ -71,20 +71,28 @@ describe('readiness on SQLite', () => {
     await expectReady(gateway);
   });
 
-  it.skipIf(!canFillDisk)('fails once the disk refuses a write, though a smaller one would fit', async () => {
-    const gateway = await spawnGateway();
-    limitFileSize(gateway.pid, 700_000);
-    await expectReady(gateway);
-    expect((await write(gateway, 'x'.repeat(700_000))).status).toBe(503);
-    await expectNotReady(gateway, 'disk');
-    await expectNotReady(gateway, 'disk');
-    limitFileSize(gateway.pid, 'unlimited');
-    await expectReady(gateway);
-  });
+  it.skipIf(!canFillDisk)(
+    'fails once the disk refuses a write, though a smaller one would fit',
+    { tags: 'system' },
+    async () => {
+      const gateway = await spawnGateway();
+      limitFileSize(gateway.pid, 700_000);
+      await expectReady(gateway);
+      expect((await write(gateway, 'x'.repeat(700_000))).status).toBe(503);
+      await expectNotReady(gateway, 'disk');
+      await expectNotReady(gateway, 'disk');
+      limitFileSize(gateway.pid, 'unlimited');
+      await expectReady(gateway);
+    },
+  );
 
-  it.skipIf(!canFillDisk)('fails on a full disk before any request has met it', async () => {
-    const gateway = await spawnGateway();
-    limitFileSize(gateway.pid, 1);
-    await expectNotReady(gateway, 'disk');
-  });
+  it.skipIf(!canFillDisk)(
+    'fails on a full disk before any request has met it',
+    { tags: 'system' },
+    async () => {
+      const gateway = await spawnGateway();
+      limitFileSize(gateway.pid, 1);
+      await expectNotReady(gateway, 'disk');
+    },
+  );
 });

@@ -1,3 +1,4 @@
+// @module-tag system
 import { randomUUID } from 'node:crypto';
 import { beforeAll, describe } from 'vitest';
 import { hasRedis, startRedis } from '../support/redis.ts';

@@ -1,3 +1,4 @@
+// @module-tag system
 import { describe, expect, it } from 'vitest';
 import { PARTITIONS } from '../../src/protocol/ids.ts';
 import { freePort, hasRedis } from '../support/redis.ts';

@@ -1,3 +1,4 @@
+// @module-tag system
 import { describe, expect, it } from 'vitest';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import { command, startCluster, startTlsRedis } from '../support/redis-topologies.ts';

@@ -77,7 +77,7 @@ async function expectOnlyLive({ store }, { folder, path }, live) {
 }
 
 describe('erasing from the SQLite file', { timeout: 60_000 }, () => {
-  it('leaves no earlier version of any row, and every live row whole', async () => {
+  it('leaves no earlier version of any row, and every live row whole', { tags: 'system' }, async () => {
     const file = newFile();
     const instance = await openInstance(file.config);
     const { live, moves } = createChurn();
@@ -89,6 +89,7 @@ describe('erasing from the SQLite file', { timeout: 60_000 }, () => {
 
   it.each(['NONE', 'INCREMENTAL'])(
     'removes what a program without secure_delete left, before and beside it (auto_vacuum %s)',
+    { tags: 'system' },
     async (autoVacuum) => {
       const file = newFile();
       await (await openInstance(file.config)).close();
@@ -120,7 +121,7 @@ describe('erasing from the SQLite file', { timeout: 60_000 }, () => {
     expect(second).toBeLessThan(20);
   });
 
-  it('removes a log that another process wrote', async () => {
+  it('removes a log that another process wrote', { tags: 'system' }, async () => {
     const { folder, config } = newFile();
     const [{ store }, other] = [await openInstance(config), await spawnInstance(config)];
     await store.commit('acme', [put('x')], ERASE);
@@ -131,7 +132,9 @@ describe('erasing from the SQLite file', { timeout: 60_000 }, () => {
     expect(await other.ask('commit', 'acme', [put('y')], ERASE)).toBe(true);
   });
 
-  it('says so while a reader keeps deleted bytes alive, and removes them when it ends', async () => {
+  it('says so while a reader keeps deleted bytes alive, and removes them when it ends', {
+    tags: 'system',
+  }, async () => {
     const { folder, path, config } = newFile();
     const { store } = await openInstance(config);
     await store.commit('acme', [put('x', { body: marked('m1', 100) })]);
@@ -145,7 +148,7 @@ describe('erasing from the SQLite file', { timeout: 60_000 }, () => {
     await eventually(() => expect([...marksIn(folder)]).toEqual([]));
   });
 
-  it('removes what has expired', async () => {
+  it('removes what has expired', { tags: 'system' }, async () => {
     const { folder, config } = newFile();
     const { store, clock } = await openInstance(config);
     const [id, expiresAt] = [newId(), clock.now() + HOUR];

@@ -71,6 +71,7 @@ describe('the SQLite file', () => {
 
   it.skipIf(!canFillDisk)(
     'acknowledges only what fits on its disk, and goes on when there is room',
+    { tags: 'system' },
     async () => {
       const { config } = newFile();
       const { pid, ask, kill } = await spawnInstance(config);

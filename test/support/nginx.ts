@@ -1,22 +1,13 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { projectRoot, temporaryFolder } from './folder.ts';
+import { findProgram } from './programs.ts';
 import { freePort } from './redis.ts';
 
-function findNginx() {
-  const places = ['nginx', '/usr/sbin/nginx', join(projectRoot, '.build/tools/bin/nginx')];
-  const found = places.find((place) => spawnSync(place, ['-v']).status === 0);
-  if (found) return found;
-  const notice =
-    'nginx is not on PATH. Install it with `sudo apt-get install nginx` or `brew install nginx`.';
-  if (process.env.CI === 'true') throw new Error(notice);
-  console.warn(`Skipping the nginx tests: ${notice}`);
-}
-
-const nginx = findNginx();
+const nginx = findProgram('nginx');
 export const hasNginx = nginx !== undefined;
 
 /** A real nginx before two gateways, for one test. It runs docker/nginx.conf with only the addresses changed. */

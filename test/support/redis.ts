@@ -1,20 +1,12 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { findProgram } from './programs.ts';
 
-function findRedis() {
-  if (spawnSync('redis-server', ['--version']).status === 0) return true;
-  const notice =
-    'redis-server is not on PATH. Install it with `sudo apt-get install redis-server` or `brew install redis`.';
-  if (process.env.CI === 'true') throw new Error(notice);
-  console.warn(`Skipping the Redis tests: ${notice}`);
-  return false;
-}
-
-export const hasRedis = findRedis();
+export const hasRedis = findProgram('redis-server') !== undefined;
 
 const running = new Set();
 process.on('exit', () => {

@@ -8,7 +8,8 @@ import { hasRedis, startRedis } from './redis.ts';
 const secret = () => randomBytes(32).toString('hex');
 
 /**
- * Defines the same tests on SQLite and on a real Redis. Each call of `storeConfig` gives an empty store.
+ * Defines the same tests on SQLite and on a real Redis, where they are system tests.
+ * Each call of `storeConfig` gives an empty store.
  *
  * @example
  * describeEachStore('a chain', (storeConfig) => {
@@ -28,7 +29,7 @@ export function describeEachStore(name, define) {
     define(() => ({ store: { url: `file:${join(folder, `${randomUUID()}.db`)}` }, secret: secret() }));
   });
 
-  describe.skipIf(!hasRedis)(`${name}, on Redis`, () => {
+  describe.skipIf(!hasRedis)(`${name}, on Redis`, { tags: 'system' }, () => {
     let redis;
     beforeAll(async () => {
       redis = await startRedis();

@@ -5,9 +5,9 @@ import { expect, it, onTestFinished } from 'vitest';
 import { keyOf } from './desk.ts';
 import { projectRoot } from './folder.ts';
 import { cleanEnv, ensureBuilt } from './process.ts';
-import { findProgram } from './program.ts';
+import { findProgram } from './programs.ts';
 
-const script = findProgram('script', "the terminal prompt's tests", /util-linux/);
+const script = findProgram('script');
 
 /** `it`, for a test that needs a pseudo-terminal. */
 export const inTerminal = it.skipIf(!script);

@@ -151,7 +151,7 @@ it.each([
   expect(lines(gateway, 'decision')).toMatchObject(decisions);
 });
 
-it('writes every line to standard output, while it runs and as it stops', async () => {
+it('writes every line to standard output, while it runs and as it stops', { tags: 'system' }, async () => {
   const { gateway, request } = await startShop({}, { start: spawnGateway });
   const logged = () => gateway.logs.flatMap(({ response_id }) => response_id ?? []);
   const first = (await gateway.create(request())).body;
@@ -161,7 +161,7 @@ it('writes every line to standard output, while it runs and as it stops', async 
   expect(logged()).toEqual([first.id, last.id]);
 });
 
-it('waits, as it stops, for a reader of its log that is behind', async () => {
+it('waits, as it stops, for a reader of its log that is behind', { tags: 'system' }, async () => {
   const gateway = await spawnGateway();
   const ask = async () => (await fetch(`${gateway.url}/v1/responses/resp_x`)).text();
   gateway.stdout.pause();
@@ -172,7 +172,7 @@ it('waits, as it stops, for a reader of its log that is behind', async () => {
   expect([await stopped, lines(gateway, 'request').length]).toEqual([{ code: 0, signal: null }, 3000]);
 });
 
-it('serves and stops when the reader of its log has gone', async () => {
+it('serves and stops when the reader of its log has gone', { tags: 'system' }, async () => {
   const { gateway, request } = await startShop({}, { start: spawnGateway });
   gateway.stdout.destroy();
   await gateway.create(request());

@@ -126,7 +126,7 @@ it('gives no label to the models, tools and addresses that a caller makes up, be
   });
 });
 
-it('keeps its counts through a reload of the configuration', async () => {
+it('keeps its counts through a reload of the configuration', { tags: 'system' }, async () => {
   const { gateway, config } = await startShop({}, { start: spawnGateway });
   await gateway.create(plain);
   writeFileSync(
@@ -145,7 +145,7 @@ it('has exactly the metrics that the manual lists', async () => {
   expect(manual.match(/(?<=^\| `)sluice_\w+/gm).sort()).toEqual(served.sort());
 });
 
-describe.skipIf(!hasRedis)('while Redis is away', () => {
+describe.skipIf(!hasRedis)('while Redis is away', { tags: 'system' }, () => {
   it('the metrics say so, and show no stale backlog', async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.stop());

@@ -107,7 +107,9 @@ describeEachStore('traces', (storeConfig) => {
   });
 });
 
-it('sends protobuf by default, with the standard headers and service name, before SIGTERM ends it', async () => {
+it('sends protobuf by default, with the standard headers and service name, before SIGTERM ends it', {
+  tags: 'system',
+}, async () => {
   const { exports, endpoint } = await startCollector();
   const env = { ...endpoint, OTEL_SERVICE_NAME: 'edge-gateway', OTEL_EXPORTER_OTLP_HEADERS: 'x-team=ops' };
   const { gateway } = await startShop({}, { start: spawnGateway, env });
@@ -162,7 +164,7 @@ it.each([
   expect(gateway.logs.filter(({ level }) => level >= 50).map(({ msg }) => msg)).toEqual(errors);
 });
 
-it('loads no package for traces or webhooks unless they are asked for', async () => {
+it('loads no package for traces or webhooks unless they are asked for', { tags: 'system' }, async () => {
   const listLoaded = `process.on('exit', () => console.log(Object.keys(require.cache).join('\\n')));`;
   async function loadedWith(env) {
     const files = { 'list.cjs': listLoaded };

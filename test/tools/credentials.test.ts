@@ -53,7 +53,9 @@ it("keeps a credential in a server_url's query to that server", async () => {
   await expectNoLeak(app, [response, resumed.body]);
 });
 
-it('hides configured credentials that a service or server quotes as it fails', async () => {
+it('hides configured credentials that a service or server quotes as it fails', {
+  tags: 'system',
+}, async () => {
   const refusing = await startService(({ headers }, response) =>
     response.writeHead(401).end(`Not ${headers.authorization}`),
   );

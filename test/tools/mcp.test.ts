@@ -148,7 +148,7 @@ it.each([
 });
 
 describe('a server that is down', () => {
-  it('fails its own listing, while other toolsets work', async () => {
+  it('fails its own listing, while other toolsets work', { tags: 'system' }, async () => {
     const gone = await startMcpServer();
     gone.close();
     const toolsets = {

@@ -16,7 +16,7 @@ function check(toolsets, tools = '') {
   return runCli(['check'], { cwd: temporaryFolder(files) });
 }
 
-it('`sluice check` fails on all that the schemas rule out, and says where', async () => {
+it('`sluice check` fails on all that the schemas rule out, and says where', { tags: 'system' }, async () => {
   const user = { type: 'object', properties: { name: {} }, additionalProperties: false };
   const parameters = { properties: { user }, additionalProperties: false };
   const tools = {
@@ -41,7 +41,7 @@ it('`sluice check` fails on all that the schemas rule out, and says where', asyn
   ]);
 });
 
-it('`sluice check` only warns of a likely typo where the schema is open', async () => {
+it('`sluice check` only warns of a likely typo where the schema is open', { tags: 'system' }, async () => {
   const shop = { type: 'module', path: './shop.ts', approval: { refund: { when: 'has(args.ammount)' } } };
   expect(await check({ shop }, tool('refund', OPEN))).toMatchObject({
     code: 0,

@@ -54,7 +54,8 @@ export async function startOn({ url }, replies = []) {
 export function describeSaved(folderName, save, expectWhole) {
   const saved = join(import.meta.dirname, folderName);
   for (const name of Object.keys(STORES)) {
-    describe.skipIf(name === 'dump.rdb' && !hasRedis)(`a copy of ${name}`, () => {
+    const isRedis = name === 'dump.rdb';
+    describe.skipIf(isRedis && !hasRedis)(`a copy of ${name}`, { tags: isRedis ? ['system'] : [] }, () => {
       it.each(readdirSync(saved))('from %s opens whole, and resumes', (version) =>
         expectWhole(name, join(saved, version)),
       );

@@ -111,7 +111,7 @@ it('lets a receiver that hangs hold only 16 jobs, and delivers the rest once it 
   expect(new Set(stuck.taken.map(({ id }) => id)).size).toBe(20);
 });
 
-describe.skipIf(!hasRedis)('when Redis is away as a background response ends', () => {
+describe.skipIf(!hasRedis)('when Redis is away as a background response ends', { tags: 'system' }, () => {
   it('the answer and its webhook are stored once it is back, without a second model call', async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.stop());

@@ -84,7 +84,9 @@ describeEachStore('a retry', (storeConfig) => {
     expect(refunds(shop)).toHaveLength(1);
   });
 
-  it('after a crash takes up the run, which started no tool without its client', async () => {
+  it('after a crash takes up the run, which started no tool without its client', {
+    tags: 'system',
+  }, async () => {
     const { store, secret } = storeConfig();
     const shop = await startShop(
       { store: { ...store, lease: '1s' }, secret },
@@ -105,7 +107,7 @@ describeEachStore('a retry', (storeConfig) => {
     expect(refunds(shop).map(({ args }) => args.amount)).toEqual([5, 6]);
   });
 
-  it('gets as a stream a response that ended without it', async () => {
+  it('gets as a stream a response that ended without it', { tags: 'system' }, async () => {
     const { store, secret } = storeConfig();
     const shop = await startShop(
       { store: { ...store, lease: '1s' }, secret },

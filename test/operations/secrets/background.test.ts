@@ -76,7 +76,7 @@ describe('resealing in the background', () => {
     expect(await secretOf(late)).toBe(OLD);
   });
 
-  it('begins with a reload', async () => {
+  it('begins with a reload', { tags: 'system' }, async () => {
     const store = fileStore();
     const { plant, secretOf } = await openVault(store);
     const id = await plant(OLD);
@@ -90,7 +90,7 @@ describe('resealing in the background', () => {
   });
 });
 
-describe.skipIf(!hasRedis)('resealing on Redis', () => {
+describe.skipIf(!hasRedis)('resealing on Redis', { tags: 'system' }, () => {
   it('does not walk the store with one secret, nor again at the next start', async () => {
     const redis = await forThisTest(startRedis());
     async function runBriefly(secret) {

@@ -1,3 +1,4 @@
+// @module-tag system
 import { expect, test } from 'vitest';
 import { typeErrorsIn } from '../../support/type-errors.ts';
 import { assistant, call, developer, image, output, pdf, ping, user } from '../translation/support/items.ts';

@@ -41,7 +41,7 @@ async function startProxy(host) {
 
 const providerAt = (base_url) => ({ type: 'openai', base_url, api_key: 'upstream-key' });
 
-test('HTTPS_PROXY tunnels, HTTP_PROXY forwards, and NO_PROXY goes direct', async () => {
+test('HTTPS_PROXY tunnels, HTTP_PROXY forwards, and NO_PROXY goes direct', { tags: 'system' }, async () => {
   const secure = await startSecureUpstream();
   const proxy = await startProxy(secure.host);
   const [plain, direct] = await Promise.all(

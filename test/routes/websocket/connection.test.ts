@@ -121,17 +121,21 @@ describe('when the gateway stops', () => {
   });
 });
 
-it.skipIf(!hasNginx)('works through nginx: keys, an unstored chain, live events and a hang-up', async () => {
-  const { gateway, another, upstream, messagesSeen } = await startShop({ keys });
-  const nginx = await startNginx([gateway, await another()]);
-  expect((await openSocket(nginx)).status).toBe(401);
-  const ws = await openSocket(nginx, { key: keys[0].key });
-  const { response } = await ws.turn({ ...HI, store: false });
+it.skipIf(!hasNginx)(
+  'works through nginx: keys, an unstored chain, live events and a hang-up',
+  { tags: 'system' },
+  async () => {
+    const { gateway, another, upstream, messagesSeen } = await startShop({ keys });
+    const nginx = await startNginx([gateway, await another()]);
+    expect((await openSocket(nginx)).status).toBe(401);
+    const ws = await openSocket(nginx, { key: keys[0].key });
+    const { response } = await ws.turn({ ...HI, store: false });
 
-  upstream.reply({ text: 'So far', ending: 'hang' });
-  ws.send({ ...HI, store: false, previous_response_id: response.id });
-  await ws.until('response.output_text.delta');
-  expect(messagesSeen().map(({ role }) => role)).toEqual(['user', 'assistant', 'user']);
-  ws.socket.terminate();
-  expect(await upstream.requests[1].closed).toEqual({ finished: false });
-});
+    upstream.reply({ text: 'So far', ending: 'hang' });
+    ws.send({ ...HI, store: false, previous_response_id: response.id });
+    await ws.until('response.output_text.delta');
+    expect(messagesSeen().map(({ role }) => role)).toEqual(['user', 'assistant', 'user']);
+    ws.socket.terminate();
+    expect(await upstream.requests[1].closed).toEqual({ finished: false });
+  },
+);

@@ -1,0 +1,25 @@
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+const UNPACKED = fileURLToPath(new URL('../../.build/tools/bin', import.meta.url));
+
+/** The programs without which some system tests are skipped. `version` tells one from others of its name. */
+const PROGRAMS = {
+  'redis-server': {},
+  nginx: { flag: '-v', alsoIn: ['/usr/sbin', UNPACKED] },
+  chromium: {},
+  script: { version: /util-linux/ },
+  prlimit: {},
+};
+
+/** The path of one of `PROGRAMS`, if this machine has it. */
+export function findProgram(name) {
+  const { flag = '--version', version = /^/, alsoIn = [] } = PROGRAMS[name];
+  const env = { PATH: [process.env.PATH, ...alsoIn].join(':') };
+  const path = spawnSync('sh', ['-c', `command -v ${name}`], { env, encoding: 'utf8' }).stdout?.trim();
+  if (!path) return;
+  const { status, stdout } = spawnSync(path, [flag], { encoding: 'utf8' });
+  if (status === 0 && version.test(stdout)) return path;
+}
+
+export const missingPrograms = () => Object.keys(PROGRAMS).filter((name) => !findProgram(name));
