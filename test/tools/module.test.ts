@@ -239,7 +239,7 @@ describe('an approval on another instance, with the module in another folder', (
     ['runs the same tool', '{ amount: z.number() }', 200],
     [
       'is refused once the schema has changed',
-      '{ amount: z.number(), currency: z.string().optional() }',
+      '{ amount: z.number(), currency: z.string().default("EUR") }',
       409,
     ],
   ])('%s', async (_, shape, status) => {
