@@ -104,7 +104,8 @@ describeEachStore('a decision', (storeConfig) => {
   });
 
   it('starts a run that outlives its connection, and a repeat follows that run', async () => {
-    const shop = await startShop(storeConfig());
+    // While the tool waits there is no event, so the repeat's stream opens with its first heartbeat.
+    const shop = await startShop({ ...storeConfig(), server: { heartbeat: '500ms' } });
     const { id } = await shop.ask([refund(250, { gate: 'g' })]);
     const first = await shop.gateway.open(`/v1/responses/${id}/resume`, { approved: true });
     await expect.poll(shop.ledger).toHaveLength(1);
