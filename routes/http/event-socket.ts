@@ -65,4 +65,4 @@ export class EventSocket implements EventSink {
 
 const asChunk = (text: string) => `${Buffer.byteLength(text).toString(16)}\r\n${text}\r\n`;
 
-export const providerOf = (model: string): string => model.slice(0, model.indexOf('/'));
+const providerOf = (model: string): string => model.slice(0, model.indexOf('/'));

@@ -27,6 +27,7 @@ export function recordDecisions(
     if (!call.decision) {
       call.decision = { ...verdict, by: by.name, at: toSeconds(now) };
       fresh.push(call);
+      if (by.roles.includes('reviewer')) record.byReviewer = [...(record.byReviewer ?? []), call.call_id];
       if (byBlanket) record.blanket.push(call.call_id);
     } else if (!isSameVerdict(call, call.decision, verdict)) {
       if (fresh.includes(call))

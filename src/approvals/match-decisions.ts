@@ -39,7 +39,12 @@ export const listCalls = (calls: readonly SuspendedCall[]): string =>
 
 function decisionIn(item: Item): DecisionRequest['decisions'] {
   if (item.type === 'mcp_approval_response') {
-    return [{ call_id: item.approval_request_id, approved: item.approve, reason: item.reason }];
+    const { approval_request_id: call_id, approve: approved, reason, arguments: given } = item;
+    const edit =
+      approved && given != null
+        ? { arguments: typeof given === 'string' ? given : JSON.stringify(given) }
+        : {};
+    return [{ call_id, approved, reason, ...edit }];
   }
   return isCallOutput(item) ? [{ call_id: item.call_id, output: item.output ?? null }] : [];
 }

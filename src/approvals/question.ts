@@ -19,7 +19,7 @@ export async function needsApproval(
   }
 }
 
-const RECOVERY_PROMPT =
+export const RECOVERY_PROMPT =
   'The gateway stopped while this call was running, so it may or may not have taken effect. ' +
   'Find out, then run it again, record its result, or reject it.';
 

@@ -1,4 +1,4 @@
-import { likelyMeant } from '../config/suggest.ts';
+import { toolsMeantBy } from '../config/suggest.ts';
 import type { McpTool, ToolFilter } from '../protocol/tools.ts';
 import { DEFAULT_POLICY } from '../tools/policy.ts';
 import type { Tool } from '../tools/tool.ts';
@@ -34,7 +34,7 @@ function misspeltIn({ require_approval: required }: McpTool, tools: readonly Too
   const { always, never } = required ?? {};
   const strays = always?.tool_names?.filter((name) => !names.includes(name)) ?? [];
   // Each is compared with every tool, and a request may list any number.
-  const meant = strays.slice(0, MOST_STRAYS).flatMap((name) => likelyMeant(name, names));
+  const meant = strays.slice(0, MOST_STRAYS).flatMap((name) => toolsMeantBy(name, names));
   return meant.filter((name) => !never?.tool_names?.includes(name));
 }
 

@@ -1,3 +1,5 @@
+import { matchesWildcard } from '../protocol/wildcard.ts';
+
 /** The known names that `written` may be a slip for, the closest first. */
 export function nearMisses(written: string, known: Iterable<string>): string[] {
   const wanted = simplify(written);
@@ -15,6 +17,18 @@ export function likelyMeant(written: string, known: Iterable<string>): string[] 
   return nearMisses(written, known).filter(
     (name) => Math.max(written.length, name.length) > 2 || letters(name) === letters(written),
   );
+}
+
+/** The tools that a name which is no tool's was meant for: by a slip, as a pattern, or with its toolset in front. */
+export function toolsMeantBy(written: string, tools: readonly string[]): string[] {
+  const slips = likelyMeant(written.split(/[./:]|__/).at(-1) ?? written, tools);
+  return [
+    ...new Set([
+      ...likelyMeant(written, tools),
+      ...slips,
+      ...tools.filter((tool) => matchesWildcard(written, tool)),
+    ]),
+  ];
 }
 
 /** `; did you mean "port"?` when a known name is close to what was written, else nothing. */

@@ -9,6 +9,10 @@ export function failed(error: string, more?: JsonObject): CallResult {
   return { status: 'failed', error, output: JSON.stringify({ error, ...more }) };
 }
 
+/** For a tool that ran to its end, but whose result cannot be given to the model. */
+export const ranWithoutResult = (error: string): CallResult =>
+  failed(error, { note: 'The tool ran to its end, so it may have taken effect. Do not repeat it.' });
+
 export function rejected(reason: string | undefined): CallResult {
   const error = 'A person rejected this call, so it did not run. Do not try it again.';
   return { ...failed(error, { reason }), status: 'rejected' };

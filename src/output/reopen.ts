@@ -6,7 +6,7 @@ import type { ReasoningStyle } from './reasoning.ts';
 import type { ResponseWriter } from './response-writer.ts';
 import { StepWriter } from './step-writer.ts';
 
-export interface LoggedEvent {
+interface LoggedEvent {
   type: string;
   output_index?: number;
   item?: OutputItem;

@@ -111,7 +111,11 @@ export function toGatewayError(error: unknown): GatewayError {
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return error instanceof Error ? error.message : String(error);
+  } catch {
+    return 'A value that cannot be made text was thrown.';
+  }
 }
 
 export const shuttingDown = () =>

@@ -57,6 +57,8 @@ export const itemSchemas = {
   mcp_approval_response: item('mcp_approval_response', {
     approval_request_id: z.string(),
     approve: z.boolean(),
+    /** An edit, as in a resume. Dropping it would run the call unedited. */
+    arguments: z.unknown().optional(),
     reason: z.string().optional(),
   }),
 };

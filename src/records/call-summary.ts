@@ -26,7 +26,7 @@ export interface CallSummary {
   isRunning?: boolean;
 }
 
-export interface SummarizedCall {
+interface SummarizedCall {
   /** As a client's history has it. */
   id: string;
   toolset: string;

@@ -58,9 +58,10 @@ function restoreLists({ response }: ResponseRecord, join: Join): void {
   gateway.tool_calls = join('tool_calls', gateway.tool_calls);
 }
 
-export const isRetrievable = ({ response }: ResponseRecord): boolean => response.store || response.background;
+export const isRetrievable = ({ response }: Pick<ResponseRecord, 'response'>): boolean =>
+  response.store || response.background;
 
-export function responseNotFound(id: string): GatewayError {
+function responseNotFound(id: string): GatewayError {
   const message = `There is no response ${JSON.stringify(id)}. It may have expired, or been made with store: false.`;
   return new GatewayError('response_not_found', message);
 }

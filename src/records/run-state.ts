@@ -70,6 +70,10 @@ export interface Call {
   question?: Question;
   /** Set from a person's answer until it has been acted on. */
   decision?: Decision;
+  /** Whether that answer came from a reviewer's key. */
+  byReviewer?: boolean;
+  /** How many decisions on it could not be carried out. */
+  unmetDecisions?: number;
   approved?: boolean;
   edited?: boolean;
   /** Whether the client has seen it as an `mcp_approval_request`, and whether it answered that itself. */

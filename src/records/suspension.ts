@@ -32,6 +32,8 @@ export interface SuspensionRecord {
   input: Item[];
   /** The calls that a short-form decision answered, by which a repeat of it is known. */
   blanket: string[];
+  /** The calls that a reviewer decided, should their policy come to demand that. */
+  byReviewer?: string[];
 }
 
 export type StoredSuspension = Versioned<SuspensionRecord>;

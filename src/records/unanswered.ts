@@ -3,6 +3,7 @@ import type { ResponseObject } from '../protocol/response.ts';
 import type { Store, Write } from '../store/store.ts';
 import { decode, encode, type Versioned } from './format.ts';
 import { keepMsOf } from './response.ts';
+import type { RunState } from './run-state.ts';
 
 /* The mark of a run whose client has not had its answer. A retry finds it by the digest of its request. */
 
@@ -13,7 +14,8 @@ const RETRY_WINDOW_MS = 15 * 60_000;
 const WHILE_RUNNING_MS = 24 * 3_600_000;
 const MOST_ALIKE = 100;
 
-export interface Unanswered {
+interface Unanswered {
+  key: RunState['caller'];
   /** The highest count of a retry that has joined it. */
   retries: number;
   holdMs: number;

@@ -17,6 +17,8 @@ export interface Client {
   timings?: { firstOutputAt?: number };
   /** Its request's part of the instance's load. */
   claim?: Claim;
+  /** Whether it says which of its requests are retries. */
+  marksRetries?: boolean;
   /** Calls back once a good answer has been sent whole. Absent where clients do not retry by themselves. */
   onAnswered?(listener: () => void): void;
   isGone(): boolean;

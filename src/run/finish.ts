@@ -4,7 +4,7 @@ import { type GatewayError, toGatewayError } from '../protocol/errors.ts';
 import { unrepeatable } from '../protocol/response-error.ts';
 import { summaryWrites } from '../records/call-summary.ts';
 import { readCancel } from '../records/lease.ts';
-import { keepMsOf } from '../records/response.ts';
+import { isRetrievable, keepMsOf } from '../records/response.ts';
 import { putResponse, putState, stateKey } from '../records/run.ts';
 import {
   lastDeadlineOf,
@@ -160,8 +160,13 @@ function tell(run: Run, { json, frames, error }: Stored): Answer {
 async function giveUp(run: Run, cause: GatewayError): Promise<Answer> {
   // Should this fail too, the lease lapses, to the same effect.
   if (run.journaled) await run.journal.handOver().catch(() => {});
-  const advice = ` The run goes on elsewhere${run.state.foreground ? ', up to its next tool' : ''}; see GET /v1/responses/${run.id}.`;
+  const extent = run.state.foreground ? ', up to its next tool' : '';
+  const where = isRetrievable(run) ? `; see GET /v1/responses/${run.id}` : '';
+  const advice = ` The run goes on elsewhere${extent}${where}.`;
   const error = run.journaled ? unrepeatable(cause, run.id, advice) : cause;
+  // Its SDK's retry will join the run.
+  if (run.journaled && run.state.unanswered && run.client?.marksRetries)
+    error.headers['x-should-retry'] = 'true';
   run.writer.open();
   run.response.suspension = undefined;
   showFailed(run, error);

@@ -14,7 +14,7 @@ import type { Needs } from './services.ts';
 const LOG_DELAY_MS = 20;
 
 /** Thrown when a commit is refused: the run is another instance's now, or it lost the race to begin. */
-export class Refused extends GatewayError {
+class Refused extends GatewayError {
   constructor() {
     super(
       'run_interrupted',

@@ -1,13 +1,25 @@
 import { digestOf } from '../protocol/digest.ts';
 import { isJsonObject } from '../protocol/json.ts';
-import type { Tool } from './tool.ts';
+import type { Schema, Tool } from './tool.ts';
 
 /**
  * A digest of what a call asks of a tool: where it goes, what the tool would get, which of the given names the
  * schema does not know, and the defaults of those left out. Rewording a tool, or adding an option, leaves it.
  */
 export function meaningOf(tool: Tool, given: unknown, checked: unknown): string {
-  return digestOf([tool.address, asJson(checked), unsaid(tool.input.json, given, '').sort()]);
+  return (
+    outputMark(tool) + digestOf([tool.address, asJson(checked), unsaid(tool.input.json, given, '').sort()])
+  );
+}
+
+const MARK_LENGTH = 8;
+const marks = new WeakMap<Schema, string>();
+
+/** Changes when a schema gains or loses a transform, which the tool's fingerprint does not show. */
+function outputMark({ input }: Tool): string {
+  const mark = marks.get(input) ?? digestOf(input.checkedJson?.() ?? null).slice(0, MARK_LENGTH);
+  marks.set(input, mark);
+  return mark;
 }
 
 /** A transform may give what JSON cannot hold. */
@@ -36,11 +48,15 @@ function unsaid(schema: unknown, given: unknown, path: string): string[] {
 /** Whether a stored call would do with `tool` what it was meant to do when it was made. */
 export async function stillFits(
   tool: Tool,
-  call: { arguments: string; fingerprint?: string; meaning?: string },
+  call: { arguments: string; fingerprint?: string; meaning?: string; agent?: object },
 ): Promise<boolean> {
-  if (tool.fingerprint === call.fingerprint) return true;
+  // A sub-agent that has begun goes on as it was stored.
+  if (call.agent && tool.action.type === 'agent') return true;
+  // Values are not compared for an unchanged schema, whose transforms may read the clock.
+  if (tool.fingerprint === call.fingerprint && (call.meaning?.startsWith(outputMark(tool)) ?? true))
+    return true;
   if (call.meaning === undefined) return false;
   const given: unknown = JSON.parse(call.arguments);
   const checked = await tool.input.check(given);
-  return checked.ok && meaningOf(tool, given, checked.value) === call.meaning;
+  return checked.ok && meaningOf(tool, given, checked.value).endsWith(call.meaning.slice(MARK_LENGTH));
 }

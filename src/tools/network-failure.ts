@@ -9,7 +9,7 @@ export function systemCodeOf(error: unknown): string | undefined {
 
 const BEFORE_SENDING = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'UND_ERR_CONNECT_TIMEOUT'];
 
-/** The failure of a call that surely did not reach its service. */
-export class NeverSent extends Error {}
+/** The failure of a call that surely had no effect: it did not reach its service, or was turned away unread. */
+export class NotCarriedOut extends Error {}
 
 export const neverConnected = (error: unknown): boolean => BEFORE_SENDING.includes(systemCodeOf(error) ?? '');

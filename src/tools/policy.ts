@@ -1,5 +1,5 @@
 import type { ToolsetConfig } from '../config/sections/toolsets.ts';
-import { likelyMeant } from '../config/suggest.ts';
+import { toolsMeantBy } from '../config/suggest.ts';
 import { within } from './fault-location.ts';
 import { parseCel } from './rules/cel.ts';
 import type { Condition } from './rules/condition.ts';
@@ -56,7 +56,7 @@ export function createPolicies(map: ApprovalMap): Policies {
       const asking = strays(tools).filter((entry) => entries.get(entry));
       return (tool, own) => {
         const inForce = laidOver(tool, own);
-        const misspeltAs = asking.find((entry) => likelyMeant(entry, [tool]).length > 0);
+        const misspeltAs = asking.find((entry) => toolsMeantBy(entry, [tool]).length > 0);
         if (misspeltAs === undefined || entries.has(tool)) return inForce;
         // It is only a guess, so it may tighten who decides, and loosens nothing.
         const { decided_by, risk, category, prompt } = entries.get(misspeltAs) ?? {};

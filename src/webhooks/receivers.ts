@@ -20,7 +20,7 @@ export interface Failure {
   retryAfterMs?: number;
 }
 
-export interface Receiver {
+interface Receiver {
   settings: WebhookConfig;
   isBusy(): boolean;
   /** One try. Never rejects. */

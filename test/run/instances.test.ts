@@ -2,8 +2,10 @@ import { describe, expect, it } from 'vitest';
 import { spawnGateway } from '../support/process.ts';
 import { calls, get, lookup, refund, startShop, textOf } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
+import { listed, startMcpServer } from '../tools/support/mcp-servers.ts';
 import { startService } from '../tools/support/service.ts';
 
+const user = (content) => ({ role: 'user', content });
 const keys = [
   { name: 'app', key: 'app-key', tenant: 'shop' },
   { name: 'lead', key: 'lead-key', tenant: 'shop', roles: ['reviewer'] },
@@ -110,20 +112,66 @@ describeEachStore('an instance that lacks', (storeConfig) => {
   });
 });
 
-describe('an approved call whose service is down', () => {
-  it('fails its response, and runs on the same approval when that is resumed', async () => {
-    const service = await startService();
+describe('an approved call that cannot start', () => {
+  async function approve(answer) {
+    const service = await startService(answer);
     const tools = { wire: { description: 'Wire money', url: `${service.url}/wire` } };
     const toolsets = { bank: { type: 'http', tools, approval: { wire: 'always' } } };
     const shop = await startShop({ toolsets, alias: { toolsets: ['bank'] } });
-    const { id } = await shop.ask([{ name: 'wire' }]);
-    service.close();
-    const { status, body } = await shop.gateway.resume(id, { approved: true });
-    expect([status, body.error.message]).toEqual([503, expect.stringContaining('is kept')]);
-    expect((await get(shop.gateway, `/v1/responses/${body.error.response_id}`)).status).toBe('failed');
+    const first = await shop.ask([{ name: 'wire' }]);
+    if (!answer) service.close();
+    return { shop, service, first, again: (await shop.gateway.resume(first.id, { approved: true })).body };
+  }
 
+  it('is asked about again, with the cause, and then runs once', async () => {
+    const { shop, service, again } = await approve();
+    expect([again.status, again.suspension.calls[0].prompt]).toEqual([
+      'incomplete',
+      expect.stringContaining('ECONNREFUSED'),
+    ]);
     await service.restart();
-    expect(textOf((await shop.gateway.resume(body.error.response_id)).body)).toBe('Done.');
+    expect(textOf((await shop.gateway.resume(again.id, { approved: true })).body)).toBe('Done.');
     expect([shop.resultsSeen(), service.requests.length]).toEqual([['ok'], 1]);
+  });
+
+  it.each([
+    [401, 'incomplete'],
+    [429, 'incomplete'],
+    [403, 'completed'],
+    [503, 'completed'],
+  ])('or that its service refuses with %i leaves the response %s', async (code, status) => {
+    expect((await approve((_, response) => response.writeHead(code).end())).again.status).toBe(status);
+  });
+
+  it('is asked about again when an MCP server turns it away', async () => {
+    const intercept = (request, response) => request.rpc === 'tools/call' && response.writeHead(401).end();
+    const server = await startMcpServer({ tools: [listed('wire')], intercept });
+    const shop = await startShop({ toolsets: { bank: { type: 'mcp', url: server.url } } });
+    const { id } = await shop.ask([{ name: 'wire' }], {
+      model: 'main/m',
+      tools: [{ type: 'mcp', server_label: 'bank' }],
+    });
+    const { body } = await shop.gateway.resume(id, { approved: true });
+    expect([body.status, body.suspension.calls[0].prompt]).toEqual([
+      'incomplete',
+      expect.stringContaining('401'),
+    ]);
+  });
+
+  it('is superseded by a later turn, like any question', async () => {
+    const { shop, first, again } = await approve();
+    await shop.gateway.create(
+      shop.request({ input: [user('Wire it.'), ...first.output, user('Make it 150.')] }),
+    );
+    expect(shop.resultsSeen()).toEqual([expect.stringContaining('did not run')]);
+    expect((await shop.gateway.resume(again.id, { approved: true })).status).toBe(410);
+  });
+
+  it('fails its response at the third approval', async () => {
+    const { shop, again } = await approve();
+    const third = (await shop.gateway.resume(again.id, { approved: true })).body;
+    const { status, body } = await shop.gateway.resume(third.id, { approved: true });
+    expect([status, body.error.message]).toEqual([503, expect.stringContaining('did not run')]);
+    expect((await get(shop.gateway, '/v1/suspensions?status=pending')).data).toEqual([]);
   });
 });

@@ -36,6 +36,24 @@ describeEachStore('a turn that goes past a waiting call', (storeConfig) => {
     await expectSuperseded(shop, first);
   });
 
+  it("supersedes it when only the id of the model's message comes back", async () => {
+    const shop = await start();
+    shop.upstream.reply({ text: 'On it.', ...calls(refund()) });
+    const first = (await shop.gateway.create(shop.request())).body;
+    await next(shop, { input: [FIRST, ...withoutReasoning(first.output), SECOND] });
+    await expectSuperseded(shop, first);
+  });
+
+  it('keeps a run that failed before it in the conversation from being resumed', async () => {
+    const shop = await start({ routing: { retry: { attempts: 0 } } });
+    const { id: conversation } = await shop.gateway.client.conversations.create();
+    shop.upstream.reply(calls(lookup()), { status: 500 });
+    const { error } = (await shop.gateway.create(shop.request({ conversation }))).body;
+    await next(shop, { conversation, input: [SECOND] });
+    const { status, body } = await shop.gateway.resume(error.response_id);
+    expect([status, body.error.message]).toEqual([409, expect.stringContaining('later turn')]);
+  });
+
   it("supersedes it when only the id of the client's own call comes back", async () => {
     const shop = await start();
     const first = await shop.ask([refund(), { name: 'ping' }], { tools: [PING] });

@@ -39,7 +39,9 @@ export async function restoreServerCalls(
         const present = results.get(id);
         if (present) at = afterResults(history, present.at);
         else if (!places.has(id)) places.set(id, at < exact ? afterResults(history, exact) : at);
-        if (!isKnown(id) && !(latest.has(id) && isOpenOutcome(output))) latest.set(id, outcome);
+        const earlier = latest.get(id);
+        const isStale = earlier && isOpenOutcome(output) && !isOpenOutcome(earlier.output);
+        if (!isKnown(id) && !isStale) latest.set(id, outcome);
       }
     }
   }

@@ -19,16 +19,29 @@ export interface Turn {
  * The turns to look up, and the place of the next. The first `exact` items come from the store, and lack
  * only what happened after they were stored. `unsettled` are responses that belong after those, and may be missing.
  */
-export function turnsIn(history: readonly HistoryItem[], exact: number, unsettled: string[] = []) {
-  const { turns, next } = namedTurns(history, exact);
+export function turnsIn(
+  history: readonly HistoryItem[],
+  exact: number,
+  { unsettled = [], hasToolsets }: { unsettled?: string[]; hasToolsets: boolean },
+) {
+  // Any item's id leads to its response, but a plain request is not worth the reads.
+  const { turns, next } = namedTurns(
+    history,
+    exact,
+    (item) => responseBehind(item) ?? (hasToolsets ? responseIdOf(item.id ?? '') : undefined),
+  );
   const leads = unsettled.filter((id) => !turns.some((turn) => turn.leads.includes(id)));
   if (leads.length > 0) turns.push({ start: exact, leads, isOpen: true });
   return { turns, next };
 }
 
-function namedTurns(history: readonly HistoryItem[], exact: number): { turns: Turn[]; next?: Place } {
+function namedTurns(
+  history: readonly HistoryItem[],
+  exact: number,
+  leadOf: (item: HistoryItem) => string | undefined,
+): { turns: Turn[]; next?: Place } {
   const turns: Turn[] = [];
-  if (!history.some((item) => responseBehind(item))) return { turns };
+  if (!history.some(leadOf)) return { turns };
   const open = new Set(
     history.flatMap((item) =>
       item.type === 'function_call_output' && isOpenOutcome(item.output) ? item.call_id : [],
@@ -39,7 +52,7 @@ function namedTurns(history: readonly HistoryItem[], exact: number): { turns: Tu
 
   for (const { start, items } of modelTurns(history)) {
     const calls = start < exact ? items.filter(isOpen) : items;
-    const leads = [...new Set(calls.flatMap((item) => responseBehind(item) ?? []))];
+    const leads = [...new Set(calls.flatMap((item) => leadOf(item) ?? []))];
     const last = leads.at(-1);
     if (!last && place) leads.push(spokenId(place, items));
     if (leads.length > 0) turns.push({ start, leads, isOpen: items.some(isOpen) });

@@ -22,20 +22,23 @@ import type { Run } from '../../run/run.ts';
 import type { Engine, Needs } from '../../run/services.ts';
 import { loadRun } from '../../run/stored/load.ts';
 import { causeOf } from '../../run/stored/obstacle.ts';
-import { newSuccessor, takePlaceOf } from '../../run/stored/successor.ts';
+import { newSuccessor, requireLastTurn, takePlaceOf } from '../../run/stored/successor.ts';
 import type { Write } from '../../store/store.ts';
 import { cancelResponse } from './cancel.ts';
 import { awaitResponse, deliver } from './follow.ts';
 
 /* One intent, one effect: a retry joins the run whose client never got its end. */
 
-const digestOfRequest = ({ name }: Caller, { settings, input }: CreateRequest): string =>
-  digestOf([name, settings, input]);
+const digestOfRequest = ({ settings, input }: CreateRequest): string => digestOf([settings, input]);
 
 /** The write by which a retry will find this run. It belongs in the first commit that stores the run. */
-export function markWrites({ services, caller, tenant, id, state }: Run, request: CreateRequest): Write[] {
-  const mark = { id, value: { retries: request.retries ?? 0, holdMs: state.holdMs }, revision: 0 };
-  return [putUnanswered(tenant, digestOfRequest(caller, request), mark, whileRunning(services.clock.now()))];
+export function markWrites({ services, tenant, id, state }: Run, request: CreateRequest): Write[] {
+  const mark = {
+    id,
+    value: { key: state.caller, retries: request.retries ?? 0, holdMs: state.holdMs },
+    revision: 0,
+  };
+  return [putUnanswered(tenant, digestOfRequest(request), mark, whileRunning(services.clock.now()))];
 }
 
 /** Removes the mark once the client has its answer: the same request is then another intent. */
@@ -92,9 +95,12 @@ async function takeMark(
 ) {
   const { store, clock } = services;
   const { retries = 0, settings } = request;
-  const digest = digestOfRequest(caller, request);
+  const digest = digestOfRequest(request);
   for (;;) {
-    const marks = await listUnanswered(store, caller.tenant, digest);
+    // A deploy may have given the key a new name or a new value.
+    const marks = (await listUnanswered(store, caller.tenant, digest)).filter(
+      ({ value: { key } }) => key.name === caller.name || key.fingerprint === caller.fingerprint,
+    );
     const mark = marks.find(({ value }) => value.retries < retries);
     if (!mark) return marks[0];
     const taken = { ...mark, value: { ...mark.value, retries } };
@@ -145,6 +151,7 @@ async function goOn(
 ): Promise<Answer | undefined> {
   const storedRun = await loadRun(countingReads(services, client.claim), tenant, id);
   if (!storedRun) return undefined;
+  await requireLastTurn(services.store, storedRun, id);
   const { run, obstacle } = await newSuccessor(services, storedRun, {
     previousId: id,
     foreground: true,

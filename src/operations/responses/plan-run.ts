@@ -45,7 +45,10 @@ export function planRun(
   // The store may be back by now, but this could be a retry whose first try has had effects.
   if (hasToolsets && !hasStore) throw storeUnavailable('the gateway has no connection to it');
 
-  const { turns, next } = turnsIn(thread.history, lineage.inherited.history, conversation?.unsettled);
+  const { turns, next } = turnsIn(thread.history, lineage.inherited.history, {
+    unsettled: conversation?.unsettled,
+    hasToolsets,
+  });
   lineage.place = next;
   const createdAt = services.clock.now();
   const id = mintId('resp', createdAt, previous?.id ?? conversationIdOf(settings) ?? next?.after);

@@ -1,14 +1,16 @@
 import { needsApproval, questionAbout } from '../../approvals/question.ts';
 import { failed, outcomeUnknown, rejected } from '../../history/call-results.ts';
-import { GatewayError, messageOf } from '../../protocol/errors.ts';
+import { messageOf } from '../../protocol/errors.ts';
 import { hasRoundedInteger, tryParseJson } from '../../protocol/json.ts';
 import type { Decision } from '../../protocol/suspension.ts';
+import type { Thread } from '../../records/run-state.ts';
 import { type Call, type CallResult, toolKey } from '../../records/run-state.ts';
 import { effectiveArguments } from '../../tools/effective-arguments.ts';
 import { meaningOf, stillFits } from '../../tools/meaning.ts';
 import type { Checked, Tool } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
-import { askAboutCutOff, lateResultOf } from './cut-off.ts';
+import { askAgain } from './ask-again.ts';
+import { askAboutCutOff, lateResultOf, plainQuestion } from './cut-off.ts';
 import { prepareContext, withinTimeout } from './tool-context.ts';
 import { asText, fromAnswer } from './tool-result.ts';
 
@@ -34,6 +36,15 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
   const checked = await check(scope, call);
   if (!checked.ok) return withoutTool(call, checked.problem);
   const { tool, args } = checked.value;
+  if (call.question && fallsShort(call, tool)) {
+    const shown = await tool.input.check(JSON.parse(call.arguments));
+    const kind = call.question.shown.kind === 'input' ? 'input' : call.started ? 'recovery' : 'approval';
+    return askAgain(
+      call,
+      questionAbout(kind, tool, shown.ok ? shown.value : args),
+      'Its policy is stricter now.',
+    );
+  }
   if (decision?.approved) accept(scope, call, decision);
   if (decision?.output !== undefined) {
     const maxBytes = run.services.config.limits.tool_result;
@@ -72,21 +83,31 @@ async function check({ run, registry }: Scope, call: Call): Promise<Checked<Runn
   return { ok: true, value: { tool, args: args.value } };
 }
 
-/** What becomes of a call that cannot run. A person's word is never used up by that. */
+/** What becomes of a call that cannot run. A person's word is never used up by that in silence. */
 function withoutTool(call: Call, problem: string): CallResult | undefined {
-  const { decision, started, approved, agent } = call;
-  if (agent) return outcomeUnknown('Its tool has changed or cannot be reached.');
+  const { decision, started, approved, agent, question } = call;
+  if (agent) return withoutSubAgent(agent);
   if (started && !decision) return askAboutCutOff(call);
   if (started && decision?.output !== undefined)
     return { status: 'completed', output: asText(decision.output) };
-  if (decision || approved) throw decisionKept(call, problem);
-  return failed(problem);
+  return decision || approved
+    ? askAgain(call, question ?? plainQuestion('approval', call), problem)
+    : failed(problem);
 }
 
-/** Ends the response as failed, with the call still to run. */
-export function decisionKept({ id, name }: Call, problem: string): GatewayError {
-  const message = `The decision on ${id} (${name}) could not be carried out, and is kept. ${problem}`;
-  return new GatewayError('toolset_unavailable', message);
+/** A sub-agent that has done nothing but ask, and been refused, has had no effect. */
+function withoutSubAgent({ steps, calls }: Thread): CallResult {
+  const isRefused =
+    steps === 1 && calls.every(({ decision, started }) => decision?.approved === false && !started);
+  if (isRefused) return rejected(calls[0]?.decision?.reason);
+  return outcomeUnknown('Its tool has changed or cannot be reached.');
+}
+
+/** Whether the policy has been tightened since the question, in a way that its answer does not meet. */
+function fallsShort({ decision, question, byReviewer }: Call, { approval }: Tool): boolean {
+  if (!decision || !approval) return false;
+  const needsReviewer = approval.decidedBy === 'reviewer' && question?.shown.decided_by !== 'reviewer';
+  return (needsReviewer && !byReviewer) || (decision.arguments !== undefined && !approval.editable);
 }
 
 async function questionFor(scope: Scope, call: Call, { tool, args }: RunnableCall) {

@@ -1,3 +1,4 @@
+import { RECOVERY_PROMPT } from '../../approvals/question.ts';
 import { pause } from '../../protocol/clock.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import { LATE_RESULT_JOB } from '../../records/jobs.ts';
@@ -10,26 +11,22 @@ import type { Needs } from '../services.ts';
 
 const RETRY_MS = 250;
 
-/** For a call that an earlier version started. */
-const PLAIN_QUESTION: Question = {
-  shown: {
-    kind: 'recovery',
-    prompt: 'The gateway stopped while this call was running, so it may or may not have taken effect.',
-    risk: null,
-    category: null,
-    editable: false,
-    decided_by: DEFAULT_POLICY.decidedBy,
-    form: null,
-    output_schema: null,
-  },
-  terms: { remember: false, expiresInMs: DEFAULT_POLICY.expiresInMs, onExpiry: DEFAULT_POLICY.onExpiry },
-};
+/** A question that needs no tool, on the terms that the call had when it last started, if it has. */
+export function plainQuestion(kind: 'approval' | 'recovery', { ifCutOff }: Call): Question {
+  const { decidedBy: decided_by, expiresInMs, onExpiry } = DEFAULT_POLICY;
+  const plain = { risk: null, category: null, editable: false, decided_by, form: null, output_schema: null };
+  const prompt = kind === 'recovery' ? RECOVERY_PROMPT : null;
+  return {
+    shown: { ...plain, ...ifCutOff?.shown, kind, prompt },
+    terms: ifCutOff?.terms ?? { remember: false, expiresInMs, onExpiry },
+  };
+}
 
 export const isCutOff = (call: Call): boolean => call.started === true && !call.question;
 
 /** Needs no tool, so a person is asked even while that is out of reach. */
 export function askAboutCutOff(call: Call): undefined {
-  call.question = call.ifCutOff ?? PLAIN_QUESTION;
+  call.question = plainQuestion('recovery', call);
 }
 
 /** The result of a cut-off call, if the instance that ran it has lived to hand that in. */

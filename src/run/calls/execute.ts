@@ -1,12 +1,13 @@
 import { questionAbout } from '../../approvals/question.ts';
-import { failed } from '../../history/call-results.ts';
+import { failed, ranWithoutResult } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
-import { NeverSent } from '../../tools/network-failure.ts';
+import { NotCarriedOut } from '../../tools/network-failure.ts';
 import { ASK_A_PERSON, type ToolAction } from '../../tools/tool.ts';
 import { observeTool } from '../observe.ts';
 import type { Scope } from '../scope.ts';
-import { decisionKept, type RunnableCall } from './authorize.ts';
+import { askAgain } from './ask-again.ts';
+import type { RunnableCall } from './authorize.ts';
 import type { CallDisplay } from './call-display.ts';
 import { handInLateResult } from './cut-off.ts';
 import { timed } from './tool-context.ts';
@@ -36,16 +37,19 @@ export async function execute(
   const observeEnd = observeTool(scope, call, tool);
   const outcome = timed(scope, call, tool, async (context) => {
     const value = await action.execute(args, context, (event) => display.progress(event));
-    return value === ASK_A_PERSON ? undefined : toResult(tool, args, value, config.limits.tool_result);
-  }).catch((error) => (error instanceof NeverSent && call.approved ? error : failed(messageOf(error))));
+    if (value === ASK_A_PERSON) return undefined;
+    return toResult(tool, args, value, config.limits.tool_result).catch((error) =>
+      ranWithoutResult(messageOf(error)),
+    );
+  }).catch((error) => (error instanceof NotCarriedOut && call.approved ? error : failed(messageOf(error))));
 
-  function record(result: CallResult | NeverSent | undefined): void {
-    if (result instanceof NeverSent) {
+  function record(result: CallResult | NotCarriedOut | undefined): void {
+    if (result instanceof NotCarriedOut) {
       call.started = started;
-      display.abandon(result.message);
-      throw decisionKept(call, result.message);
-    }
-    if (result) display.finish(result);
+      const givenUp = askAgain(call, questionAbout('approval', tool, args), result.message);
+      if (givenUp) display.finish(givenUp);
+      else display.abandon(result.message);
+    } else if (result) display.finish(result);
     else Object.assign(call, { started: false, question: questionAbout('input', tool, args) });
   }
 
@@ -55,7 +59,7 @@ export async function execute(
     await run.journal.checkpoint();
   } catch (error) {
     void outcome.then(async (result) => {
-      if (result && !(result instanceof NeverSent))
+      if (result && !(result instanceof NotCarriedOut))
         await handInLateResult(run.services, run, call.id, result);
     });
     throw error;

@@ -2,6 +2,7 @@ import { failed, outcomeUnknown } from '../../history/call-results.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
 import { appendResults } from './append-results.ts';
+import { throwIfGivenUp } from './ask-again.ts';
 import { authorize, type RunnableCall } from './authorize.ts';
 import { CallDisplay } from './call-display.ts';
 import { execute } from './execute.ts';
@@ -22,6 +23,7 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
   if (run.signal.aborted) windUp(scope);
   await appendResults(scope);
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  throwIfGivenUp(calls);
 }
 
 async function act(

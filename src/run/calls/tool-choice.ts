@@ -3,7 +3,7 @@ import { invalid } from '../../protocol/validate.ts';
 import type { Thread } from '../../records/run-state.ts';
 import type { ToolRegistry } from './tool-registry.ts';
 
-export interface CalledTool {
+interface CalledTool {
   name: string;
   namespace?: string;
   toolset?: string;

@@ -16,7 +16,7 @@ function givenTo({ given }: Secrets, { name }: Tool): unknown {
   return given && Object.hasOwn(given, name) ? given[name] : {};
 }
 
-export function contextFor({ run, thread }: Scope, call: Call, tool: Tool, signal: AbortSignal): ToolContext {
+function contextFor({ run, thread }: Scope, call: Call, tool: Tool, signal: AbortSignal): ToolContext {
   const { secrets } = run.state;
   const key = toolKey(tool);
   const read = () => secrets.contexts?.[key] ?? givenTo(secrets, tool);

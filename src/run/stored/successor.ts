@@ -1,13 +1,15 @@
 import type { Caller } from '../../access/keyring.ts';
 import { newResponse } from '../../output/new-response.ts';
-import type { GatewayError } from '../../protocol/errors.ts';
-import { mintId } from '../../protocol/ids.ts';
+import { conversationIdOf } from '../../protocol/conversation.ts';
+import { GatewayError } from '../../protocol/errors.ts';
+import { mintId, responseIdOf, timeOf } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
+import { readEntries } from '../../records/conversation.ts';
 import { keepMsOf, responseKey } from '../../records/response.ts';
 import type { Thread } from '../../records/run-state.ts';
 import { succeedWrites } from '../../records/successor.ts';
-import type { Write } from '../../store/store.ts';
+import type { Store, Write } from '../../store/store.ts';
 import type { Client } from '../client.ts';
 import { noteAnswers } from '../conversation-items.ts';
 import { Run } from '../run.ts';
@@ -84,4 +86,18 @@ async function canChainTo(
 /** For the first commit of a run that goes on from a response which stopped without a suspension. */
 export function takePlaceOf(stoppedId: string, { services, tenant, id, response }: Run): Write[] {
   return succeedWrites(tenant, stoppedId, id, services.clock.now() + keepMsOf(services, response));
+}
+
+/** Throws if the conversation of a response that stopped has gone on: what the run was to do may have been done. */
+export async function requireLastTurn(store: Store, { state, caller }: StoredRun, id: string): Promise<void> {
+  const conversation = conversationIdOf(state.thread.settings);
+  const entries = (conversation && (await readEntries(store, caller.tenant, conversation))) || [];
+  const later = entries
+    .map((entry) => responseIdOf(entry.id))
+    .find((other) => other && timeOf(other) > timeOf(id));
+  if (later)
+    throw new GatewayError(
+      'response_cancelled',
+      `${id} cannot go on: its conversation has had a later turn, ${later}.`,
+    );
 }

@@ -26,7 +26,10 @@ export function showSuspended(run: Run, record: SuspensionRecord): void {
   const waiting = undecided(record).filter(({ kind }) => kind !== 'client');
   const requests = state.thread.calls.filter(
     (call) =>
-      call.declared && waiting.some(({ call_id, kind }) => call_id === call.id && kind === 'approval'),
+      // One that is asked about again has been approved, so its response must not pass for completed.
+      call.declared &&
+      !call.unmetDecisions &&
+      waiting.some(({ call_id, kind }) => call_id === call.id && kind === 'approval'),
   );
   // By these a later turn is known to go past the question, whatever else its client sends back.
   const unseen = state.thread.calls.filter((call) => !call.result && !requests.includes(call));

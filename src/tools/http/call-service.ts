@@ -1,8 +1,10 @@
 import { type Dispatcher, request } from 'undici';
 import type { Redact } from '../credentials.ts';
-import { NeverSent, neverConnected, systemCodeOf } from '../network-failure.ts';
+import { NotCarriedOut, neverConnected, systemCodeOf } from '../network-failure.ts';
 
 const ERROR_EXCERPT = 1000;
+/** These say nothing of the call, but that the gateway's credentials or pace were refused. */
+const TURNED_AWAY = [401, 407, 429];
 
 export interface ServiceRequest {
   url: string;
@@ -29,13 +31,14 @@ export async function callService(
   const { status, contentType, bytes } = await exchange(service, mostBytes).catch((error) => {
     service.signal.throwIfAborted();
     const code = systemCodeOf(error) ?? 'a broken answer';
-    if (neverConnected(error)) throw new NeverSent(`The service cannot be reached (${code}).`);
+    if (neverConnected(error)) throw new NotCarriedOut(`The service cannot be reached (${code}).`);
     throw new Error(`The connection to the service failed (${code}). The call may have taken effect.`);
   });
   const answered = `The service answered HTTP ${status}`;
   if (status >= 400) {
     const excerpt = redact(bytes.toString()).trim().slice(0, ERROR_EXCERPT);
-    throw new Error(excerpt ? `${answered}: ${excerpt}` : `${answered}.`);
+    const Failure = TURNED_AWAY.includes(status) ? NotCarriedOut : Error;
+    throw new Failure(excerpt ? `${answered}: ${excerpt}` : `${answered}.`);
   }
   if (status >= 300) throw new Error(`${answered}, a redirect, which is not followed.`);
   if (bytes.length > mostBytes) {

@@ -1,6 +1,6 @@
 import type { Client } from '@modelcontextprotocol/client';
 import type { Logger } from '../../telemetry/logger.ts';
-import { NeverSent, neverConnected } from '../network-failure.ts';
+import { NotCarriedOut } from '../network-failure.ts';
 import { connect, type Session } from './connect.ts';
 import type { Endpoint } from './endpoint.ts';
 import { describeFailure, isAmbiguous, isRefusal, isSessionLost } from './failure.ts';
@@ -54,7 +54,8 @@ export class McpConnection {
       const isSafe = use.repeatable || (session?.stateful && isSessionLost(error));
       if (session && isBroken && isSafe && mayRetry && !use.signal?.aborted)
         return this.use(request, use, false);
-      if (!session || neverConnected(error)) throw new NeverSent(describeFailure(error));
+      if (!session || !(isRefusal(error) || isAmbiguous(error)))
+        throw new NotCarriedOut(describeFailure(error));
       const doubt = !use.repeatable && isAmbiguous(error) ? '; the call may have taken effect' : '';
       throw new Error(describeFailure(error) + doubt);
     } finally {

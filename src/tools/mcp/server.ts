@@ -5,7 +5,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import { isJsonObject } from '../../protocol/json.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import type { Redact } from '../credentials.ts';
-import { NeverSent } from '../network-failure.ts';
+import { NotCarriedOut } from '../network-failure.ts';
 import type { ToolContext } from '../tool.ts';
 import { McpConnection } from './connection.ts';
 import { type Endpoint, redactorFor } from './endpoint.ts';
@@ -80,7 +80,7 @@ export class McpServer {
       client.callTool(params, { signal, onprogress, toolDefinition, timeout: NO_TIMEOUT_MS });
     const answer = await this.#connection.use(request, { repeatable: false, signal }).catch((error) => {
       signal.throwIfAborted();
-      const Failure = error instanceof NeverSent ? NeverSent : Error;
+      const Failure = error instanceof NotCarriedOut ? NotCarriedOut : Error;
       throw new Failure(`The call to the MCP server failed: ${this.#redact(messageOf(error))}.`);
     });
     const result = readResult(answer);

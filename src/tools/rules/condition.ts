@@ -1,6 +1,9 @@
 import { messageOf } from '../../protocol/errors.ts';
+import { isJsonObject } from '../../protocol/json.ts';
+import { shapeOf } from '../schema-shape.ts';
 import type { ApprovalPolicy, ToolContext } from '../tool.ts';
 import { compileCel } from './cel.ts';
+import { checkCel } from './check-cel.ts';
 import { hideValues } from './hide-values.ts';
 import type { RuleSchemas } from './mistake.ts';
 import { watchReads } from './watch-reads.ts';
@@ -15,7 +18,8 @@ export function compileCondition(
   schemas: RuleSchemas,
   onFailure: (cause: string) => void,
 ): NonNullable<ApprovalPolicy['when']> {
-  const evaluate = typeof condition === 'string' ? compileCel(condition) : watched(condition, schemas);
+  const evaluate =
+    typeof condition === 'string' ? checkedAgainstCall(condition, schemas) : watched(condition, schemas);
   return async (args, context) => {
     const { signal } = context;
     const onTimeout = () => onFailure('it timed out');
@@ -32,6 +36,19 @@ export function compileCondition(
     }
     if (!signal.aborted) onFailure(cause);
     return true;
+  };
+}
+
+/** Where the schema does not declare what came, those fields are the only evidence of a misspelt name. */
+function checkedAgainstCall(expression: string, schemas: RuleSchemas): ConditionFunction {
+  const evaluate = compileCel(expression);
+  return (args, context) => {
+    const answer = evaluate(args, context);
+    const names = isJsonObject(args) && answer === false ? Object.keys(args) : [];
+    if (names.every((name) => schemas.args.names.includes(name))) return answer;
+    const given = shapeOf({ properties: Object.fromEntries(names.map((name) => [name, {}])) });
+    if (checkCel(expression, { ...schemas, args: given }).length === 0) return answer;
+    throw new Error('it reads a field that the call lacks, but has a near miss of');
   };
 }
 

@@ -136,6 +136,23 @@ describeEachStore('a retry', (storeConfig) => {
     ]);
   });
 
+  it('is asked for by an instance that shuts down, and joins although its key has a new name', async () => {
+    const key = { key: 'app-key', tenant: 'shop' };
+    const server = { shutdown_grace: '50ms' };
+    const shop = await startShop(
+      { ...storeConfig(), server, keys: [{ ...key, name: 'app' }] },
+      { key: key.key },
+    );
+    const other = await shop.another({ keys: [{ ...key, name: 'checkout' }] });
+    shop.upstream.reply(calls(refund(5)), () => {});
+    const first = shop.gateway.create(shop.request(), { headers: { 'x-stainless-retry-count': '0' } });
+    await expect.poll(() => shop.upstream.requests).toHaveLength(2);
+    await shop.gateway.close();
+    expect(await first).toMatchObject({ status: 503, headers: { 'x-should-retry': 'true' } });
+    expect(textOf((await other.create(shop.request(), RETRY)).body)).toBe('Done.');
+    expect([shop.resultsSeen(), refunds(shop).length]).toEqual([['refunded 5 on A7'], 1]);
+  });
+
   it('of a run that failed after a tool repeats only the step that failed', async () => {
     const shop = await startShop({ ...storeConfig(), routing: { retry: { attempts: 0 } } });
     shop.upstream.reply(calls(refund(5)), { status: 500 });

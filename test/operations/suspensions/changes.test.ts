@@ -8,6 +8,7 @@ import { startUpstream } from '../../support/upstream.ts';
 
 const app = { name: 'app', key: 'app-key', tenant: 'shop' };
 const lead = { name: 'lead', key: 'lead-key', tenant: 'shop', roles: ['reviewer'] };
+const CLERK = { type: 'agent', description: 'A clerk', model: 'main/m', toolsets: ['shop'] };
 const AS_LEAD = { key: lead.key };
 
 describeEachStore('an approval that waits through a change', (storeConfig) => {
@@ -61,6 +62,35 @@ describeEachStore('an approval that waits through a change', (storeConfig) => {
     expect((await stricter.resume(id, { approved: true })).status).toBe(403);
     expect((await stricter.resume(id, edit, AS_LEAD)).body.error.message).toContain('no longer editable');
     expect((await stricter.resume(id, { approved: true }, AS_LEAD)).status).toBe(200);
+  });
+
+  it("is asked for again if it was the caller's own, and the policy has come to need a reviewer", async () => {
+    const shop = await start();
+    const { id, suspension } = await shop.ask([refund(250), refund(300), refund(400)]);
+    const [own, leads, last] = suspension.calls.map(({ call_id }) => call_id);
+    await shop.gateway.resume(id, { call_id: own, approved: true });
+    await shop.gateway.resume(id, { call_id: leads, approved: true }, AS_LEAD);
+    const approval = { refund: { decided_by: 'reviewer' } };
+    const stricter = await shop.another({ toolsets: { shop: { ...shop.config.toolsets.shop, approval } } });
+    const { body } = await stricter.resume(id, { call_id: last, approved: false });
+    expect(body.suspension.calls).toMatchObject([{ call_id: own, decided_by: 'reviewer', decision: null }]);
+    expect(shop.ledger().map(({ args }) => args.amount)).toEqual([300]);
+  });
+
+  it.each([
+    ['model has changed runs', { clerk: { ...CLERK, model: 'main/other' } }, true, 'Done.'],
+    ['toolset has gone is told as rejected', {}, false, expect.stringContaining('rejected')],
+  ])('inside a sub-agent whose %s', async (_, toolsets, approved, told) => {
+    const shop = await start({ toolsets: { clerk: CLERK }, alias: { toolsets: ['clerk'] } });
+    shop.upstream.reply(calls({ name: 'clerk', arguments: { input: 'Refund A7.' } }));
+    const { id } = await shop.ask();
+    const models = { support: { targets: ['main/m'], toolsets: Object.keys(toolsets) } };
+    const changed = await shop.another({
+      models,
+      toolsets: { shop: shop.config.toolsets.shop, ...toolsets },
+    });
+    await changed.resume(id, { approved });
+    expect([shop.resultsSeen(), shop.ledger().length]).toEqual([[told], Number(approved)]);
   });
 
   it('outlives the turns before it, and so does the chain that goes on from it', async () => {
@@ -152,6 +182,7 @@ describe('an approval whose tool has changed', () => {
 
   it.each([
     ['a limit that it breaks', zod(ZOD), zod(`${ZOD}.max(100)`)],
+    ['a new transform', zod(ZOD), zod(`${ZOD}.transform((euros) => euros * 100)`)],
     ['a new default, which nobody saw', zod(ZOD), zod(`${ZOD}, currency: z.string().default('JPY')`)],
     ['an argument that is dropped', zod(ZOD), zod('order: z.string(), cents: z.number().optional()')],
     ['an argument that is no longer known', open({ amount: {} }), open({ cents: {} })],
