@@ -11,7 +11,7 @@ import { runStories } from './stories/runs.ts';
 import { suspensionStories } from './stories/suspensions.ts';
 import { webhookStories } from './stories/webhooks.ts';
 import { keyOf, startShop } from './support/shop.ts';
-import { ALONE, JOINED, LATER, tell } from './support/stages.ts';
+import { ALONE, JOINED, LATER, tell, UPGRADED } from './support/stages.ts';
 
 const STORIES = {
   ...suspensionStories,
@@ -49,12 +49,17 @@ async function deployOn(storeName) {
     gateway.exited.then(() => {
       isUp = false;
     });
-    started.push(gateway);
-    return { ...gateway, isReleased, isUp: () => isUp };
+    started.push({ ...gateway, isReleased, isUp: () => isUp });
+    return started.at(-1);
+  }
+
+  async function retireReleased() {
+    await Promise.all(started.filter(({ isReleased }) => isReleased).map(({ close }) => close()));
+    return started.findLast(({ isUp }) => isUp());
   }
 
   const errorsLogged = () => started.flatMap(({ logs }) => logs.filter(({ level }) => level >= ERROR_LEVEL));
-  return { shop, start, errorsLogged };
+  return { shop, start, retireReleased, errorsLogged };
 }
 
 describe.each(RELEASES)('release %s', { timeout: 300_000 }, (release) => {
@@ -78,7 +83,12 @@ describe.each(RELEASES)('release %s', { timeout: 300_000 }, (release) => {
             return upgraded;
           },
           [ALONE]: () => upgraded,
-          [LATER]: () => upgraded.close().then(() => start(TODAY)),
+          async [LATER]() {
+            await upgraded.close();
+            upgraded = await start(TODAY);
+            return upgraded;
+          },
+          [UPGRADED]: () => upgraded,
         });
         expect(errorsLogged()).toEqual([]);
       },
@@ -92,7 +102,7 @@ describe.each(RELEASES)('release %s', { timeout: 300_000 }, (release) => {
   ])(
     'shares a Redis: %s writes and gets %s, %s carries on, and the first comes back',
     async (first, signal, second) => {
-      const { shop, start, errorsLogged } = await deployOn('Redis');
+      const { shop, start, retireReleased, errorsLogged } = await deployOn('Redis');
       const writer = await start(first);
       let other;
       await tell(STORIES, shop, writer, {
@@ -102,6 +112,7 @@ describe.each(RELEASES)('release %s', { timeout: 300_000 }, (release) => {
         },
         [ALONE]: () => writer.kill(signal).then(() => other),
         [LATER]: () => start(first),
+        [UPGRADED]: retireReleased,
       });
       expect(errorsLogged()).toEqual([]);
     },

@@ -4,7 +4,7 @@ import { bodyOf, ended, get, textOf } from '../support/answers.ts';
 import { once } from '../support/model.ts';
 import { AMOUNTS, begin, beginLongRun, beginStalledCall, REFUNDS, YES } from '../support/running.ts';
 import { LEASE_MS } from '../support/shop.ts';
-import { ALONE, JOINED, LATER } from '../support/stages.ts';
+import { ALONE, JOINED, LATER, UPGRADED } from '../support/stages.ts';
 
 /*
  * A large run that is under way has a format that the first release cannot read. That release may refuse it
@@ -33,7 +33,7 @@ async function* largeBackgroundRun(order, writer) {
 
   await leaveTo(yield ALONE, id);
 
-  expect(textOf(await ended(yield LATER, id))).toBe('Done.');
+  expect(textOf(await ended(yield UPGRADED, id))).toBe('Done.');
   expect(order.effects()).toEqual(REFUNDS);
   expect(order.seen().slice(0, 2 + REFUNDS.length)).toEqual([TEXT, order.name, ...REFUNDS]);
 }
@@ -43,7 +43,7 @@ async function* largeCutOffCall(order, writer) {
 
   await leaveTo(yield ALONE, id);
 
-  expect((await ended(yield LATER, id)).suspension.calls).toMatchObject([{ kind: 'recovery' }]);
+  expect((await ended(yield UPGRADED, id)).suspension.calls).toMatchObject([{ kind: 'recovery' }]);
   expect(order.effects()).toEqual(['refund 5']);
 }
 
@@ -59,8 +59,8 @@ async function* largeHeldRun(order, writer) {
       [],
     ]);
 
-  const later = yield LATER;
-  expect(textOf(await bodyOf(later.resume(id, YES)))).toBe('Done.');
+  const upgraded = yield UPGRADED;
+  expect(textOf(await bodyOf(upgraded.resume(id, YES)))).toBe('Done.');
   expect([order.effects(), order.seen()]).toEqual([['refund 250'], [TEXT, order.name, 'refund 250']]);
 }
 
@@ -71,9 +71,9 @@ async function* largeDeletedRun(order, writer) {
   const other = yield JOINED;
   const isKept = await isRefused(other, other.request('DELETE', path));
 
-  const later = yield LATER;
-  if (isKept) expect(textOf(await ended(later, id))).toBe('Done.');
-  else await bodyOf(later.request('GET', path), 404);
+  const upgraded = yield UPGRADED;
+  if (isKept) expect(textOf(await ended(upgraded, id))).toBe('Done.');
+  else await bodyOf(upgraded.request('GET', path), 404);
   expect(order.effects()).toEqual(REFUNDS);
 }
 

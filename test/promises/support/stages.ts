@@ -12,6 +12,8 @@ export const JOINED = 'joined';
 export const ALONE = 'alone';
 /** A further instance is up: in a rolling deploy one of the writer's version, and otherwise the other, restarted. */
 export const LATER = 'later';
+/** Only today's code is left, so the release can no longer win a job that it must put off. */
+export const UPGRADED = 'upgraded';
 
 /** `stages` gives, in order, a function for each stage that brings it about and returns its gateway. */
 export async function tell(stories, shop, writer, stages) {
