@@ -1,0 +1,30 @@
+import OpenAI from 'openai';
+
+const tools = [{ type: 'function', function: { name: 'notify', parameters: { type: 'object' } } }];
+
+/** A client of Chat Completions. */
+export function openChat(intent, fields) {
+  const { mode, isStored, dropsFields } = intent.plan;
+  const history = [];
+
+  return {
+    user: (content) => ({ role: 'user', content }),
+    result: (tool_call_id, content) => ({ role: 'tool', tool_call_id, content }),
+
+    async send(item, connection, options) {
+      const { completions } = new OpenAI({ ...connection, baseURL: `${connection.baseURL}/v1` }).chat;
+      const body = { ...fields, tools, store: isStored, messages: [...history, item] };
+      const { id, choices } = await (mode === 'stream'
+        ? completions
+            .stream(body, options)
+            .on('chunk', ({ id }) => intent.hearOfResponse(id, { isPromised: false }))
+            .finalChatCompletion()
+        : completions.create(body, options));
+      const { role, content, tool_calls, reasoning_details } = choices[0].message;
+      history.push(item, { role, content, tool_calls, ...(!dropsFields && { reasoning_details }) });
+      intent.hearOfResponse(id);
+      intent.hearText(content ?? '');
+      return { id, status: 'completed', callId: tool_calls?.[0].id };
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import OpenAI from 'openai';
+
+const isRunning = ({ status }) => status === 'queued' || status === 'in_progress';
+
+/** A client of the Responses API, which keeps its place by a history, a chain or a conversation. */
+export function openResponses(intent, fields) {
+  const { mode, memory, isStored, declaresTools, dropsFields } = intent.plan;
+  const tools = [
+    { type: 'function', name: 'notify', parameters: { type: 'object' } },
+    ...(declaresTools ? [{ type: 'mcp', server_label: 'shop' }] : []),
+  ];
+  const place = {};
+  let history = [];
+
+  async function create(client, input, options) {
+    const body = { ...fields, ...place, tools, input, store: isStored, background: mode === 'background' };
+    if (mode !== 'stream') return client.responses.create(body, options);
+    let latest;
+    for await (const { response } of await client.responses.create({ ...body, stream: true }, options)) {
+      if (response) intent.hearResponse(response);
+      latest = response ?? latest;
+    }
+    if (!latest || isRunning(latest)) throw new Error('The stream ended early.');
+    return latest;
+  }
+
+  return {
+    user: (content) => ({ role: 'user', content }),
+    result: (call_id, output) => ({ type: 'function_call_output', call_id, output }),
+    approval: (id) => ({ type: 'mcp_approval_response', approval_request_id: id, approve: true }),
+
+    async send(item, connection, options) {
+      const client = new OpenAI({ ...connection, baseURL: `${connection.baseURL}/v1` });
+      const { signal } = options;
+      if (memory === 'conversation')
+        place.conversation ??= (await client.conversations.create({}, { signal })).id;
+      let response = await create(client, [...history, item], options);
+      for (intent.hearResponse(response); isRunning(response); intent.hearResponse(response)) {
+        await sleep(300, undefined, { signal });
+        response = await client.responses.retrieve(response.id, {}, { signal }).catch(() => response);
+      }
+      const { id, status, output, suspension } = response;
+      if (memory === 'chain') place.previous_response_id = id;
+      if (memory === 'history') history = [...history, item, ...(dropsFields ? stripped(output) : output)];
+      const call = output.find(({ type, name }) => type === 'function_call' && name === 'notify');
+      return { id, status, suspension, callId: call?.call_id };
+    },
+  };
+}
+
+/** As the agent SDKs resend it. */
+const stripped = (output) =>
+  output
+    .filter(({ type }) => type !== 'reasoning')
+    .map((item) => (item.type === 'mcp_call' ? { ...item, output: undefined } : item));

@@ -1,0 +1,68 @@
+import { receiptsIn } from './tools.js';
+
+/** One customer's wish for one order, and all that anyone was told about it. */
+export class Intent {
+  events = [];
+  /** Faults that showed at once, each with a `kind` and a `detail`. */
+  complaints = [];
+  /** What answers have said was done. */
+  receipts = new Set();
+  /** By id: the last `status` seen, whether it `isPromised` to be in the store, and whether it `isOver`. */
+  responses = new Map();
+  /** By id, as last shown to anyone. */
+  suspensions = new Map();
+  /** Each has `suspensionId`, `callId`, `verdict`, and `isAcknowledged` once the gateway has accepted it. */
+  decisions = [];
+
+  constructor(plan) {
+    this.plan = plan;
+    this.order = plan.order;
+  }
+
+  note(text) {
+    if (this.events.at(-1)?.text !== text) this.events.push({ at: Date.now(), text });
+  }
+
+  complain(kind, detail) {
+    this.note(`${kind}: ${detail}`);
+    this.complaints.push({ kind, detail });
+  }
+
+  hearText(text) {
+    for (const receipt of receiptsIn(text)) this.receipts.add(receipt);
+  }
+
+  /** A stream names its response before the store has it, so a name alone is no promise. */
+  hearOfResponse(id, { isPromised = true } = {}) {
+    if (!this.responses.has(id)) this.responses.set(id, { id, status: 'unseen' });
+    const known = this.responses.get(id);
+    known.isPromised ||= isPromised && this.plan.isStored;
+    return known;
+  }
+
+  hearResponse(response) {
+    const { id, status, suspension, background, output } = response;
+    this.hearOfResponse(id, { isPromised: background || status === 'completed' });
+    if (suspension) this.hearSuspension(suspension);
+    this.hearText(JSON.stringify(output));
+  }
+
+  hearSuspension(suspension) {
+    const { id, status, response_id, resumed_by, calls, ended } = suspension;
+    if (this.suspensions.get(id)?.status !== status) {
+      const asks = calls.map((call) => `${call.kind} ${call.call_id} ${call.name} ${call.arguments}`);
+      this.note(`${id} of ${response_id} is ${status} (${resumed_by ?? ended?.reason ?? asks})`);
+      // A held response goes on under the same id.
+      this.hearOfResponse(response_id).isOver = false;
+    }
+    this.suspensions.set(id, suspension);
+    for (const each of [response_id, resumed_by]) if (each) this.hearOfResponse(each);
+  }
+
+  /** Notes a decision before it is sent, as it may count even if no answer comes. */
+  decide(suspensionId, callId, verdict) {
+    const decision = { suspensionId, callId, verdict, isAcknowledged: false };
+    this.decisions.push(decision);
+    return decision;
+  }
+}

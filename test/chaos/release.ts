@@ -1,0 +1,35 @@
+import { fileURLToPath } from 'node:url';
+
+export const LEASE_MS = 2000;
+export const REVIEWER_KEYS = ['first-reviewer', 'second-reviewer'].map((name) => `${name}-key-0123456789`);
+const TOOLS = fileURLToPath(new URL('./tools.js', import.meta.url));
+
+export const secretOf = (number) => `secret-${number}-`.padEnd(40, 's');
+export const keyOf = (number) => `checkout-key-${number}-0123456789`;
+
+/** What the operator changes over time. `limit` is the largest refund that needs no approval. */
+export const firstRelease = () => ({ secrets: [0], key: 0, limit: 100, optionalFields: [] });
+
+export const moduleOf = ({ limit, optionalFields }, ledger) =>
+  `import { toolsOf } from ${JSON.stringify(TOOLS)};
+export default toolsOf(${JSON.stringify({ ledger, limit, optionalFields })});`;
+
+/** An instance's configuration. It may lack the `toolset`, the customers' `key` or their `alias`. */
+export function configOf(release, { store, provider, lacks }) {
+  const hasTools = lacks !== 'toolset';
+  const reviewers = REVIEWER_KEYS.map((key, index) => ({
+    name: `reviewer-${index}`,
+    key,
+    roles: ['reviewer'],
+  }));
+  const plain = { targets: ['main/m'] };
+  return {
+    server: { shutdown_grace: '200ms' },
+    store: { ...store, lease: `${LEASE_MS}ms` },
+    secret: release.secrets.map(secretOf),
+    providers: { main: provider },
+    toolsets: hasTools ? { shop: { type: 'module', path: './shop.js' } } : {},
+    models: lacks === 'alias' ? {} : { plain, support: { ...plain, toolsets: hasTools ? ['shop'] : [] } },
+    keys: lacks === 'key' ? reviewers : [...reviewers, { name: 'checkout', key: keyOf(release.key) }],
+  };
+}

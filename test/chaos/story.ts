@@ -1,0 +1,26 @@
+const MARGIN_MS = 5000;
+const WARNING = 40;
+
+/** All that happened to one intent, in order, with the moves and the gateways' warnings of that time. */
+export function storyOf(intent, { entries, moves, logs }) {
+  const own = [
+    ...intent.events,
+    ...entries.map(({ at, pid, tool, amount = '', key, phase }) => ({
+      at,
+      text: `ledger: ${tool} ${amount} ${phase} in ${pid} (${key})`,
+    })),
+    ...logs
+      .filter(({ level, response_id }) => level >= WARNING && intent.responses.has(response_id))
+      .map(({ time, pid, msg, response_id }) => ({
+        at: time,
+        text: `log of ${pid}: ${msg} (${response_id})`,
+      })),
+  ];
+  const times = own.map(({ at }) => at);
+  const start = Math.min(...times);
+  const nearby = moves.filter(({ at }) => times.some((time) => time >= at && time - at < MARGIN_MS));
+  const lines = [...own, ...nearby]
+    .sort((a, b) => a.at - b.at)
+    .map(({ at, text }) => `${((at - start) / 1000).toFixed(3).padStart(9)}  ${text}`);
+  return [JSON.stringify(intent.plan), ...lines].join('\n');
+}
