@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { vi } from 'vitest';
 import { temporaryFolder, writeFiles } from '../support/folder.ts';
+import { runCli } from '../support/process.ts';
 import { configOf, firstRelease, moduleOf } from './release.ts';
 
 const SIZE = 3;
@@ -36,7 +37,6 @@ export async function startFleet({ spawn, store, provider, ledger, note }) {
 
   return {
     release,
-    directory,
     /** The last output of each instance that ended unasked. */
     crashes,
     serving: () => [...serving],
@@ -50,6 +50,13 @@ export async function startFleet({ spawn, store, provider, ledger, note }) {
       const successor = await start(prepare(lacks));
       note(`${successor.pid} has started${lacks ? ` without the ${lacks}` : ''}`);
       return successor;
+    },
+
+    async reseal() {
+      const [{ configFile }] = serving;
+      const { code, stdout, stderr } = await runCli(['secret', 'reseal', '--config', configFile]);
+      if (code !== 0) throw new Error(`Resealing failed: ${stdout}${stderr}`);
+      note('resealed');
     },
 
     async reload(instance) {

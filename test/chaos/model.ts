@@ -23,12 +23,12 @@ export function answerTo({ messages, tools = [] }) {
   return { calls: due.map((name) => ({ name, arguments: argumentsOf(name) })), wait: 30 };
 }
 
-/** Only after the user has spoken again, and never what it is told has, or may have, taken effect. */
+/** Only once the user has spoken again, and only if nothing suggests that the call took effect. */
 function isWorthRepeating({ result, args, isInThisTurn }, amount) {
-  if (isInThisTurn || receiptsIn(result).length > 0 || /running|may have taken effect/.test(result))
-    return false;
-  const isChanged = args.amount !== undefined && args.amount !== amount;
-  return isChanged || (/did not run/.test(result) && !/rejected/.test(result));
+  if (isInThisTurn) return false;
+  const wantsAnother = args.amount !== undefined && args.amount !== amount;
+  if (wantsAnother) return /did not run|has not run|unless the user asks/.test(result);
+  return /did not run/.test(result) && !/rejected/.test(result);
 }
 
 export function pastCalls(messages) {

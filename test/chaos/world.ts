@@ -55,7 +55,7 @@ export async function startWorld(intents, { isReleased }) {
   const customers = createCustomers({ url, fetch });
   const reviewers = createReviewers({ desk, ledger, fleet, signal });
   const watch = startWatch({ desk, intents, reviewers, signal });
-  const reseal = async () => {};
+  const reseal = isReleased || process.env.NORESEAL ? async () => {} : fleet.reseal;
   const moves = movesOf({ fleet, store, customers, reseal, note });
   return { ledger, fleet, balancer, customers, reviewers, watch, moves, history, note };
 }
