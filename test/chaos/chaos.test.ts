@@ -25,7 +25,7 @@ it.skipIf(!hasRedis)(
     const moves = await Promise.race([play(world, intents, SEED), watch.ended]);
     const suspensions = await Promise.race([comeToRest(world, intents), watch.ended]);
 
-    const logs = fleet.logs();
+    const warnings = fleet.warnings();
     const violations = {};
     for (const intent of intents) {
       const entries = ledger.of(intent.order);
@@ -35,7 +35,7 @@ it.skipIf(!hasRedis)(
       for (const kind of kinds) violations[kind] = (violations[kind] ?? 0) + 1;
       if (kinds.every((kind) => violations[kind] > STORIES)) continue;
       const verdict = found.map(({ kind, detail }) => `${intent.order}, ${kind}: ${detail}`);
-      console.log([...verdict, storyOf(intent, { entries, moves: history, logs })].join('\n'));
+      console.log([...verdict, storyOf(intent, { entries, moves: history, warnings })].join('\n'));
     }
 
     const calls = suspensions.flatMap((suspension) => suspension.calls);
@@ -62,12 +62,12 @@ it.skipIf(!hasRedis)(
               storyOf(i, {
                 entries: ledger.of(i.order),
                 moves: history,
-                logs: logs.filter((l) => l.level >= 40),
+                warnings,
               }),
             )
             .join('\n\n') +
           '\n' +
-          logs
+          warnings
             .filter((l) => l.level >= 40)
             .map((l) => JSON.stringify(l))
             .join('\n'),

@@ -5,6 +5,7 @@ import { runCli } from '../support/process.ts';
 import { configOf, firstRelease, moduleOf } from './release.ts';
 
 const SIZE = 3;
+const WARNING = 40;
 
 /** The gateway's processes. A change to `release` reaches an instance when it is replaced or reloaded. */
 export async function startFleet({ spawn, store, provider, ledger, note }) {
@@ -41,7 +42,10 @@ export async function startFleet({ spawn, store, provider, ledger, note }) {
     crashes,
     serving: () => [...serving],
     alive: () => [...alive],
-    logs: () => started.flatMap(({ pid, logs }) => logs.map((line) => ({ ...line, pid }))),
+    warnings: () =>
+      started.flatMap(({ pid, logs }) =>
+        logs.filter(({ level }) => level >= WARNING).map((line) => ({ ...line, pid })),
+      ),
 
     async replace(instance, signal, lacks) {
       note(`${signal} to ${instance.pid}`);
@@ -52,11 +56,15 @@ export async function startFleet({ spawn, store, provider, ledger, note }) {
       return successor;
     },
 
+    /** Runs the command until it says that the old secret may be dropped. */
     async reseal() {
       const [{ configFile }] = serving;
-      const { code, stdout, stderr } = await runCli(['secret', 'reseal', '--config', configFile]);
-      if (code !== 0) throw new Error(`Resealing failed: ${stdout}${stderr}`);
-      note('resealed');
+      for (let tries = 1; ; tries++) {
+        const { code, stdout, stderr } = await runCli(['secret', 'reseal', '--config', configFile]);
+        note(`resealing: ${stdout}${stderr}`.trim());
+        if (code === 0) return;
+        if (tries === 4) throw new Error(`Resealing failed: ${stdout}${stderr}`);
+      }
     },
 
     async reload(instance) {

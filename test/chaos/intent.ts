@@ -36,7 +36,8 @@ export class Intent {
   hearOfResponse(id, { isPromised = true } = {}) {
     if (!this.responses.has(id)) this.responses.set(id, { id, status: 'unseen' });
     const known = this.responses.get(id);
-    known.isPromised ||= isPromised && this.plan.isStored;
+    if (isPromised && this.plan.isStored && !known.isPromised)
+      Object.assign(known, { isPromised, isOver: false });
     return known;
   }
 

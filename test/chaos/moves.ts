@@ -31,25 +31,22 @@ export function movesOf({ fleet, store, customers, reseal, note }) {
     ];
   }
 
-  function rotateSecret() {
-    let holdersOfOldHistories;
-    return [
-      async () => {
-        release.secrets.push(release.secrets[0] + 1);
-        await reloadAll();
-      },
-      ...rollOut(() => release.secrets.reverse()),
-      async () => {
-        holdersOfOldHistories = customers.allServed();
-        await reseal();
-      },
-      async () => {
-        await holdersOfOldHistories;
-        release.secrets.pop();
-        await reloadAll();
-      },
-    ];
-  }
+  const rotateSecret = () => [
+    async () => {
+      release.secrets.push(release.secrets[0] + 1);
+      await reloadAll();
+    },
+    ...rollOut(() => release.secrets.reverse()),
+    async () => {
+      // Their histories may need the old secret.
+      await customers.allServed();
+      await reseal();
+    },
+    async () => {
+      release.secrets.pop();
+      await reloadAll();
+    },
+  ];
 
   return {
     kill: [(busy) => fleet.replace(busy, 'SIGKILL')],

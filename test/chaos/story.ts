@@ -1,19 +1,18 @@
 const MARGIN_MS = 5000;
-const WARNING = 40;
 
 /** All that happened to one intent, in order, with the moves and the gateways' warnings of that time. */
-export function storyOf(intent, { entries, moves, logs }) {
+export function storyOf(intent, { entries, moves, warnings }) {
   const own = [
     ...intent.events,
     ...entries.map(({ at, pid, tool, amount = '', key, phase }) => ({
       at,
       text: `ledger: ${tool} ${amount} ${phase} in ${pid} (${key})`,
     })),
-    ...logs
-      .filter(({ level, response_id }) => level >= WARNING && intent.responses.has(response_id))
-      .map(({ time, pid, msg, response_id }) => ({
+    ...warnings
+      .filter(({ response_id }) => intent.responses.has(response_id))
+      .map(({ time, pid, msg, cause = '', response_id }) => ({
         at: time,
-        text: `log of ${pid}: ${msg} (${response_id})`,
+        text: `log of ${pid}: ${msg} (${response_id}) ${cause}`,
       })),
   ];
   const times = own.map(({ at }) => at);

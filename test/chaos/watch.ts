@@ -6,7 +6,9 @@ const SURVEY_EVERY_MS = 30_000;
 const AT_ONCE = 8;
 
 /** Keeps an eye on the gateway: hands what waits to the reviewers, follows every response, and resumes failed ones. */
-export function startWatch({ desk, intents, reviewers, signal }) {
+export function startWatch({ desk, fleet, intents, reviewers, signal }) {
+  const adopted = new Set();
+
   function hear(suspension) {
     const intent = intents.get(suspension.session_id);
     // One that is forgotten no longer says whose it was.
@@ -34,10 +36,9 @@ export function startWatch({ desk, intents, reviewers, signal }) {
   async function follow({ intent, known }) {
     const { body, error } = await desk.call(`/responses/${known.id}`);
     if (error?.code === 'response_not_found') {
-      known.status = 'missing';
       // An unstored response cannot be read, but can be resumed if it failed.
       if (!intent.plan.isStored) await resume(intent, known);
-      else known.isOver = !known.isPromised;
+      else Object.assign(known, { status: 'missing', isOver: !known.isPromised });
     }
     if (!body) return;
     const why = body.error?.message ?? body.gateway.warnings.join(' ');
@@ -60,7 +61,18 @@ export function startWatch({ desk, intents, reviewers, signal }) {
     known.isOver = Boolean(body || successor || (error && !mayChange(error)));
   }
 
+  /** The log names the runs that lost their instance, whose clients may never have learnt their ids. */
+  async function adoptOrphans() {
+    for (const { response_id: id } of fleet.warnings()) {
+      if (!id || adopted.has(id)) continue;
+      const { body, error } = await desk.call(`/responses/${id}`);
+      if (body || error?.code === 'response_not_found') adopted.add(id);
+      intents.get(body?.metadata.order)?.hearOfResponse(id);
+    }
+  }
+
   async function followAll() {
+    await adoptOrphans();
     const queue = unfinished();
     await Promise.all(
       Array.from({ length: AT_ONCE }, async () => {

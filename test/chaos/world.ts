@@ -54,8 +54,9 @@ export async function startWorld(intents, { isReleased }) {
   const desk = createDesk({ url, fetch, signal });
   const customers = createCustomers({ url, fetch });
   const reviewers = createReviewers({ desk, ledger, fleet, signal });
-  const watch = startWatch({ desk, intents, reviewers, signal });
-  const reseal = isReleased || process.env.NORESEAL ? async () => {} : fleet.reseal;
+  const watch = startWatch({ desk, fleet, intents, reviewers, signal });
+  // The released version has no such command.
+  const reseal = isReleased ? async () => {} : fleet.reseal;
   const moves = movesOf({ fleet, store, customers, reseal, note });
   return { ledger, fleet, balancer, customers, reviewers, watch, moves, history, note };
 }

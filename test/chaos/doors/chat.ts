@@ -13,7 +13,13 @@ export function openChat(intent, fields) {
 
     async send(item, connection, options) {
       const { completions } = new OpenAI({ ...connection, baseURL: `${connection.baseURL}/v1` }).chat;
-      const body = { ...fields, tools, store: isStored, messages: [...history, item] };
+      const body = {
+        ...fields,
+        tools,
+        store: isStored,
+        metadata: { order: intent.order },
+        messages: [...history, item],
+      };
       const { id, choices } = await (mode === 'stream'
         ? completions
             .stream(body, options)

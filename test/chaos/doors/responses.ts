@@ -10,11 +10,11 @@ export function openResponses(intent, fields) {
     { type: 'function', name: 'notify', parameters: { type: 'object' } },
     ...(declaresTools ? [{ type: 'mcp', server_label: 'shop' }] : []),
   ];
-  const place = {};
+  const standing = { metadata: { order: intent.order } };
   let history = [];
 
   async function create(client, input, options) {
-    const body = { ...fields, ...place, tools, input, store: isStored, background: mode === 'background' };
+    const body = { ...fields, ...standing, tools, input, store: isStored, background: mode === 'background' };
     if (mode !== 'stream') return client.responses.create(body, options);
     let latest;
     for await (const { response } of await client.responses.create({ ...body, stream: true }, options)) {
@@ -34,14 +34,14 @@ export function openResponses(intent, fields) {
       const client = new OpenAI({ ...connection, baseURL: `${connection.baseURL}/v1` });
       const { signal } = options;
       if (memory === 'conversation')
-        place.conversation ??= (await client.conversations.create({}, { signal })).id;
+        standing.conversation ??= (await client.conversations.create({}, { signal })).id;
       let response = await create(client, [...history, item], options);
       for (intent.hearResponse(response); isRunning(response); intent.hearResponse(response)) {
         await sleep(300, undefined, { signal });
         response = await client.responses.retrieve(response.id, {}, { signal }).catch(() => response);
       }
       const { id, status, output, suspension } = response;
-      if (memory === 'chain') place.previous_response_id = id;
+      if (memory === 'chain') standing.previous_response_id = id;
       if (memory === 'history') history = [...history, item, ...(dropsFields ? stripped(output) : output)];
       const call = output.find(({ type, name }) => type === 'function_call' && name === 'notify');
       return { id, status, suspension, callId: call?.call_id };
