@@ -4,6 +4,7 @@ import { onTestFinished } from 'vitest';
 
 /** A customer's requests name their order and turn in this header, which only the balancer reads. */
 export const TURN_HEADER = 'x-chaos-turn';
+export const ANSWER_LOST = 'The answer was lost in the load balancer.';
 
 /**
  * Takes `instances()` in turn, frozen ones too, and repeats no request that reached one.
@@ -25,11 +26,7 @@ export async function startBalancer({ instances, note }) {
     if (answeredTurns.has(turn) && !request.headers['idempotency-key']) {
       counts.answersLost++;
       tell('is refused, as the answer was lost here');
-      const error = { type: 'server_error', code: 'upstream_error', param: null, message: ANSWER_LOST };
-      response.writeHead(502, { 'content-type': 'application/json', 'x-should-retry': 'false' });
-      return response.end(
-        JSON.stringify(request.url.includes('/messages') ? { type: 'error', error } : { error }),
-      );
+      return refuse(request, response);
     }
 
     const { pid, url } = instances()[next++ % instances().length];
@@ -71,4 +68,9 @@ export async function startBalancer({ instances, note }) {
   return { url: `http://127.0.0.1:${server.address().port}`, counts };
 }
 
-export const ANSWER_LOST = 'The answer was lost in the load balancer.';
+function refuse({ url }, response) {
+  const error = { type: 'server_error', code: 'upstream_error', param: null, message: ANSWER_LOST };
+  const asAnthropic = { type: 'error', error: { ...error, type: 'api_error' }, request_id: 'balancer' };
+  response.writeHead(502, { 'content-type': 'application/json', 'x-should-retry': 'false' });
+  response.end(JSON.stringify(url.includes('/messages') ? asAnthropic : { error }));
+}

@@ -20,11 +20,12 @@ export function createCustomers({ url, fetch }) {
   const { key, limit } = firstRelease();
   /** What the operator has announced. */
   const know = { key: keyOf(key), limit };
+  const connection = (path = '') => ({ baseURL: url + path, apiKey: know.key, fetch, maxRetries: 4 });
   const beingServed = new Set();
 
   async function converse(intent) {
     const { plan, order } = intent;
-    const door = DOORS[plan.door](intent, {
+    const door = DOORS[plan.door](intent, connection, {
       model: plan.declaresTools ? 'plain' : 'support',
       session_id: order,
       hold: plan.isHeld ? '1500ms' : '0',
@@ -54,7 +55,6 @@ export function createCustomers({ url, fetch }) {
     const signal = AbortSignal.timeout(HUNG_AFTER_MS);
     intent.note(`customer sends ${JSON.stringify(item)}`);
     for (let resends = 0; resends < MOST_RESENDS; resends++) {
-      const connection = { baseURL: url, apiKey: know.key, fetch, maxRetries: 4 };
       const headers = {
         [TURN_HEADER]: turn,
         ...(hasIdempotencyKey && { 'idempotency-key': turn }),
@@ -62,7 +62,7 @@ export function createCustomers({ url, fetch }) {
         ...(resends > 0 && { 'x-stainless-retry-count': String(resends) }),
       };
       try {
-        const answer = await door.send(item, connection, {
+        const answer = await door.send(item, {
           headers,
           signal,
           timeout: isImpatient ? 700 : 30_000,

@@ -50,7 +50,10 @@ export class Intent {
 
   hearSuspension(suspension) {
     const { id, status, response_id, resumed_by, calls, ended } = suspension;
-    if (this.suspensions.get(id)?.status !== status) {
+    const before = this.suspensions.get(id)?.status;
+    // An answer that was under way can show it as it was.
+    if (status === 'pending' && before && before !== 'pending') return;
+    if (before !== status) {
       const asks = calls.map((call) => `${call.kind} ${call.call_id} ${call.name} ${call.arguments}`);
       this.note(`${id} of ${response_id} is ${status} (${resumed_by ?? ended?.reason ?? asks})`);
       // A held response goes on under the same id.

@@ -3,7 +3,7 @@ import OpenAI from 'openai';
 const tools = [{ type: 'function', function: { name: 'notify', parameters: { type: 'object' } } }];
 
 /** A client of Chat Completions. */
-export function openChat(intent, fields) {
+export function openChat(intent, connection, fields) {
   const { mode, isStored, dropsFields } = intent.plan;
   const history = [];
 
@@ -11,8 +11,8 @@ export function openChat(intent, fields) {
     user: (content) => ({ role: 'user', content }),
     result: (tool_call_id, content) => ({ role: 'tool', tool_call_id, content }),
 
-    async send(item, connection, options) {
-      const { completions } = new OpenAI({ ...connection, baseURL: `${connection.baseURL}/v1` }).chat;
+    async send(item, options) {
+      const { completions } = new OpenAI(connection('/v1')).chat;
       const body = {
         ...fields,
         tools,

@@ -3,7 +3,7 @@ import Anthropic from '@anthropic-ai/sdk';
 const tools = [{ name: 'notify', input_schema: { type: 'object' } }];
 
 /** A client of Anthropic's Messages. */
-export function openMessages(intent, fields) {
+export function openMessages(intent, connection, fields) {
   const { mode, dropsFields } = intent.plan;
   const history = [];
 
@@ -14,8 +14,8 @@ export function openMessages(intent, fields) {
       content: [{ type: 'tool_result', tool_use_id, content }],
     }),
 
-    async send(item, connection, options) {
-      const { messages } = new Anthropic({ ...connection, authToken: null });
+    async send(item, options) {
+      const { messages } = new Anthropic({ ...connection(), authToken: null });
       const body = { ...fields, tools, max_tokens: 1024, messages: [...history, item] };
       const { id, content } = await (mode === 'stream'
         ? messages.stream(body, options).finalMessage()

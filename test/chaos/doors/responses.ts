@@ -4,7 +4,7 @@ import OpenAI from 'openai';
 const isRunning = ({ status }) => status === 'queued' || status === 'in_progress';
 
 /** A client of the Responses API, which keeps its place by a history, a chain or a conversation. */
-export function openResponses(intent, fields) {
+export function openResponses(intent, connection, fields) {
   const { mode, memory, isStored, declaresTools, dropsFields } = intent.plan;
   const tools = [
     { type: 'function', name: 'notify', parameters: { type: 'object' } },
@@ -12,12 +12,14 @@ export function openResponses(intent, fields) {
   ];
   const standing = { metadata: { order: intent.order } };
   let history = [];
+  // Made for each request, as the key may have been rotated.
+  const client = () => new OpenAI(connection('/v1'));
 
-  async function create(client, input, options) {
+  async function create(input, options) {
     const body = { ...fields, ...standing, tools, input, store: isStored, background: mode === 'background' };
-    if (mode !== 'stream') return client.responses.create(body, options);
+    if (mode !== 'stream') return client().responses.create(body, options);
     let latest;
-    for await (const { response } of await client.responses.create({ ...body, stream: true }, options)) {
+    for await (const { response } of await client().responses.create({ ...body, stream: true }, options)) {
       if (response) intent.hearResponse(response);
       latest = response ?? latest;
     }
@@ -30,15 +32,16 @@ export function openResponses(intent, fields) {
     result: (call_id, output) => ({ type: 'function_call_output', call_id, output }),
     approval: (id) => ({ type: 'mcp_approval_response', approval_request_id: id, approve: true }),
 
-    async send(item, connection, options) {
-      const client = new OpenAI({ ...connection, baseURL: `${connection.baseURL}/v1` });
+    async send(item, options) {
       const { signal } = options;
       if (memory === 'conversation')
-        standing.conversation ??= (await client.conversations.create({}, { signal })).id;
-      let response = await create(client, [...history, item], options);
+        standing.conversation ??= (await client().conversations.create({}, { signal })).id;
+      let response = await create([...history, item], options);
       for (intent.hearResponse(response); isRunning(response); intent.hearResponse(response)) {
         await sleep(300, undefined, { signal });
-        response = await client.responses.retrieve(response.id, {}, { signal }).catch(() => response);
+        response = await client()
+          .responses.retrieve(response.id, {}, { signal })
+          .catch(() => response);
       }
       const { id, status, output, suspension } = response;
       if (memory === 'chain') standing.previous_response_id = id;
