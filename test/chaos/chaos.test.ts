@@ -1,7 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { hasRedis } from '../support/redis.ts';
-import { Intent } from './intent.ts';
 import { judge } from './judge.ts';
 import { plansOf } from './plans.ts';
 import { comeToRest, play } from './play.ts';
@@ -17,13 +16,11 @@ it.skipIf(!hasRedis)(
   `each of ${RUNS} intents has the effect that was approved, whatever befalls the deployment`,
   { timeout: 600_000 + RUNS * 500 },
   async () => {
-    const intents = plansOf(SEED, RUNS).map((plan) => new Intent(plan));
-    const byOrder = new Map(intents.map((intent) => [intent.order, intent]));
-    const world = await startWorld(byOrder, { isReleased: process.env.CHAOS_RELEASED === '1' });
-    const { ledger, fleet, balancer, watch, history } = world;
+    const world = await startWorld(plansOf(SEED, RUNS), { isReleased: process.env.CHAOS_RELEASED === '1' });
+    const { intents, ledger, fleet, balancer, watch, history } = world;
 
-    const moves = await Promise.race([play(world, intents, SEED), watch.ended]);
-    const suspensions = await Promise.race([comeToRest(world, intents), watch.ended]);
+    const moves = await Promise.race([play(world, SEED), watch.ended]);
+    const suspensions = await Promise.race([comeToRest(world), watch.ended]);
 
     const warnings = fleet.warnings();
     const violations = {};

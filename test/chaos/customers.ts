@@ -10,13 +10,14 @@ import { firstRelease, keyOf } from './release.ts';
 const DOORS = { responses: openResponses, chat: openChat, messages: openMessages };
 export const SMALL = 5;
 const WAITS_FOR_A_DECISION = ['awaiting_hitl', 'decision_required'];
+const LOST_PLAIN_WRITES = ['conversation_not_found', 'previous_response_not_found'];
 const MOST_AT_ONCE = 60;
 const MOST_TURNS = 6;
 const MOST_RESENDS = 8;
 const HUNG_AFTER_MS = 150_000;
 
 /** People who ask for refunds through the stock SDKs, with their retries on. */
-export function createCustomers({ url, fetch }) {
+export function createCustomers({ url, fetch, store }) {
   const { key, limit } = firstRelease();
   /** What the operator has announced. */
   const know = { key: keyOf(key), limit };
@@ -72,7 +73,7 @@ export function createCustomers({ url, fetch }) {
         return answer;
       } catch (thrown) {
         if (signal.aborted) return intent.complain('left hanging', `no end in ${HUNG_AFTER_MS} ms`);
-        if (!hearFailure(intent, thrown)) return undefined;
+        if (!hearFailure(intent, thrown, store)) return undefined;
         await sleep(200);
       }
     }
@@ -106,13 +107,14 @@ function reactionTo({ status, suspension }, intent, door) {
 }
 
 /** Gives whether the request is worth sending again. */
-function hearFailure(intent, thrown) {
+function hearFailure(intent, thrown, store) {
   const error = errorIn(thrown);
   intent.note(`customer gets ${error?.code ?? 'no answer'}: ${error?.message ?? thrown.message}`);
   if (!error) return false;
-  if (error.response_id) intent.hearOfResponse(error.response_id, { isPromised: false });
+  if (error.response_id) intent.hearOfResponse(error.response_id);
   if (error.suspension) intent.hearSuspension(error.suspension);
   if (isMisdirected(error)) return true;
+  if (LOST_PLAIN_WRITES.includes(error.code) && store.hasFailedOverSince(intent.events[0].at)) return false;
   if (WAITS_FOR_A_DECISION.includes(error.code)) intent.isAnswered = true;
   else if (!isOutage(error) && !isOvertaken(error))
     intent.complain('unexpected error', `${error.code}: ${error.message}`);

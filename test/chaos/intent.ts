@@ -13,8 +13,11 @@ export class Intent {
   suspensions = new Map();
   /** Each has `suspensionId`, `callId`, `verdict`, and `isAcknowledged` once the gateway has accepted it. */
   decisions = [];
+  #isFailingOver;
 
-  constructor(plan) {
+  /** During a failover, reads and plain responses promise nothing: they do not wait for the replica. */
+  constructor(plan, isFailingOver = () => false) {
+    this.#isFailingOver = isFailingOver;
     this.plan = plan;
     this.order = plan.order;
   }
@@ -33,7 +36,7 @@ export class Intent {
   }
 
   /** A stream names its response before the store has it, so a name alone is no promise. */
-  hearOfResponse(id, { isPromised = true } = {}) {
+  hearOfResponse(id, { isPromised = false } = {}) {
     if (!this.responses.has(id)) this.responses.set(id, { id, status: 'unseen' });
     const known = this.responses.get(id);
     if (isPromised && this.plan.isStored && !known.isPromised)
@@ -41,18 +44,20 @@ export class Intent {
     return known;
   }
 
-  hearResponse(response) {
-    const { id, status, suspension, background, output } = response;
-    this.hearOfResponse(id, { isPromised: background || status === 'completed' });
-    if (suspension) this.hearSuspension(suspension);
+  hearResponse({ id, status, suspension, background, output = [], gateway }, { isRead = false } = {}) {
+    const ranTool = gateway?.tool_calls.length > 0 || output.some(({ type }) => type === 'mcp_call');
+    const isConfirmed = (!isRead && (ranTool || background)) || !this.#isFailingOver();
+    this.hearOfResponse(id, { isPromised: isConfirmed && (background || status === 'completed') });
+    if (suspension) this.hearSuspension(suspension, { isRead });
     this.hearText(JSON.stringify(output));
   }
 
-  hearSuspension(suspension) {
+  hearSuspension(suspension, { isRead = false } = {}) {
     const { id, status, response_id, resumed_by, calls, ended } = suspension;
     const before = this.suspensions.get(id)?.status;
     // An answer that was under way can show it as it was.
-    if (status === 'pending' && before && before !== 'pending') return;
+    const isOutdated = status === 'pending' && before && before !== 'pending';
+    if (isOutdated || (isRead && this.#isFailingOver())) return;
     if (before !== status) {
       const asks = calls.map((call) => `${call.kind} ${call.call_id} ${call.name} ${call.arguments}`);
       this.note(`${id} of ${response_id} is ${status} (${resumed_by ?? ended?.reason ?? asks})`);
@@ -60,7 +65,7 @@ export class Intent {
       this.hearOfResponse(response_id).isOver = false;
     }
     this.suspensions.set(id, suspension);
-    for (const each of [response_id, resumed_by]) if (each) this.hearOfResponse(each);
+    for (const each of [response_id, resumed_by]) if (each) this.hearOfResponse(each, { isPromised: true });
   }
 
   /** Notes a decision before it is sent, as it may count even if no answer comes. */

@@ -10,7 +10,8 @@ const STEP_MS = 2400;
 const STALLED_AFTER_MS = 60_000;
 
 /** Makes every move, in rounds of seeded order, while the customers come. Gives how often each was made. */
-export async function play(world, intents, seed) {
+export async function play(world, seed) {
+  const { intents } = world;
   const names = Object.keys(world.moves);
   const stepsPerRound = Object.values(world.moves).flat().length;
   const rounds = Math.ceil(intents.length / (stepsPerRound * MOST_RUNS_PER_STEP));
@@ -52,7 +53,7 @@ async function nextBusyInstance({ ledger, fleet }) {
 }
 
 /** Waits until nothing is left to happen, or nothing happens any more. Gives the suspensions as they then are. */
-export async function comeToRest({ customers, reviewers, watch, ledger }, intents) {
+export async function comeToRest({ customers, reviewers, watch, ledger, intents }) {
   reviewers.advance(Number.MAX_SAFE_INTEGER / 2);
   await customers.allServed();
   let before;

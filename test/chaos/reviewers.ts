@@ -99,9 +99,11 @@ const isResponsive = ({ url }) =>
 /** Whether there is no point in sending the decision again. */
 function isFinal(intent, verdict, error) {
   const { code, message, response_id } = error;
-  if (isOvertaken(error) || code === 'not_cancellable') return true;
+  // Whether what is not found had been promised is for the judge to say.
+  if (isOvertaken(error) || ['not_cancellable', 'response_not_found', 'suspension_not_found'].includes(code))
+    return true;
   // The decision was taken, and the response that went on has failed.
-  if (response_id) intent.hearOfResponse(response_id, { isPromised: false });
+  if (response_id) intent.hearOfResponse(response_id);
   if (isOutage(error)) return response_id !== undefined;
   if (!isMisdirected(error)) intent.complain('unexpected error', `${code}: ${message}`);
   else if (response_id) return true;

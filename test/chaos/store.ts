@@ -3,6 +3,8 @@ import { onTestFinished, vi } from 'vitest';
 import { command, startSentinelGroup } from '../support/redis-topologies.ts';
 
 const LAG_MS = 800;
+/** For answers that were under way when a failover ended. */
+const AFTERMATH_MS = 1000;
 const until = (check) => vi.waitUntil(() => check().catch(() => false), { timeout: 90_000, interval: 100 });
 
 /** A Redis master and its replica under a Sentinel, and the ways to hurt them. */
@@ -10,6 +12,7 @@ export async function startStore() {
   const group = await startSentinelGroup();
   onTestFinished(group.stop);
   let { master, replica } = group;
+  let failoverEnd = 0;
   const sentinel = (...args) => command(group.sentinel, 'sentinel', ...args);
   // A busy machine must not set off a failover of its own in the middle of another move.
   await sentinel('set', 'main', 'down-after-milliseconds', 600_000, 'failover-timeout', 30_000);
@@ -18,6 +21,8 @@ export async function startStore() {
 
   return {
     config: group.config,
+    isFailingOver: () => Date.now() < failoverEnd,
+    hasFailedOverSince: (time) => time < failoverEnd,
 
     async restart() {
       await master.kill();
@@ -28,6 +33,7 @@ export async function startStore() {
 
     /** The master dies with writes that its replica never got, and comes back as the replica. */
     async failOver() {
+      failoverEnd = Number.POSITIVE_INFINITY;
       replica.freeze();
       await command(master, 'client', 'kill', 'type', 'replica');
       await sleep(LAG_MS);
@@ -43,6 +49,7 @@ export async function startStore() {
       await command(replica, 'replicaof', '127.0.0.1', master.port);
       await command(replica, 'config', 'rewrite');
       await replicated();
+      failoverEnd = Date.now() + AFTERMATH_MS;
     },
   };
 }

@@ -6,14 +6,14 @@ const SURVEY_EVERY_MS = 30_000;
 const AT_ONCE = 8;
 
 /** Keeps an eye on the gateway: hands what waits to the reviewers, follows every response, and resumes failed ones. */
-export function startWatch({ desk, fleet, intents, reviewers, signal }) {
+export function startWatch({ desk, fleet, store, intents, reviewers, signal }) {
   const adopted = new Set();
 
   function hear(suspension) {
     const intent = intents.get(suspension.session_id);
     // One that is forgotten no longer says whose it was.
     if (!intent) return;
-    intent.hearSuspension(suspension);
+    intent.hearSuspension(suspension, { isRead: true });
     reviewers.take(intent, suspension);
   }
 
@@ -44,7 +44,7 @@ export function startWatch({ desk, fleet, intents, reviewers, signal }) {
     const why = body.error?.message ?? body.gateway.warnings.join(' ');
     if (known.status !== body.status) intent.note(`${known.id} is ${body.status} ${why}`);
     known.status = body.status;
-    intent.hearResponse(body);
+    intent.hearResponse(body, { isRead: true });
     if (body.status === 'failed') await resume(intent, known);
     else known.isOver = !['queued', 'in_progress'].includes(body.status);
   }
@@ -54,7 +54,7 @@ export function startWatch({ desk, fleet, intents, reviewers, signal }) {
     const successor = body?.object === 'response' ? body.id : error?.response_id;
     if (successor && successor !== known.id) {
       intent.note(`operator finds that ${known.id} went on as ${successor}`);
-      intent.hearOfResponse(successor, { isPromised: false });
+      intent.hearOfResponse(successor);
     }
     const mayChange = (error) =>
       isOutage(error) || isMisdirected(error) || /is (queued|in_progress)/.test(error.message);
@@ -72,6 +72,8 @@ export function startWatch({ desk, fleet, intents, reviewers, signal }) {
   }
 
   async function followAll() {
+    // What is read now may be gone in a moment.
+    if (store.isFailingOver()) return;
     await adoptOrphans();
     const queue = unfinished();
     await Promise.all(

@@ -8,6 +8,7 @@ import { startBalancer } from './balancer.ts';
 import { createCustomers } from './customers.ts';
 import { createDesk } from './desk.ts';
 import { startFleet } from './fleet.ts';
+import { Intent } from './intent.ts';
 import { createLedger } from './ledger.ts';
 import { answerTo, pastCalls } from './model.ts';
 import { movesOf } from './moves.ts';
@@ -16,11 +17,12 @@ import { startStore } from './store.ts';
 import { startWatch } from './watch.ts';
 
 /** Starts a deployment and the people around it, for one test. */
-export async function startWorld(intents, { isReleased }) {
+export async function startWorld(plans, { isReleased }) {
   const history = [];
   const note = (text) => history.push({ at: Date.now(), text: `== ${text}` });
   const ledger = createLedger();
   const store = await startStore();
+  const intents = new Map(plans.map((plan) => [plan.order, new Intent(plan, store.isFailingOver)]));
   const upstream = await startUpstream('openai-chat');
   upstream.always(({ body, text }) => {
     // They would add up to more than the heap.
@@ -52,11 +54,22 @@ export async function startWorld(intents, { isReleased }) {
   setMaxListeners(0, signal);
   onTestFinished(() => closing.abort());
   const desk = createDesk({ url, fetch, signal });
-  const customers = createCustomers({ url, fetch });
+  const customers = createCustomers({ url, fetch, store });
   const reviewers = createReviewers({ desk, ledger, fleet, signal });
-  const watch = startWatch({ desk, fleet, intents, reviewers, signal });
+  const watch = startWatch({ desk, fleet, store, intents, reviewers, signal });
   // The released version has no such command.
   const reseal = isReleased ? async () => {} : fleet.reseal;
   const moves = movesOf({ fleet, store, customers, reseal, note });
-  return { ledger, fleet, balancer, customers, reviewers, watch, moves, history, note };
+  return {
+    intents: [...intents.values()],
+    ledger,
+    fleet,
+    balancer,
+    customers,
+    reviewers,
+    watch,
+    moves,
+    history,
+    note,
+  };
 }

@@ -20,15 +20,15 @@ export function openChat(intent, connection, fields) {
         metadata: { order: intent.order },
         messages: [...history, item],
       };
-      const { id, choices } = await (mode === 'stream'
+      const { id, choices, gateway } = await (mode === 'stream'
         ? completions
             .stream(body, options)
-            .on('chunk', ({ id }) => intent.hearOfResponse(id, { isPromised: false }))
+            .on('chunk', ({ id }) => intent.hearOfResponse(id))
             .finalChatCompletion()
         : completions.create(body, options));
       const { role, content, tool_calls, reasoning_details } = choices[0].message;
       history.push(item, { role, content, tool_calls, ...(!dropsFields && { reasoning_details }) });
-      intent.hearOfResponse(id);
+      intent.hearResponse({ id, status: 'completed', gateway });
       intent.hearText(content ?? '');
       return { id, status: 'completed', callId: tool_calls?.[0].id };
     },

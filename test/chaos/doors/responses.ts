@@ -37,11 +37,13 @@ export function openResponses(intent, connection, fields) {
       if (memory === 'conversation')
         standing.conversation ??= (await client().conversations.create({}, { signal })).id;
       let response = await create([...history, item], options);
-      for (intent.hearResponse(response); isRunning(response); intent.hearResponse(response)) {
+      intent.hearResponse(response);
+      while (isRunning(response)) {
         await sleep(300, undefined, { signal });
         response = await client()
           .responses.retrieve(response.id, {}, { signal })
           .catch(() => response);
+        intent.hearResponse(response, { isRead: true });
       }
       const { id, status, output, suspension } = response;
       if (memory === 'chain') standing.previous_response_id = id;
