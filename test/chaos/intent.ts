@@ -13,6 +13,8 @@ export class Intent {
   suspensions = new Map();
   /** Each has `suspensionId`, `callId`, `verdict`, and `isAcknowledged` once the gateway has accepted it. */
   decisions = [];
+  /** Whether the customer ever got an answer, or was told that a person must decide. */
+  isAnswered = false;
   #isFailingOver;
 
   /** During a failover, reads and plain responses promise nothing: they do not wait for the replica. */

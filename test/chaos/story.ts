@@ -1,7 +1,7 @@
 const MARGIN_MS = 5000;
 
 /** All that happened to one intent, in order, with the moves and the gateways' warnings of that time. */
-export function storyOf(intent, { entries, moves, warnings }) {
+export function storyOf(intent, { faults, entries, history, warnings }) {
   const own = [
     ...intent.events,
     ...entries.map(({ at, pid, tool, amount = '', key, phase }) => ({
@@ -17,9 +17,10 @@ export function storyOf(intent, { entries, moves, warnings }) {
   ];
   const times = own.map(({ at }) => at);
   const start = Math.min(...times);
-  const nearby = moves.filter(({ at }) => times.some((time) => time >= at && time - at < MARGIN_MS));
+  const nearby = history.filter(({ at }) => times.some((time) => time >= at && time - at < MARGIN_MS));
   const lines = [...own, ...nearby]
     .sort((a, b) => a.at - b.at)
     .map(({ at, text }) => `${((at - start) / 1000).toFixed(3).padStart(9)}  ${text}`);
-  return [JSON.stringify(intent.plan), ...lines].join('\n');
+  const verdict = faults.map(({ kind, detail }) => `${intent.order}, ${kind}: ${detail}`);
+  return [...verdict, JSON.stringify(intent.plan), ...lines].join('\n');
 }
