@@ -54,7 +54,7 @@ async function nextBusyInstance({ ledger, fleet }) {
 
 /** Waits until nothing is left to happen, or nothing happens any more. Gives the suspensions as they then are. */
 export async function comeToRest({ customers, reviewers, watch, ledger, intents }) {
-  reviewers.advance(Number.MAX_SAFE_INTEGER / 2);
+  reviewers.advance(Number.POSITIVE_INFINITY);
   await customers.allServed();
   let before;
   let changedAt;
