@@ -6,6 +6,7 @@ const exclude = ['clients/**', 'packaging/**', 'promises/**', '**/node_modules/*
 const sharedWorkers = {
   maxWorkers: '100%',
   isolate: false,
+  silent: 'passed-only',
   reporters: ['./test/support/harness/reporter.ts'],
   // The chaos test loads every core by itself, so `test:system` runs it afterwards.
   exclude: [...exclude, 'chaos/**'],

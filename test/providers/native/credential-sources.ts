@@ -13,6 +13,7 @@ export function isolateCredentials() {
     HOME: home,
     APPDATA: home,
     AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
     METADATA_SERVER_DETECTION: 'none',
   });
   return home;
