@@ -40,7 +40,7 @@ export const isOpenOutcome = (output: ToolOutput): boolean => OPEN.has(output);
 /** For a call whose question ended without an answer. */
 export function neverAnswered({ reason }: Ended, mayHaveRun: boolean): ToolOutput {
   const why = {
-    superseded: 'the conversation went on before anyone decided',
+    superseded: 'the conversation went on without it',
     expired: 'nobody decided in time',
   };
   const cause = reason === 'superseded' || reason === 'expired' ? why[reason] : 'its response was cancelled';

@@ -83,7 +83,7 @@ it('holds the responses of a key that has a hold', async () => {
   expect((await stream.rest()).response).toMatchObject({ id, status: 'completed' });
 });
 
-it('runs nothing inside a sub-agent that has changed', async () => {
+it('runs nothing inside a sub-agent that has lost the toolset, and tells it of the rejection', async () => {
   const billing = { type: 'agent', model: 'support', description: 'Refunds.' };
   const shop = await startShop(
     { models: { boss: { targets: ['main/m'], toolsets: ['billing'] } }, toolsets: { billing } },
@@ -96,7 +96,7 @@ it('runs nothing inside a sub-agent that has changed', async () => {
   });
   expect((await changed.resume(id, { approved: true })).body.error.code).toBe('suspension_stale');
   await changed.resume(id, { approved: false });
-  expect(shop.resultsSeen()).toEqual([expect.stringContaining('may have taken effect')]);
+  expect(shop.upstream.requests.at(-2).text).toContain('A person rejected');
   expect(shop.ledger()).toMatchObject([{ args: { amount: 50 } }]);
 });
 

@@ -37,7 +37,7 @@ export async function resume(
 
   const suspension = await decideSuspension(services, by, {
     suspensionId: suspensionMeant(record, request),
-    request: request,
+    request,
     amend,
     claim,
   });
