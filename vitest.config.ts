@@ -7,6 +7,7 @@ const sharedWorkers = {
   maxWorkers: '100%',
   isolate: false,
   silent: 'passed-only',
+  env: { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true' },
   reporters: ['./test/support/harness/reporter.ts'],
   // The chaos test loads every core by itself, so `test:system` runs it afterwards.
   exclude: [...exclude, 'chaos/**'],
