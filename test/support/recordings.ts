@@ -35,7 +35,7 @@ export function recordingsOf(folder) {
 }
 
 /** The chunks that the provider sent. `frame` turns a stream's lines into them. */
-export function framesOf(recording, frame = FRAMING[recording.folder]) {
+function framesOf(recording, frame = FRAMING[recording.folder]) {
   return recording.lines ? frame(recording.lines) : [JSON.stringify(recording.body)];
 }
 
@@ -57,7 +57,7 @@ export function playCut(recording, { seed, frame, status = 200 }) {
 }
 
 /** Pieces of one byte up to a few hundred, without regard for characters, lines or frames. */
-export function cutAtRandom(frames, seed) {
+function cutAtRandom(frames, seed) {
   const bytes = Buffer.concat(frames.map((frame) => Buffer.from(frame)));
   const random = seededRandom(seed);
   const pieces = [];

@@ -1,5 +1,5 @@
 /** Output of the gateway that a client could not rely on. */
-export class Violation extends Error {
+class Violation extends Error {
   name = 'Violation';
 }
 
