@@ -10,6 +10,8 @@ export interface Endpoint extends ProviderConfig {
   name: string;
   /** Without a trailing slash or a query; the transport adds the configured query to each request. */
   base_url: string;
+  /** What followed `?` in the configured URL, such as Azure's `api-version`. */
+  query: string;
   /** The header that takes `api_key` as it is, where a preset's service wants no Bearer token. */
   key_header?: string;
 }

@@ -1,15 +1,9 @@
-import { createHash } from 'node:crypto';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { unescape as percentDecode } from 'node:querystring';
 import type { ProviderConfig } from '../src/config/sections/providers.ts';
-import { canonicalJson } from '../src/protocol/json.ts';
+import { digestOf } from '../src/protocol/digest.ts';
 import type { Endpoint } from './dialect.ts';
 import type { Preset } from './presets.ts';
-
-export interface ResolvedEndpoint extends Endpoint {
-  /** What followed `?` in the configured URL, such as Azure's `api-version`. */
-  query: string;
-}
 
 /** People paste the whole address of an operation where its base is meant. */
 const OPERATION = /\/(chat\/completions|responses|messages)$/;
@@ -20,7 +14,7 @@ export function resolveEndpoint(
   written: ProviderConfig,
   preset: Preset,
   env: NodeJS.ProcessEnv,
-): ResolvedEndpoint {
+): Endpoint {
   const awsRegion = preset.dialect === 'bedrock' ? env.AWS_REGION || env.AWS_DEFAULT_REGION : undefined;
   const config = {
     ...written,
@@ -46,10 +40,7 @@ export function resolveEndpoint(
 
 /** The same for two providers exactly when they reach one account at one address. */
 export function issuerOf({ base_url, api_key, headers }: Endpoint): string {
-  return createHash('sha256')
-    .update(canonicalJson([base_url, api_key, headers]))
-    .digest('base64url')
-    .slice(0, 16);
+  return digestOf([base_url, api_key, headers]).slice(0, 16);
 }
 
 function missingField(config: ProviderConfig, { origin, path, needs }: Preset): string | undefined {

@@ -1,9 +1,7 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { UpstreamFailure } from '../../src/routing/failure.ts';
 import { asObject, asText } from '../answer/lenient-fields.ts';
-import { refineClaudeFailure } from '../claude/errors.ts';
-import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError } from '../errors/classify.ts';
+import { classifyClaudeError } from '../claude/errors.ts';
 
 const STATUSES = new Map([
   ['invalid_request_error', 400],
@@ -17,12 +15,8 @@ const STATUSES = new Map([
   ['overloaded_error', 529],
 ]);
 
-export function classifyAnthropicError(answer: ErrorAnswer): UpstreamFailure {
-  return refineClaudeFailure(classifyError(answer));
-}
-
 /** An error inside a 200 has the body that it would have had with a status of its own. */
 export function classifyErrorEvent(body: JsonObject): UpstreamFailure {
   const status = STATUSES.get(asText(asObject(body.error).type)) ?? 500;
-  return classifyAnthropicError({ status, headers: {}, body });
+  return classifyClaudeError({ status, headers: {}, body });
 }

@@ -1,12 +1,16 @@
 import { createHash } from 'node:crypto';
 import type { MessageCreateParams } from '@anthropic-ai/sdk/resources/beta/messages/messages';
-import type { OutputConfig, TextBlockParam } from '@anthropic-ai/sdk/resources/messages';
+import type {
+  MessageCountTokensParams,
+  OutputConfig,
+  TextBlockParam,
+} from '@anthropic-ai/sdk/resources/messages';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { chooseCachePoints } from '../claude/cache-points.ts';
 import { type Generation, planGeneration } from '../claude/generation.ts';
-import { CLAUDE_MODELS, NEWEST_CLAUDE } from '../claude/models.ts';
+import { CLAUDE_MODELS, type ClaudeCapabilities, NEWEST_CLAUDE } from '../claude/models.ts';
 import { BINDING_BETA } from '../claude/thinking.ts';
-import type { Endpoint, Translation } from '../dialect.ts';
+import type { Endpoint, TokenCount, Translation } from '../dialect.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { capabilitiesOf } from '../parameters/capabilities.ts';
 import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
@@ -35,7 +39,7 @@ const HONOURED: Honoured = {
 };
 
 export function toRequest(endpoint: Endpoint, name: string, request: ModelRequest): Translation {
-  const model = capabilitiesOf(name, NEWEST_CLAUDE, CLAUDE_MODELS, endpoint.capabilities);
+  const model = capabilitiesOf<ClaudeCapabilities>(name, NEWEST_CLAUDE, CLAUDE_MODELS, endpoint.capabilities);
   const conversation = toConversation(request, {
     callId: /^[\w-]{1,64}$/,
     toolName: /^[\w-]{1,64}$/,
@@ -103,4 +107,15 @@ function toServiceTier(tier: string | undefined, warnings: string[]) {
   if (tier && tier !== 'auto')
     warnings.push(`service_tier "${tier}" was ignored: Anthropic has no such tier.`);
   return undefined;
+}
+
+export function toTokenCount({ headers, body }: Translation): TokenCount {
+  const { model, system, messages, tools, tool_choice, thinking, output_config } =
+    body as MessageCountTokensParams;
+  return {
+    path: '/messages/count_tokens',
+    headers,
+    body: { model, system, messages, tools, tool_choice, thinking, output_config },
+    field: 'input_tokens',
+  };
 }

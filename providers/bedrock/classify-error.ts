@@ -1,7 +1,7 @@
-import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
-import { refineClaudeFailure } from '../claude/errors.ts';
+import { UpstreamFailure } from '../../src/routing/failure.ts';
+import { classifyClaudeError } from '../claude/errors.ts';
 import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError } from '../errors/classify.ts';
+import { type KindRules, matchKind } from '../errors/classify.ts';
 
 const STATUSES = new Map([
   ['validationexception', 400],
@@ -12,7 +12,7 @@ const STATUSES = new Map([
 ]);
 
 /** Held against the exception's name and its message. */
-const KINDS: readonly (readonly [RegExp, FailureKind])[] = [
+const KINDS: KindRules = [
   [/^Throttling.*per day/is, 'quota_exhausted'],
   [/^ServiceQuotaExceeded/i, 'rate_limited'],
   [/^ModelNotReady/i, 'overloaded'],
@@ -23,9 +23,9 @@ const KINDS: readonly (readonly [RegExp, FailureKind])[] = [
 ];
 
 export function classifyBedrockError(answer: ErrorAnswer): UpstreamFailure {
-  const general = refineClaudeFailure(classifyError(answer));
+  const general = classifyClaudeError(answer);
   const code = String(answer.headers['x-amzn-errortype'] ?? '').replace(/:.*/, '');
-  const kind = KINDS.find(([wording]) => wording.test(`${code} ${general.message}`))?.[1] ?? general.kind;
+  const kind = matchKind(KINDS, `${code} ${general.message}`) ?? general.kind;
   // A refused signature is answered with the request as AWS saw it, session token included.
   const message = general.message.replace(/\s*The Canonical String for this request.*/s, '');
   return new UpstreamFailure(kind, message, { ...general.details, code: code || general.details.code });

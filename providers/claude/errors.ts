@@ -1,6 +1,8 @@
-import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
+import { UpstreamFailure } from '../../src/routing/failure.ts';
+import type { ErrorAnswer } from '../dialect.ts';
+import { classifyError, type KindRules, matchKind } from '../errors/classify.ts';
 
-const KINDS: readonly (readonly [RegExp, FailureKind])[] = [
+const KINDS: KindRules = [
   [
     /signature.{0,80}thinking|thinking.{0,80}(signature|cannot be modified|is bound to)/is,
     'reasoning_rejected',
@@ -14,8 +16,8 @@ const KINDS: readonly (readonly [RegExp, FailureKind])[] = [
 ];
 
 /** Claude answers much that is not the caller's mistake with a plain 400. Only the wording tells. */
-export function refineClaudeFailure(failure: UpstreamFailure): UpstreamFailure {
-  if (failure.details.status !== 400) return failure;
-  const kind = KINDS.find(([wording]) => wording.test(failure.message))?.[1];
+export function classifyClaudeError(answer: ErrorAnswer): UpstreamFailure {
+  const failure = classifyError(answer);
+  const kind = failure.details.status === 400 && matchKind(KINDS, failure.message);
   return kind ? new UpstreamFailure(kind, failure.message, failure.details) : failure;
 }

@@ -1,24 +1,7 @@
 import type { Capabilities } from '../../src/config/sections/capabilities.ts';
 
-export type ClaudeCapabilities = Pick<
-  Capabilities,
-  | 'images'
-  | 'files'
-  | 'tools'
-  | 'max_output_tokens'
-  | 'thinking_mode'
-  | 'thinking_optional'
-  | 'thinking_binding'
-  | 'reasoning_efforts'
-  | 'sampling'
-  | 'forced_tool_choice'
-  | 'structured_output'
-  | 'prompt_caching'
-  | 'web_search'
->;
-
 /** Also the rules for any model that the table does not know. */
-export const NEWEST_CLAUDE: ClaudeCapabilities = {
+export const NEWEST_CLAUDE = {
   images: true,
   files: true,
   tools: true,
@@ -32,7 +15,9 @@ export const NEWEST_CLAUDE: ClaudeCapabilities = {
   structured_output: true,
   prompt_caching: true,
   web_search: true,
-};
+} satisfies Partial<Capabilities>;
+
+export type ClaudeCapabilities = Pick<Capabilities, keyof typeof NEWEST_CLAUDE>;
 
 type Rules = Partial<ClaudeCapabilities>;
 

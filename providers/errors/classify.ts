@@ -3,10 +3,10 @@ import type { ErrorAnswer } from '../dialect.ts';
 import { type ProviderError, readError } from './read-error.ts';
 import { retryAfterMs } from './retry-after.ts';
 
-type Rules = readonly (readonly [RegExp, FailureKind])[];
+export type KindRules = readonly (readonly [RegExp, FailureKind])[];
 
 /** Codes that say more than any status. */
-const EXACT_CODES: Rules = [
+const EXACT_CODES: KindRules = [
   [/context_length_exceeded|exceed_context_size|context_window_exceeded/, 'context_length_exceeded'],
   [/insufficient_(quota|balance|credit)|billing|credit_balance|spend_limit|usage_limit/, 'quota_exhausted'],
   [/content_filter|content_policy|responsibleaipolicy|invalid_prompt/, 'content_filter'],
@@ -20,7 +20,7 @@ const EXACT_CODES: Rules = [
 ];
 
 /** Codes that stand in for a status, inside a 200. */
-const BROAD_CODES: Rules = [
+const BROAD_CODES: KindRules = [
   [/resource_exhausted/, 'rate_limited'],
   [/unavailable/, 'overloaded'],
   [/authentication|unauthenticated|permission/, 'unauthorized'],
@@ -70,7 +70,7 @@ const NO_MONEY = anyOf(
 );
 
 /** What a refusal that looks like the caller's fault may really be. */
-const REFUSALS: Rules = [
+const REFUSALS: KindRules = [
   [/api key (not valid|expired)|(incorrect|invalid) api key/i, 'unauthorized'],
   [/not a valid model|(unknown|invalid) model|model identifier is invalid/i, 'model_not_found'],
   [/unsupported (parameter|value)|(is|are)(n't| not) supported|does(n't| not) support/i, 'unsupported'],
@@ -100,20 +100,20 @@ function toFailure(error: ProviderError, headers: ErrorAnswer['headers']): Upstr
 
 function kindOf({ message, status, codes }: ProviderError, hasRetryHint: boolean): FailureKind {
   const names = codes.join(' ').toLowerCase();
-  const exact = match(EXACT_CODES, names);
+  const exact = matchKind(EXACT_CODES, names);
   if (exact) return exact;
   if (status !== 429 && OVERFLOW.test(message)) return 'context_length_exceeded';
   // A per-minute limit is often worded like an empty account, but it says when to come back.
   if (!(status === 429 && hasRetryHint) && NO_MONEY.test(message)) return 'quota_exhausted';
-  const kind = status ? kindOfStatus(status) : (match(BROAD_CODES, names) ?? 'server_error');
-  return kind === 'invalid_request' ? (match(REFUSALS, message) ?? kind) : kind;
+  const kind = status ? kindOfStatus(status) : (matchKind(BROAD_CODES, names) ?? 'server_error');
+  return kind === 'invalid_request' ? (matchKind(REFUSALS, message) ?? kind) : kind;
 }
 
 function kindOfStatus(status: number): FailureKind {
   return BY_STATUS[status] ?? (status >= 400 && status < 500 ? 'invalid_request' : 'server_error');
 }
 
-function match(rules: Rules, text: string): FailureKind | undefined {
+export function matchKind(rules: KindRules, text: string): FailureKind | undefined {
   return rules.find(([pattern]) => pattern.test(text))?.[1];
 }
 

@@ -2,8 +2,7 @@ import type { DialectFactory } from '../dialect.ts';
 import { createAuthorizer } from './authorize.ts';
 import { classifyGeminiError } from './classify-error.ts';
 import { YOUTUBE } from './to-part.ts';
-import { toRequest } from './to-request.ts';
-import { toTokenCount } from './to-token-count.ts';
+import { toRequest, toTokenCount } from './to-request.ts';
 
 const FILES_API = /^https:\/\/generativelanguage\.googleapis\.com\/\w+\/files\//;
 

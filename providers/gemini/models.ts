@@ -2,27 +2,8 @@ import type { Capabilities } from '../../src/config/sections/capabilities.ts';
 import type { Endpoint } from '../dialect.ts';
 import { capabilitiesOf } from '../parameters/capabilities.ts';
 
-export type GeminiCapabilities = Pick<
-  Capabilities,
-  | 'images'
-  | 'files'
-  | 'tools'
-  | 'max_output_tokens'
-  | 'media_in_results'
-  | 'system_prompt'
-  | 'thinking_mode'
-  | 'thinking_optional'
-  | 'reasoning_efforts'
-  | 'signed_calls'
-  | 'structured_output'
-  | 'web_search'
-  | 'mixed_tools'
-  | 'logprobs'
-  | 'penalties'
->;
-
 /** Also the rules for any model that the table does not know. */
-const NEWEST: GeminiCapabilities = {
+const NEWEST = {
   images: true,
   files: true,
   tools: true,
@@ -38,7 +19,9 @@ const NEWEST: GeminiCapabilities = {
   mixed_tools: true,
   logprobs: true,
   penalties: false,
-};
+} satisfies Partial<Capabilities>;
+
+export type GeminiCapabilities = Pick<Capabilities, keyof typeof NEWEST>;
 
 const BEFORE_3 = { media_in_results: false, signed_calls: false, mixed_tools: false };
 const OLD = { ...BEFORE_3, thinking_mode: 'none', max_output_tokens: 8192 } as const;
@@ -56,4 +39,4 @@ const MODELS: readonly (readonly [RegExp, Partial<GeminiCapabilities>])[] = [
 ];
 
 export const capabilitiesOfModel = (name: string, endpoint: Endpoint): GeminiCapabilities =>
-  capabilitiesOf(name, NEWEST, MODELS, endpoint.capabilities);
+  capabilitiesOf<GeminiCapabilities>(name, NEWEST, MODELS, endpoint.capabilities);

@@ -1,6 +1,7 @@
 import type { Content, GenerateContentConfig, GenerationConfig, ServiceTier } from '@google/genai';
+import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import type { Endpoint, Translation } from '../dialect.ts';
+import type { Endpoint, TokenCount, Translation } from '../dialect.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { askForFormat } from '../parameters/format-instruction.ts';
 import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
@@ -81,4 +82,16 @@ function honouredBy(model: GeminiCapabilities, tier: boolean): Honoured {
   if (model.penalties) parameters.push('presence_penalty', 'frequency_penalty');
   if (tier) parameters.push('service_tier');
   return { parameters, searchOptions: [] };
+}
+
+export function toTokenCount({ type }: Endpoint, { path, body }: Translation): TokenCount {
+  const model = path.slice(1, path.lastIndexOf(':'));
+  const { contents, systemInstruction, tools, toolConfig, generationConfig } = body as JsonObject;
+  const counted = { contents, systemInstruction, tools, generationConfig };
+  return {
+    path: `/${model}:countTokens`,
+    // Outside Vertex, anything but the contents is counted only as part of a whole request.
+    body: type === 'vertex' ? counted : { generateContentRequest: { model, ...counted, toolConfig } },
+    field: 'totalTokens',
+  };
 }

@@ -1,8 +1,6 @@
 import type { DialectFactory } from '../dialect.ts';
-import { OfferedNames } from './call-name.ts';
 import { classifyChatError } from './classify.ts';
-import { ChatReader } from './reader.ts';
-import { toChatRequest } from './to-request.ts';
+import { toRequest } from './to-request.ts';
 import { chatCapabilities } from './vendors.ts';
 
 /** Chat Completions, as OpenAI and the many servers that imitate it speak it. */
@@ -12,16 +10,7 @@ export const createDialect: DialectFactory = (endpoint) => {
     : {};
 
   return {
-    translate(model, request) {
-      const can = chatCapabilities(endpoint, model);
-      const { body, warnings, restoreCalls, functions } = toChatRequest(model, request, can, endpoint.stream);
-      return {
-        path: '/chat/completions',
-        body,
-        warnings,
-        read: (emit) => new ChatReader(restoreCalls(emit), can.think_tags, new OfferedNames(functions)),
-      };
-    },
+    translate: (model, request) => toRequest(endpoint, model, request),
     classify: classifyChatError,
     authorize: () => credentials,
     mustDownload(_url, kind, model) {

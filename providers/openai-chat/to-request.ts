@@ -3,26 +3,32 @@ import type {
   ChatCompletionFunctionTool,
 } from 'openai/resources/chat/completions';
 import type { ModelRequest } from '../../src/routing/provider.ts';
+import type { Endpoint, Translation } from '../dialect.ts';
 import type { Conversation, ConversationRules } from '../history/conversation.ts';
 import { toConversation } from '../history/to-conversation.ts';
+import { OfferedNames } from './call-name.ts';
 import type { ChatCapabilities } from './models.ts';
+import { ChatReader } from './reader.ts';
 import { toMessages } from './to-messages.ts';
 import { toParameters } from './to-parameters.ts';
 import { toResponseFormat } from './to-response-format.ts';
+import { chatCapabilities } from './vendors.ts';
 
 const CALL_ID = /^[\w.:-]{1,40}$/;
 const MISTRAL_CALL_ID = /^[A-Za-z0-9]{9}$/;
 const TOOL_NAME = /^[\w-]{1,64}$/;
 
-export function toChatRequest(model: string, request: ModelRequest, can: ChatCapabilities, stream: boolean) {
+export function toRequest(endpoint: Endpoint, model: string, request: ModelRequest): Translation {
+  const { stream } = endpoint;
+  const can = chatCapabilities(endpoint, model);
   const conversation = toConversation(request, rulesOf(can));
-  const { turns, toolChoice, warnings, restoreCalls } = conversation;
+  const { turns, functions, toolChoice, warnings, restoreCalls } = conversation;
   const forced = toolChoice === 'required' || typeof toolChoice === 'object';
-  const hasTools = conversation.functions.length > 0;
+  const hasTools = functions.length > 0;
   const { response_format, hint } = toResponseFormat(request.parameters.text?.format, can, warnings);
   const system = hint ? [conversation.system, hint].filter(Boolean).join('\n\n') : conversation.system;
 
-  const body: object = {
+  const body = {
     model,
     ...toParameters(request, can, { forced, hasTools }, warnings),
     messages: toMessages(system, turns, can),
@@ -31,7 +37,12 @@ export function toChatRequest(model: string, request: ModelRequest, can: ChatCap
     stream,
     stream_options: stream && can.stream_usage ? { include_usage: true } : undefined,
   };
-  return { body, warnings, restoreCalls, functions: conversation.functions };
+  return {
+    path: '/chat/completions',
+    body,
+    warnings,
+    read: (emit) => new ChatReader(restoreCalls(emit), can.think_tags, new OfferedNames(functions)),
+  };
 }
 
 function rulesOf(can: ChatCapabilities): ConversationRules {

@@ -1,9 +1,9 @@
-import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
+import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ErrorAnswer } from '../dialect.ts';
-import { classifyError, classifyStreamError } from '../errors/classify.ts';
+import { classifyError, classifyStreamError, type KindRules, matchKind } from '../errors/classify.ts';
 
 /** Refusals that read like the caller's fault or a missing model, by their code, param and message. */
-const MISLEADING: [RegExp, FailureKind][] = [
+const MISLEADING: KindRules = [
   [/\brs_\w*'? (not found|of type)|required 'reasoning' item|encrypted content/i, 'reasoning_rejected'],
   [/^array_above_max_length input\[\d+\]\.content .*maximum length 0/, 'reasoning_rejected'],
   // What one account holds, or one model takes, says nothing of the next target or of this one's health.
@@ -19,7 +19,6 @@ export const classifyResponsesStreamError = (error: unknown) => refine(classifyS
 function refine(failure: UpstreamFailure): UpstreamFailure {
   if (failure.kind !== 'invalid_request' && failure.kind !== 'model_not_found') return failure;
   const { message, details } = failure;
-  const said = `${details.code} ${details.param} ${message}`;
-  const kind = MISLEADING.find(([wording]) => wording.test(said))?.[1];
+  const kind = matchKind(MISLEADING, `${details.code} ${details.param} ${message}`);
   return kind ? new UpstreamFailure(kind, message, details) : failure;
 }

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { textOf } from '../../src/protocol/content.ts';
 import {
   type HistoryItem,
@@ -104,10 +104,7 @@ function toOpaque({ created_by: _creator, ...item }: OpaqueItem, index: number):
   if (NEEDS_NO_ID.test(item.type)) return { ...item, id: undefined };
   const prefix = ID_PREFIXES.get(item.type);
   if (!prefix) return item;
-  return {
-    ...item,
-    id: `${prefix}_${createHash('sha256').update(`${index}:${item.id}`).digest('hex').slice(0, 32)}`,
-  };
+  return { ...item, id: `${prefix}_${hash('sha256', `${index}:${item.id}`).slice(0, 32)}` };
 }
 
 /** OpenAI refuses reasoning that is repeated, or that nothing of the model's follows. */

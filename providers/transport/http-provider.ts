@@ -3,8 +3,8 @@ import type { Clock } from '../../src/protocol/clock.ts';
 import { messageOf } from '../../src/protocol/errors.ts';
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
 import type { CallListener, ModelRequest, Provider } from '../../src/routing/provider.ts';
-import type { Dialect, HttpRequest, Translation } from '../dialect.ts';
-import { issuerOf, type ResolvedEndpoint } from '../endpoint.ts';
+import type { Dialect, Endpoint, HttpRequest, Translation } from '../dialect.ts';
+import { issuerOf } from '../endpoint.ts';
 import { Connections } from './connections.ts';
 import { downloadAll } from './download.ts';
 import { HttpCall } from './http-call.ts';
@@ -14,7 +14,7 @@ import { inlineMedia, remoteMediaOf, standInsFor } from './remote-media.ts';
 import { asTranslation, awaitCount } from './token-count.ts';
 
 export interface HttpProviderOptions {
-  endpoint: ResolvedEndpoint;
+  endpoint: Endpoint;
   dialect: Dialect;
   limits: Limits;
   clock: Clock;
