@@ -3,8 +3,7 @@ import { Connections } from '../providers/transport/connections.ts';
 import { createKeyring } from '../src/access/keyring.ts';
 import { createSealer } from '../src/access/sealer.ts';
 import type { Config } from '../src/config/schema.ts';
-import type { Router } from '../src/routing/router.ts';
-import { createRouter } from '../src/routing/router.ts';
+import { createRouter, type Router } from '../src/routing/router.ts';
 import type { Services } from '../src/run/services.ts';
 import { createToolsets } from '../src/tools/create-toolsets.ts';
 

@@ -1,8 +1,8 @@
 import { createProviders } from '../../providers/index.ts';
 import { findConfigFile, loadConfig } from '../../src/config/load.ts';
 import { systemClock as clock } from '../../src/protocol/clock.ts';
-import type { Bus } from '../../src/routing/health/shared-cooldowns.ts';
 import { createRouter } from '../../src/routing/router.ts';
+import type { Bus } from '../../src/store/store.ts';
 import { createLogger } from '../../src/telemetry/logger.ts';
 
 const NO_OTHER_INSTANCES: Bus = { publish() {}, subscribe: async () => () => {} };

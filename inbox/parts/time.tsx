@@ -1,5 +1,5 @@
+import { useEffect, useState } from 'preact/hooks';
 import { span } from '../../client/review/wording.ts';
-import { useNow } from '../state/now.ts';
 
 const SOON_S = 15 * 60;
 
@@ -20,4 +20,14 @@ export function Ago({ at }: { at: number }) {
 export function TimeLeft({ until }: { until: number }) {
   const left = until - useNow();
   return <Moment at={until} isUrgent={left < SOON_S} text={`${span(left)} left`} />;
+}
+
+/** The time in seconds, renewed each second. */
+function useNow(): number {
+  const [, setTicks] = useState(0);
+  useEffect(() => {
+    const timer = setInterval(() => setTicks((ticks) => ticks + 1), 1000);
+    return () => clearInterval(timer);
+  }, []);
+  return Date.now() / 1000;
 }

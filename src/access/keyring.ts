@@ -1,8 +1,7 @@
-import { hash as digest } from 'node:crypto';
+import { keyDigest } from '../config/new-key.ts';
 import type { KeyConfig } from '../config/sections/keys.ts';
 import { GatewayError } from '../protocol/errors.ts';
-import type { Role } from '../protocol/roles.ts';
-import { ROLES } from '../protocol/roles.ts';
+import { ROLES, type Role } from '../protocol/roles.ts';
 
 /** Who is asking, and what they may do. It never holds the key. */
 export interface Caller extends Omit<KeyConfig, 'key' | 'key_sha256'> {
@@ -27,14 +26,12 @@ const ANYONE: Caller = {
   fingerprint: '',
 };
 
-const sha256 = (text: string) => digest('sha256', text);
-
 export function createKeyring(keys: readonly KeyConfig[]): Keyring {
   // Looking up a hash takes no time that depends on how much of a key was right.
   const byHash = new Map<string, Caller>();
   for (const { key, key_sha256, ...rights } of keys) {
-    const hash = key_sha256?.toLowerCase() ?? sha256(key ?? '');
-    byHash.set(hash, { ...rights, fingerprint: sha256(hash).slice(0, 8) });
+    const hash = key_sha256?.toLowerCase() ?? keyDigest(key ?? '');
+    byHash.set(hash, { ...rights, fingerprint: keyDigest(hash).slice(0, 8) });
   }
   const open = byHash.size === 0;
   const callers = open ? [ANYONE] : [...byHash.values()];
@@ -43,7 +40,7 @@ export function createKeyring(keys: readonly KeyConfig[]): Keyring {
     open,
     authenticate(key) {
       if (open) return ANYONE;
-      const caller = key ? byHash.get(sha256(key)) : undefined;
+      const caller = key ? byHash.get(keyDigest(key)) : undefined;
       if (caller) return caller;
       const cause = key ? 'This API key is not known to the gateway' : 'No API key was given';
       throw new GatewayError(

@@ -1,4 +1,5 @@
 import type { JsonObject } from './json.ts';
+import type { ErrorBody } from './response.ts';
 
 const INVALID = 'invalid_request_error';
 
@@ -55,13 +56,6 @@ const ERROR_CODES = {
 } as const satisfies Record<string, readonly [status: number, type: string]>;
 
 export type ErrorCode = keyof typeof ERROR_CODES;
-
-export interface ErrorBody extends JsonObject {
-  type: string;
-  code: string;
-  param: string | null;
-  message: string;
-}
 
 export interface ErrorOptions {
   /** The request field at fault, such as `input[2].role`. */

@@ -89,6 +89,7 @@ export const responseObject = z.object({
   suspension: suspension.optional(),
 });
 
+export type ErrorBody = z.infer<typeof errorBody>;
 export type Usage = z.infer<typeof usage>;
 export type Attempt = z.infer<typeof attempt>;
 export type ToolCallReport = z.infer<typeof toolCallReport>;

@@ -137,3 +137,5 @@ export interface Store extends Walkable {
   ping(): Promise<void>;
   close(): Promise<void>;
 }
+
+export type Bus = Pick<Store, 'publish' | 'subscribe'>;

@@ -13,7 +13,7 @@ import { configuredEndpoint } from './mcp/endpoint.ts';
 import { mcpToolset } from './mcp/mcp-toolset.ts';
 import { createServerPool, type ServerPool } from './mcp/pool.ts';
 import { requestedEndpoint } from './mcp/requested-endpoint.ts';
-import { createPolicies } from './policy.ts';
+import { createPolicies, type Policies } from './policy.ts';
 import { type Finding, logFindings } from './rules/findings.ts';
 import type { Toolset, Toolsets } from './tool.ts';
 import type { ToolDraft } from './tool-draft.ts';
@@ -48,27 +48,19 @@ export async function createToolsets(
   const dispatcher = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
   const noPolicies = createPolicies({ '*': null });
 
-  const toolsets = await loadToolsets({ config, clock, log, report, dispatcher, servers });
+  const resources = { config, clock, log, report, dispatcher, servers };
+  const toolsets = await loadToolsets(resources);
 
   return {
     named: (name) => toolsets.get(name),
     atUrl(declaration) {
       const endpoint = requestedEndpoint(declaration, config.mcp.allowed_urls);
       const { origin, pathname } = new URL(endpoint.url);
-      return mcpToolset(
-        {
-          name: declaration.server_label,
-          policies: noPolicies,
-          log,
-          report,
-          timeoutMs: config.limits.tool_timeout,
-        },
-        {
-          withServer: requestedServers.at(endpoint),
-          address: ['mcp', origin + pathname],
-          isRequested: true,
-        },
-      );
+      return mcpToolset(settingsOf(declaration.server_label, noPolicies, resources), {
+        withServer: requestedServers.at(endpoint),
+        address: ['mcp', origin + pathname],
+        isRequested: true,
+      });
     },
     async close() {
       await Promise.all([servers.close(), requestedServers.close(), dispatcher.destroy()]);
@@ -98,15 +90,13 @@ async function loadToolsets(resources: Resources): Promise<Map<string, Toolset>>
   return withCurrentFiles(files, resources, load);
 }
 
+function settingsOf(name: string, policies: Policies, { config, log, report }: Resources): ToolsetSettings {
+  return { name, policies, log, report, timeoutMs: config.limits.tool_timeout };
+}
+
 async function createToolset(name: string, section: ToolsetConfig, resources: Resources): Promise<Toolset> {
-  const { config, servers, log, report } = resources;
-  const settings = {
-    name,
-    policies: createPolicies(section.approval),
-    log,
-    report,
-    timeoutMs: config.limits.tool_timeout,
-  };
+  const { config, servers } = resources;
+  const settings = settingsOf(name, createPolicies(section.approval), resources);
   if (section.type !== 'mcp') return fixedToolset(await draftsOf(name, section, resources), settings);
   const withServer = servers.at(configuredEndpoint(section, config.directory));
   const address = ['mcp', section.url ?? [section.command, section.args ?? []]];

@@ -1,6 +1,5 @@
 import type { RoutingConfig } from '../../config/sections/models.ts';
-import type { FailureKind, UpstreamFailure } from '../failure.ts';
-import { FAILURE_POLICY } from '../failure.ts';
+import { FAILURE_POLICY, type FailureKind, type UpstreamFailure } from '../failure.ts';
 
 /** An attempt's claim on a breaker. */
 export interface Permit {

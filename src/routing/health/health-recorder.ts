@@ -1,8 +1,7 @@
 import type { RoutingConfig } from '../../config/sections/models.ts';
 import type { Clock } from '../../protocol/clock.ts';
 import type { Logger } from '../../telemetry/logger.ts';
-import type { UpstreamFailure } from '../failure.ts';
-import { FAILURE_POLICY } from '../failure.ts';
+import { FAILURE_POLICY, type UpstreamFailure } from '../failure.ts';
 import type { Target } from '../targets/target.ts';
 import type { Cooldown, Permit } from './breaker.ts';
 

@@ -1,15 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Clock } from '../../protocol/clock.ts';
 import { isJsonObject, tryParseJson } from '../../protocol/json.ts';
-import type { Store } from '../../store/store.ts';
+import type { Bus } from '../../store/store.ts';
 import { isFailureKind } from '../failure.ts';
 import type { ModelRegistry } from '../targets/model-registry.ts';
 import type { Target } from '../targets/target.ts';
 import type { Cooldown } from './breaker.ts';
 
 const TOPIC = 'routing:cooldowns';
-
-export type Bus = Pick<Store, 'publish' | 'subscribe'>;
 
 /** Tells other instances when a breaker opens, and opens ours on their word. No request waits for either. */
 export async function shareCooldowns(bus: Bus, registry: ModelRegistry, clock: Clock, maxCooldownMs: number) {

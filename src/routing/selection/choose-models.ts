@@ -2,8 +2,7 @@ import { GatewayError } from '../../protocol/errors.ts';
 import type { RoutingFields, TaskInfo } from '../../protocol/routing-fields.ts';
 import type { ModelRegistry } from '../targets/model-registry.ts';
 import { type ModelRoute, qualityOf } from '../targets/target.ts';
-import type { AllowedModels } from './allowed-models.ts';
-import { allowedPart, isAllowed, notAllowed } from './allowed-models.ts';
+import { type AllowedModels, allowedPart, isAllowed, notAllowed } from './allowed-models.ts';
 import type { ModelRule } from './model-rules.ts';
 import { sortBy } from './rank.ts';
 

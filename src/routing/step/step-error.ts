@@ -1,6 +1,5 @@
 import { type ErrorCode, GatewayError } from '../../protocol/errors.ts';
-import type { FailureKind, UpstreamFailure } from '../failure.ts';
-import { FAILURE_POLICY } from '../failure.ts';
+import { FAILURE_POLICY, type FailureKind, type UpstreamFailure } from '../failure.ts';
 import type { Target } from '../targets/target.ts';
 import type { TargetCall } from './target-call.ts';
 

@@ -1,6 +1,5 @@
 import type { RoutingConfig } from '../../config/sections/models.ts';
-import type { UpstreamFailure } from '../failure.ts';
-import { FAILURE_POLICY } from '../failure.ts';
+import { FAILURE_POLICY, type UpstreamFailure } from '../failure.ts';
 import { sortBy } from '../selection/rank.ts';
 import type { Plan } from '../selection/select.ts';
 import { type Candidate, contextWindowOf } from '../targets/target.ts';

@@ -1,5 +1,4 @@
-import type { AllowedModels } from '../selection/allowed-models.ts';
-import { allowedPart } from '../selection/allowed-models.ts';
+import { type AllowedModels, allowedPart } from '../selection/allowed-models.ts';
 import type { ModelRegistry } from './model-registry.ts';
 import { isScripted, type ModelRoute } from './target.ts';
 

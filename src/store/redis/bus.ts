@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import type { Logger } from '../../telemetry/logger.ts';
 import { repeat } from '../repeat.ts';
-import type { Store } from '../store.ts';
+import type { Bus } from '../store.ts';
 import { Subscribers } from '../subscribers.ts';
 import { sideConnection } from './client.ts';
 import type { Connection } from './connection.ts';
@@ -11,11 +11,7 @@ import { withDeadline } from './deadline.ts';
 const CHECK_MS = 500;
 
 /** Messages over Redis pub/sub, on channels that start with `namespace`. */
-export function createBus(
-  connection: Connection,
-  namespace: string,
-  log: Logger,
-): Pick<Store, 'publish' | 'subscribe'> & { close(): void } {
+export function createBus(connection: Connection, namespace: string, log: Logger): Bus & { close(): void } {
   const subscribers = new Subscribers(log);
   /** Subscribing takes a connection of its own. A broken one is replaced, and the new one subscribes afresh. */
   let line: { client: Redis; listening: Promise<unknown> } | undefined;

@@ -1,9 +1,8 @@
 import type { Clock } from '../../protocol/clock.ts';
-import { partitionOf } from '../../protocol/ids.ts';
 import { toShareChanges } from '../shares.ts';
 import type { Store } from '../store.ts';
 import type { Connection } from './connection.ts';
-import { baseOf } from './keys.ts';
+import { baseOfId } from './keys.ts';
 import { defineScript } from './script.ts';
 
 /** Takes five fields a charge. It works on copies, and writes them only when every charge fits. */
@@ -73,7 +72,7 @@ export function createCharge(connection: Connection, prefix: string, clock: Cloc
     const args = toShareChanges(tenant, account, charges).flatMap(
       ({ counter, share, amount, expiresAt, limit }) => [counter, share, amount, expiresAt, limit ?? ''],
     );
-    const [totals, refused] = await charge(baseOf(prefix, partitionOf(account)), clock.now(), args);
+    const [totals, refused] = await charge(baseOfId(prefix, account), clock.now(), args);
     return { refused: refused ?? undefined, totals: totals.map(Number) };
   };
 }

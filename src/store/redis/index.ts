@@ -1,6 +1,6 @@
 import type { StoreConfig } from '../../config/sections/store.ts';
 import type { Clock } from '../../protocol/clock.ts';
-import { PARTITIONS, partitionOf } from '../../protocol/ids.ts';
+import { PARTITIONS } from '../../protocol/ids.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import { createJobRunner } from '../job-runner.ts';
 import type { Jobs } from '../jobs.ts';
@@ -12,11 +12,10 @@ import { createClient, databaseOf } from './client.ts';
 import { createCommit } from './commit.ts';
 import { Connection } from './connection.ts';
 import { createJobQueue } from './job-queue.ts';
-import { baseOf, jobsBaseOf } from './keys.ts';
+import { baseOf, baseOfId, jobsBaseOf } from './keys.ts';
 import { createLists } from './lists.ts';
 import { createReads } from './reads.ts';
 import { Replication } from './replication.ts';
-import { warnAboutSettings } from './settings-check.ts';
 import { createSweep } from './sweep.ts';
 import { createWalk } from './walk.ts';
 
@@ -51,7 +50,7 @@ export async function openRedis(
     ...createLists(connection, prefix, clock),
     ...createWalk(connection, prefix, clock),
     commit: createCommit(connection, replication, prefix, clock),
-    confirm: (id) => replication.confirm(baseOf(prefix, partitionOf(id))),
+    confirm: (id) => replication.confirm(baseOfId(prefix, id)),
     charge: createCharge(connection, prefix, clock),
     publish: bus.publish,
     subscribe: bus.subscribe,
@@ -68,4 +67,15 @@ export async function openRedis(
     },
   };
   return { store, jobs: createJobRunner(createJobQueue(connection, replication, prefix, clock), clock, log) };
+}
+
+/** Warns of settings that lose data. It reads INFO, as managed services forbid CONFIG. */
+async function warnAboutSettings(connection: Connection, log: Logger): Promise<void> {
+  const reports = await connection.run(() => Promise.all(connection.masters().map((node) => node.info())));
+  if (reports.some((report) => /^aof_enabled:0/m.test(report))) {
+    log.warn('Redis runs without `appendonly yes`: a restart can lose suspensions and decisions');
+  }
+  if (reports.some((report) => /^maxmemory_policy:(?!noeviction)/m.test(report))) {
+    log.warn('Redis runs without `maxmemory-policy noeviction`: when full it drops records without notice');
+  }
 }

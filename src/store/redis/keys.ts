@@ -1,3 +1,5 @@
+import { partitionOf } from '../../protocol/ids.ts';
+
 /*
  * Every key starts with its partition's base, `PREFIX:{PARTITION}:`. A scope is `TENANT:KIND:`.
  *
@@ -11,6 +13,8 @@
  */
 
 export const baseOf = (prefix: string, partition: string): string => `${prefix}:{${partition}}:`;
+
+export const baseOfId = (prefix: string, id: string): string => baseOf(prefix, partitionOf(id));
 
 export const jobsBaseOf = (prefix: string): string => baseOf(prefix, 'jobs');
 

@@ -1,8 +1,8 @@
 import type { Clock } from '../../protocol/clock.ts';
-import { PARTITIONS, partitionOf } from '../../protocol/ids.ts';
+import { PARTITIONS } from '../../protocol/ids.ts';
 import type { ListQuery, Store, StoredRecord } from '../store.ts';
 import type { Connection } from './connection.ts';
-import { baseOf, indexKey, recordKey, scopeOf } from './keys.ts';
+import { baseOf, baseOfId, indexKey, recordKey, scopeOf } from './keys.ts';
 import { defineScript } from './script.ts';
 
 /** Walks the rarest label's index for a bounded stretch. Gives the ids found, and where to go on from. */
@@ -74,7 +74,7 @@ export function createLists(
     id: string,
     labels: readonly string[],
   ): Promise<StoredRecord[]> {
-    const key = recordKey(baseOf(prefix, partitionOf(id)), scope, id);
+    const key = recordKey(baseOfId(prefix, id), scope, id);
     const [body, revision, labelsNow] = await connection.run((client) =>
       client.hmget(key, 'body', 'revision', 'labels'),
     );

@@ -1,8 +1,7 @@
 import type { Clock } from '../../protocol/clock.ts';
-import { partitionOf } from '../../protocol/ids.ts';
 import type { Store, StoredRecord } from '../store.ts';
 import type { Connection } from './connection.ts';
-import { baseOf, recordKey, scopeOf } from './keys.ts';
+import { baseOfId, recordKey, scopeOf } from './keys.ts';
 import { defineScript } from './script.ts';
 
 /** Gives links, newest first, the id to go on from, and their bytes. It stops early, as all of Redis waits for a script. */
@@ -33,11 +32,10 @@ export function createReads(
 ): Pick<Store, 'read' | 'readChain' | 'readLog'> {
   const readLinks = defineScript<Links>(connection, 'sluiceReadLinks', READ_LINKS);
   const readLog = defineScript<string[]>(connection, 'sluiceReadLog', READ_LOG);
-  const baseFor = (id: string) => baseOf(prefix, partitionOf(id));
 
   return {
     async read(tenant, { kind, id }) {
-      const key = recordKey(baseFor(id), scopeOf(tenant, kind), id);
+      const key = recordKey(baseOfId(prefix, id), scopeOf(tenant, kind), id);
       const [body, revision, expires] = await connection.run((client) =>
         client.hmget(key, 'body', 'revision', 'expires'),
       );
@@ -49,7 +47,7 @@ export function createReads(
       const scope = scopeOf(tenant, key.kind);
       const chain = new Map<string, StoredRecord>();
       for (let next: string | null = key.id; next !== null; ) {
-        const reply: Links = await readLinks(baseFor(key.id), clock.now(), [scope, next]);
+        const reply: Links = await readLinks(baseOfId(prefix, key.id), clock.now(), [scope, next]);
         if (!reply) return undefined;
         weigh?.(reply[2]);
         for (const [id, body, revision] of reply[0]) {
@@ -65,7 +63,7 @@ export function createReads(
     async readLog(tenant, { kind, id }, from, limit) {
       if (limit === 0) return [];
       const last = limit === undefined ? -1 : from + limit - 1;
-      return readLog(baseFor(id), clock.now(), [scopeOf(tenant, kind) + id, from, last]);
+      return readLog(baseOfId(prefix, id), clock.now(), [scopeOf(tenant, kind) + id, from, last]);
     },
   };
 }

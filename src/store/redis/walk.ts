@@ -1,8 +1,7 @@
 import type { Clock } from '../../protocol/clock.ts';
-import { partitionOf } from '../../protocol/ids.ts';
 import { BATCH_BYTES, BATCH_PIECES, type Batch, type Piece, type Walkable } from '../walk.ts';
 import type { Connection } from './connection.ts';
-import { baseOf, parseKey, type StoredKey, scopeOf } from './keys.ts';
+import { baseOf, baseOfId, parseKey, type StoredKey, scopeOf } from './keys.ts';
 import { scanKeys } from './scan.ts';
 import { defineScript } from './script.ts';
 
@@ -92,7 +91,7 @@ export function createWalk(connection: Connection, prefix: string, clock: Clock)
       const { type, tenant, kind, id } = piece;
       const number = type === 'entry' ? piece.position : piece.revision;
       const args = [type, scopeOf(tenant, kind) + id, number, piece.bytes, bytes];
-      return (await replace(baseOf(prefix, partitionOf(id)), clock.now(), args)) === 1;
+      return (await replace(baseOfId(prefix, id), clock.now(), args)) === 1;
     },
   };
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from '../../telemetry/logger.ts';
 import { repeat } from '../repeat.ts';
-import type { Store } from '../store.ts';
+import type { Bus } from '../store.ts';
 import { Subscribers } from '../subscribers.ts';
 import type { Connection } from './connection.ts';
 
@@ -9,10 +9,7 @@ const POLL_MS = 50;
 const MESSAGE_LIFETIME_MS = 10_000;
 
 /** Messages reach this process directly, and others on the same file through a table that they poll. */
-export function createBus(
-  connection: Connection,
-  log: Logger,
-): Pick<Store, 'publish' | 'subscribe'> & { close(): void } {
+export function createBus(connection: Connection, log: Logger): Bus & { close(): void } {
   const insert = connection.prepare('INSERT INTO messages (sent_at, sender, envelope) VALUES (?, ?, ?)');
   // Two for each one added, so the table shrinks without a chore of its own.
   const trim = connection.prepare(

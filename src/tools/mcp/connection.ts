@@ -1,7 +1,6 @@
 import type { Client } from '@modelcontextprotocol/client';
-import type { Logger } from '../../telemetry/logger.ts';
 import { NotCarriedOut } from '../network-failure.ts';
-import { connect, type Session } from './connect.ts';
+import { type ConnectOptions, connect, type Session } from './connect.ts';
 import type { Endpoint } from './endpoint.ts';
 import { describeFailure, isAmbiguous, isRefusal, isSessionLost } from './failure.ts';
 
@@ -10,9 +9,7 @@ interface SharedSession {
   users: number;
 }
 
-export interface ConnectionOptions {
-  messageBytes: number;
-  log: Logger;
+export interface ConnectionOptions extends Omit<ConnectOptions, 'signal'> {
   onToolsChanged(): void;
 }
 

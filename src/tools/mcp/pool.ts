@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import { canonicalJson } from '../../protocol/json.ts';
+import { digestOf } from '../../protocol/digest.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { McpServer, ServerOptions } from './server.ts';
 
@@ -28,7 +27,7 @@ export function createServerPool(capacity: number, options: ServerOptions): Serv
 
   return {
     at(endpoint) {
-      const key = createHash('sha256').update(canonicalJson(endpoint)).digest('base64');
+      const key = digestOf(endpoint);
       return async (work) => {
         const { McpServer } = await import('./server.ts');
         if (closed) throw new Error('the gateway is stopping');

@@ -1,9 +1,10 @@
 import type { ToolOutput } from '../../protocol/items.ts';
+import { exactJsonIn } from '../json-answer.ts';
 import { asToolOutput } from '../model-output.ts';
+import { shapeOf } from '../schema-shape.ts';
 import { ASK_A_PERSON, type ToolAction } from '../tool.ts';
 import { type ToolDraft, toInputSchema } from '../tool-draft.ts';
 import { type Definition, readDefinition } from './definition.ts';
-import { answerForHook } from './hook-answer.ts';
 import { toNextTurnParams } from './next-turn.ts';
 import { isGenerator, runGenerator } from './run-generator.ts';
 
@@ -49,4 +50,19 @@ function shownAs(value: unknown): ToolOutput {
   if (value === undefined)
     throw new Error('toModelOutput gave nothing; return text, content parts or a value');
   return asToolOutput(value);
+}
+
+/**
+ * An answer as `onResponseReceived` gets it. Without a form, nothing says what the hook wants, since
+ * `outputSchema` is for what it gives. As text, `{"approved":false}` would look like a yes to it.
+ */
+function answerForHook({ ask, outputSchema }: Definition, answer: unknown): unknown {
+  if (ask) return answer;
+  const value = typeof answer === 'string' ? exactJsonIn(answer) : structuredClone(answer);
+  if (typeof value === 'object' && value !== null) {
+    // For a hook that calls `JSON.parse(answer)` itself.
+    return Object.defineProperty(value, Symbol.toPrimitive, { value: () => JSON.stringify(value) });
+  }
+  const isYesOrNo = typeof value === 'boolean' && shapeOf(outputSchema?.json ?? {}).types.includes('boolean');
+  return isYesOrNo ? value : answer;
 }
