@@ -4,7 +4,7 @@ export const LEASE_MS = 2000;
 export const REVIEWER_KEYS = ['first-reviewer', 'second-reviewer'].map((name) => `${name}-key-0123456789`);
 const TOOLS = fileURLToPath(new URL('./tools.js', import.meta.url));
 
-export const secretOf = (number) => `secret-${number}-`.padEnd(40, 's');
+const secretOf = (number) => `secret-${number}-`.padEnd(40, 's');
 export const keyOf = (number) => `checkout-key-${number}-0123456789`;
 
 /** What the operator changes over time. `limit` is the largest refund that needs no approval. */

@@ -3,7 +3,7 @@ import { BANK_TOKEN, PAYMENT, startBank } from './bank.ts';
 import { startModel } from './model.ts';
 import { startReceiver } from './receiver.ts';
 
-export const KEYS = {
+const KEYS = {
   checkout: { tenant: 'shop' },
   amy: { tenant: 'shop', roles: ['reviewer'] },
   thrifty: { tenant: 'shop', limits: { tokens_per_month: 10 } },
