@@ -29,5 +29,6 @@ export function countingReads<Parts extends { store: Store }>(parts: Parts, clai
       return records;
     },
   };
-  return { ...parts, store: Object.setPrototypeOf(reads, store) };
+  // Every request comes here, and on Node 20 spreading both objects would cost it microseconds.
+  return Object.assign(Object.create(parts), { store: Object.assign(Object.create(store), reads) });
 }

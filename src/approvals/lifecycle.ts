@@ -13,7 +13,7 @@ import type { DecisionRequest } from './match-decisions.ts';
 import { forEndedResponse } from './open-suspension.ts';
 
 /*
- * A suspension's life. Every change to one, by whatever way it came, is a cell of the table below.
+ * A suspension's life. Every change to its state or its decisions, by whatever way it came, is a cell of the table below.
  * Nothing here reads or writes: the caller commits what `transition` gives, on the revision that it read.
  */
 
@@ -71,7 +71,7 @@ export function transition<Type extends keyof Events>(
 export const isOverdue = (record: SuspensionRecord, now: number): boolean =>
   record.suspension.status === 'pending' && deadlineOf(record) <= now;
 
-/** One that comes too late only brings the deadline about, and is to be sent again. */
+/** One that comes too late decides nothing, whether or not its caller has looked at the clock. */
 function decision(record: SuspensionRecord, { request, by }: Events['decision'], now: number) {
   if (isOverdue(record, now)) return deadline(record, {}, now);
   return afterDecisions(record, recordDecisions(record, request, by, now), 'resumed');

@@ -14,7 +14,7 @@ const yesOrNo = z.strictObject({ approved: z.boolean() });
 export const isConfirm = ({ form }: SuspendedCall): boolean => form?.type === 'confirm';
 
 /**
- * The value that an `output` stands for. An input item can only sealHiddenCalls text or content parts, so where the
+ * The value that an `output` stands for. An input item can only carry text or content parts, so where the
  * call wants no text, text is read as JSON. Whether the value fits is checked against the tool.
  */
 export function readAnswer(call: SuspendedCall, output: unknown): Checked {

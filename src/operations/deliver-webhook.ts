@@ -1,12 +1,9 @@
-import type { Clock } from '../protocol/clock.ts';
 import { timeOf } from '../protocol/ids.ts';
 import { deleteDelivery, putDelivery, readDelivery } from '../records/webhook-delivery.ts';
+import type { Needs } from '../run/services.ts';
 import type { Job, JobHandler } from '../store/jobs.ts';
-import type { Store } from '../store/store.ts';
-import type { Logger } from '../telemetry/logger.ts';
-import type { Metrics } from '../telemetry/metrics/metrics.ts';
 import { isSubscribed } from '../webhooks/outbox.ts';
-import type { Failure, Receivers } from '../webhooks/receivers.ts';
+import type { Failure } from '../webhooks/receivers.ts';
 
 const SOON_MS = 50;
 /** The alarm is set before its commit, which may land late, or have lost a race and never land. */
@@ -18,18 +15,12 @@ const LONGEST_RETRY_MS = 15 * 60_000;
 // Another instance may have it, or this one after its next reload.
 const NOT_CONFIGURED: Failure = { cause: 'this instance has no such webhook for this tenant and event' };
 
-interface Parts {
-  store: Store;
-  clock: Clock;
-  log: Logger;
-  metrics: Metrics;
-  receivers: Receivers | undefined;
-  runs: { draining: boolean };
-}
-
 /** Tries one delivery. Its record goes only once the receiver has taken it, or its time is over. */
-export async function onWebhookAlarm(parts: Parts, { tenant, id }: Job): ReturnType<JobHandler> {
-  const { store, clock, log, metrics, receivers, runs } = parts;
+export async function onWebhookAlarm(
+  services: Needs<'clock' | 'log' | 'metrics' | 'receivers' | 'runs' | 'store'>,
+  { tenant, id }: Job,
+): ReturnType<JobHandler> {
+  const { store, clock, log, metrics, receivers, runs } = services;
   const after = (ms: number) => ({ againAt: clock.now() + Math.ceil(Math.max(SOON_MS, ms)) });
   const stored = await readDelivery(store, tenant, id);
   const age = clock.now() - timeOf(id);

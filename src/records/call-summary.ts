@@ -13,12 +13,14 @@ import type { Place, RunState } from './run-state.ts';
  * nothing that a user, a model or a tool wrote, so it outlasts `store: false` and DELETE.
  */
 
-const KIND = 'outline';
+const KIND = 'call_summary';
 
 export interface CallSummary {
   responseId: string;
   continues?: string;
   suspensionId?: string;
+  /** Whether it failed or was cancelled, so that another response may have taken its place. */
+  hasStopped?: boolean;
   calls: SummarizedCall[];
   /** The calls to sub-agents that wait in the suspension. */
   delegations?: Omit<SummarizedCall, 'status'>[];
@@ -65,7 +67,8 @@ export function summaryOf(response: ResponseObject, continues?: string): CallSum
     name,
     status,
   }));
-  return { responseId: response.id, continues, suspensionId: response.suspension?.id, calls };
+  const hasStopped = response.status === 'failed' || response.status === 'cancelled' || undefined;
+  return { responseId: response.id, continues, suspensionId: response.suspension?.id, hasStopped, calls };
 }
 
 /** Finds a turn that has no call id of its own by its place and its words, however a format joined those. */
@@ -82,7 +85,7 @@ export function summaryWrites(
   expiresAt: number | null,
 ): Write[] {
   const summary = summaryOf(response, continues);
-  if (summary.calls.length === 0 && !summary.suspensionId && !continues) return [];
+  if (summary.calls.length === 0 && !summary.suspensionId && !summary.hasStopped && !continues) return [];
   const delegations = thread.calls.filter(({ agent }) => agent);
   if (delegations.length > 0)
     summary.delegations = delegations.map(({ id, toolset = '', name }) => ({ id, toolset, name }));

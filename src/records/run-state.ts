@@ -24,6 +24,8 @@ export interface RunState {
   lineage: Lineage;
   /** The response by whose mark a retry finds this run, until its client has had an answer. */
   unanswered?: string;
+  /** The calls of its earlier responses, which that client never saw, until they are in this one's output. */
+  unseen?: HistoryItem[];
   /** Whether it goes on from a background response, whose caller waits for a webhook. */
   followsBackground?: boolean;
   /** The spans of the request that set it going, and of its latest stretch. */

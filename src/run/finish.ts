@@ -22,7 +22,7 @@ import { announce } from './suspension/announce.ts';
 import { cancelSuspension } from './suspension/commit-transition.ts';
 import { newSuspension, showSuspended } from './suspension/suspend.ts';
 
-/** Ends a response: stores it, and only then tells the client. Throws its error if no stream can sealHiddenCalls it. */
+/** Ends a response: stores it, and only then tells the client. Throws its error if no stream can carry it. */
 export async function finishResponse(run: Run, loopEnding: Ending): Promise<Answer> {
   const { writer, interruption } = run;
   if (interruption && run.journaled) return giveUp(run, interruption);

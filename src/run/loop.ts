@@ -1,5 +1,6 @@
 import { GatewayError, shuttingDown, toGatewayError } from '../protocol/errors.ts';
 import { waitingCalls } from '../records/run-state.ts';
+import { writeUnseenCalls } from './calls/sealed-calls.ts';
 import { settleCalls } from './calls/settle.ts';
 import type { Answer } from './client.ts';
 import { finishResponse } from './finish.ts';
@@ -14,6 +15,7 @@ import { hold } from './suspension/hold.ts';
 async function runThread(scope: Scope): Promise<Ending> {
   const { run, thread } = scope;
   const isTop = scope.agent === undefined;
+  if (isTop) writeUnseenCalls(run);
   for (;;) {
     await settleCalls(scope, runThread);
     if (run.signal.aborted) return { type: 'cancelled' };

@@ -33,7 +33,7 @@ export function observeRun(run: Run): (ending: Ending) => void {
   return (ending) => {
     const error = response.error?.code ?? errorCodeOf(ending);
     const isHandedOver = run.interruption !== undefined && run.journaled;
-    // A failure that no stream could sealHiddenCalls is thrown, and leaves the response as it was.
+    // A failure that no stream could carry is thrown, and leaves the response as it was.
     const status = error ? 'failed' : response.status;
     if (!isHandedOver) services.metrics.instruments.responses.inc({ status });
     if (!isHandedOver && !run.client) logDetached(run, error);

@@ -44,6 +44,26 @@ it("keeps a request's own credentials to its MCP server, across a suspension", a
   await expectNoLeak(app, [response, resumed.body]);
 });
 
+it('runs an approved call with the token that comes with the approval, if the first has expired', async () => {
+  let valid = 'first';
+  const intercept = ({ headers }, response) =>
+    headers.authorization !== `Bearer ${valid}` && response.writeHead(401).end();
+  const server = await startMcpServer({ tools: [readOnly('look')], intercept });
+  const app = await startWithTools({}, { config: { mcp: { allowed_urls: [server.url] } } });
+  const tools = () => declared('own', { server_url: server.url, authorization: valid });
+  const { id, output } = await app.run('look', {}, tools());
+  valid = 'second';
+  const input = [{ type: 'mcp_approval_response', approval_request_id: output.at(-1).id, approve: true }];
+  const changes = { context: { look: { user: 'other' } } };
+  const { body } = await app.gateway.create(
+    app.request({ previous_response_id: id, input, ...tools(), ...changes }),
+  );
+  expect(app.seen()).toContain('ran look');
+  expect(body.gateway.warnings).toEqual([
+    "A suspended run keeps its context; this request's change was not made.",
+  ]);
+});
+
 it("keeps a credential in a server_url's query to that server", async () => {
   const server = await startMcpServer({ tools: [readOnly('look')] });
   const app = await startWithTools({}, { config: { ...debug, mcp: { allowed_urls: [server.url] } } });

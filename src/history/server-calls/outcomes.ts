@@ -5,6 +5,7 @@ import { type CallSummary, readCallSummary, serverCallsOf, summaryOf } from '../
 import { readLease } from '../../records/lease.ts';
 import { readResponse } from '../../records/response.ts';
 import { readUnopenedState } from '../../records/run.ts';
+import { readSuccessor } from '../../records/successor.ts';
 import { readSuspension } from '../../records/suspension.ts';
 import type { Store } from '../../store/store.ts';
 import { neverAnswered, noLongerKept, OPEN_OUTCOMES, rejected } from '../call-results.ts';
@@ -57,7 +58,9 @@ export class OutcomeReader {
     const suspension = await this.#suspensionOf(summary);
     const asked = suspension ? outcomesIn(suspension, summary) : [];
     const own = [...(await this.#ended(summary)), ...(await this.#running(summary))];
-    const after = await this.#ofNeighbour(suspension?.resumed_by);
+    const { store, tenant } = this.#sources;
+    const successor = summary.hasStopped ? await readSuccessor(store, tenant, summary.responseId) : undefined;
+    const after = await this.#ofNeighbour(successor ?? suspension?.resumed_by);
     const isEnded = ({ id }: Outcome) => summary.calls.some((call) => call.id === id);
     return [...before, ...own, ...asked.filter((outcome) => !isEnded(outcome)), ...after];
   }

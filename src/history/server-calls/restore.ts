@@ -1,5 +1,6 @@
 import { isCall, isCallOutput } from '../../protocol/calls.ts';
-import type { FunctionCallOutputItem, HistoryItem } from '../../protocol/items.ts';
+import type { FunctionCallItem, FunctionCallOutputItem, HistoryItem } from '../../protocol/items.ts';
+import type { Store } from '../../store/store.ts';
 import { isOpenOutcome } from '../call-results.ts';
 import { type Outcome, OutcomeReader, type Sources } from './outcomes.ts';
 import type { Turn } from './turns.ts';
@@ -55,17 +56,35 @@ function withOutcomes(
 ) {
   const present = new Set(history.flatMap((item) => (isCall(item) ? item.call_id : [])));
   const added = new Map<number, HistoryItem[]>();
-  for (const [call_id, { toolset, name, arguments: args, output }] of outcomes) {
-    const at = places.get(call_id);
-    if (at === undefined || present.has(call_id)) continue;
-    const call: HistoryItem = { type: 'function_call', call_id, toolset, name, arguments: args };
-    added.set(at, [...(added.get(at) ?? []), call, { type: 'function_call_output', call_id, output }]);
+  for (const outcome of outcomes.values()) {
+    const at = places.get(outcome.id);
+    if (at !== undefined && !present.has(outcome.id))
+      added.set(at, [...(added.get(at) ?? []), ...itemsOf(outcome)]);
   }
   const updated = history.flatMap((item, at) => {
     const outcome = item.type === 'function_call_output' && outcomes.get(item.call_id);
     return [...(added.get(at) ?? []), outcome ? { ...item, output: outcome.output } : item];
   });
   return [...updated, ...(added.get(history.length) ?? [])];
+}
+
+const itemsOf = ({
+  id: call_id,
+  toolset,
+  name,
+  arguments: args,
+  output,
+}: Outcome): (FunctionCallItem | FunctionCallOutputItem)[] => [
+  { type: 'function_call', call_id, toolset, name, arguments: args },
+  { type: 'function_call_output', call_id, output },
+];
+
+/** The server calls that have ended in a run, up to and in this response of it. */
+export async function endedCallsOf(store: Store, tenant: string, responseId: string) {
+  const reader = new OutcomeReader({ store, tenant, isKnown: () => false, pass: async (same) => same }, []);
+  const summary = await reader.summaryFor(responseId, { isOpen: true });
+  const outcomes = summary ? await reader.of(summary) : [];
+  return outcomes.filter(({ output }) => !isOpenOutcome(output)).flatMap(itemsOf);
 }
 
 /** A turn's results stay together. */

@@ -1,10 +1,11 @@
 import type { Caller } from '../../access/keyring.ts';
 import { canonicalJson, withoutUndefined } from '../../protocol/json.ts';
 import type { Settings } from '../../protocol/request.ts';
-import type { McpTool, RequestTool } from '../../protocol/tools.ts';
+import { type McpTool, type RequestTool, withoutCredentials } from '../../protocol/tools.ts';
 import type { Needs } from '../../run/services.ts';
 import { parametersOf } from '../../run/step.ts';
 import { stricterOf } from '../../run/stop.ts';
+import type { StoredRun } from '../../run/stored/load.ts';
 import type { Amendment } from '../../run/stored/successor.ts';
 
 const isToolset = (tool: RequestTool): tool is McpTool => tool.type === 'mcp';
@@ -16,9 +17,10 @@ const isToolset = (tool: RequestTool): tool is McpTool => tool.type === 'mcp';
 export function changedSettings(
   { router }: Needs<'router'>,
   request: { by: Caller; given: Settings },
-  { owner, stored }: { owner: Caller; stored: Settings },
+  { caller: owner, state }: StoredRun,
 ): Amendment {
   const { by, given } = request;
+  const stored = state.thread.settings;
   if (by.name !== owner.name)
     return {
       warnings: [`The run goes on with the settings of the key '${owner.name}', not this request's.`],
@@ -35,7 +37,10 @@ export function changedSettings(
     extra: { ...stored.extra, ...given.extra },
   };
   router.check({ ...stored, ...changes }, owner.allowed_models);
-  return { ...changes, warnings: fixedFields(given, stored).map(keptAsStored) };
+  return {
+    ...changes,
+    warnings: fixedFields(given, { ...stored, context: state.secrets.given }).map(keptAsStored),
+  };
 }
 
 function toolsOf(given: Settings, stored: Settings): RequestTool[] {
@@ -47,14 +52,28 @@ function toolsOf(given: Settings, stored: Settings): RequestTool[] {
   return [...given.tools.filter((tool) => !isToolset(tool)), ...toolsets];
 }
 
+/** A token may expire while a person decides, so the run's own key can bring a new one for the same address. */
+export function renewCredentials(by: Caller, given: Settings, { caller, state }: StoredRun): void {
+  if (by.name !== caller.name) return;
+  for (const { server_label, server_url, authorization, headers } of given.tools.filter(isToolset)) {
+    const server = state.secrets.servers?.find((own) => own.server_label === server_label);
+    if (server && server.server_url === server_url)
+      Object.assign(server, withoutUndefined({ authorization, headers }));
+  }
+}
+
 /** The fields in which a request tries to change what cannot change. */
 function fixedFields(given: Settings, stored: Settings): string[] {
-  const labelsOf = ({ tools }: Settings) => tools.filter(isToolset).map((tool) => tool.server_label);
-  const hasOtherToolsets =
-    given.tools.length > 0 &&
-    canonicalJson(labelsOf(given).sort()) !== canonicalJson(labelsOf(stored).sort());
-  const others = (['hold', 'session_id'] as const).filter(
-    (name) => (given[name] ?? stored[name]) !== stored[name],
+  const differ = (one: unknown, other: unknown) => canonicalJson(one) !== canonicalJson(other);
+  const placesOf = ({ tools }: Settings) =>
+    tools
+      .filter(isToolset)
+      .map(withoutCredentials)
+      .map((tool) => `${tool.server_label} ${tool.server_url}`)
+      .sort();
+  const hasOtherToolsets = given.tools.length > 0 && differ(placesOf(given), placesOf(stored));
+  const others = (['hold', 'session_id', 'context', 'context_management'] as const).filter(
+    (name) => given[name] !== undefined && differ(given[name], stored[name] ?? null),
   );
   return [...(hasOtherToolsets ? ['toolsets'] : []), ...others];
 }

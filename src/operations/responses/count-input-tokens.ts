@@ -1,14 +1,11 @@
 import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
-import { readChain } from '../../history/chain.ts';
 import { estimateRequest } from '../../history/context-window/estimate.ts';
 import { fitToWindow, truncationWarning } from '../../history/context-window/fit.ts';
-import { openConversation } from '../../history/conversation.ts';
-import { applyPrompt } from '../../history/prompt-template.ts';
-import { resolveReferences } from '../../history/references.ts';
-import { startOf } from '../../history/start.ts';
+import { restoreServerCalls } from '../../history/server-calls/restore.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
+import type { Suspension } from '../../protocol/suspension.ts';
 import { UpstreamFailure } from '../../routing/failure.ts';
 import type { ModelRequest } from '../../routing/provider.ts';
 import { withStateOf } from '../../routing/step/reasoning-state.ts';
@@ -19,7 +16,8 @@ import type { Client } from '../../run/client.ts';
 import { accountOf } from '../../run/limits/run-quota.ts';
 import type { Needs } from '../../run/services.ts';
 import { modelRequestOf } from '../../run/step.ts';
-import { newState } from './new-state.ts';
+import { loadContext } from './load-context.ts';
+import { planRun } from './plan-run.ts';
 
 export interface TokenCount {
   input_tokens: number;
@@ -63,25 +61,22 @@ export async function countInputTokens(
 }
 
 async function firstStep(
-  services: Needs<'config' | 'router' | 'sealer' | 'store' | 'toolsets'>,
+  services: Needs<'clock' | 'config' | 'router' | 'sealer' | 'store' | 'toolsets'>,
   caller: Caller,
   given: CreateRequest,
 ) {
-  const { store, config } = services;
+  const { store } = services;
   const { tenant } = caller;
-  const { settings, input } = applyPrompt(
-    config,
-    given.settings,
-    await resolveReferences(services, tenant, given.input),
-  );
-  const id = settings.previous_response_id;
-  const previous = id === undefined ? undefined : { id, chain: await readChain(store, tenant, id) };
-  const conversation = await openConversation(store, tenant, settings, []);
-  const start = startOf(services.sealer, tenant, input, previous, conversation);
-  const { thread, secrets } = newState(services, caller, settings, input, start);
+  // Like a warm-up, a count needs no input and supersedes no question.
+  const context = await loadContext(services, tenant, { ...given, warmUp: true }, undefined);
+  const { state, turns } = planRun(services, caller, context, store.available);
+  const { thread, secrets, lineage } = state;
+  const sources = { store, tenant, pass: async (waiting: Suspension) => waiting };
+  thread.history =
+    (await restoreServerCalls(thread.history, lineage.inherited.history, turns, sources)) ?? thread.history;
   const registry = await loadRegistry({ services, caller, secrets }, thread);
   const request = modelRequestOf(thread, registry, choiceFor(thread, registry));
-  return { routing: settings, request, warnings: registry.warnings };
+  return { routing: context.continuation.settings, request, warnings: registry.warnings };
 }
 
 async function askProvider(

@@ -21,7 +21,7 @@ import type { Answer, Client } from '../../run/client.ts';
 import type { Engine, Needs } from '../../run/services.ts';
 import type { Store } from '../../store/store.ts';
 import { decideSuspension } from '../suspensions/decide.ts';
-import { changedSettings } from './changed-settings.ts';
+import { changedSettings, renewCredentials } from './changed-settings.ts';
 import { deliver } from './follow.ts';
 
 /* OpenAI's way to decide: an ordinary request whose input answers a suspension. */
@@ -61,6 +61,7 @@ export async function decideByInput(
     suspensionId: record.suspension.id,
     request: { decisions: [], input, mustComplete: true },
     claim: client.claim,
+    renew: (run) => renewCredentials(by, settings, run),
     amend: (run) => ({ ...changedSettings(services, { by, given: settings }, run), stream, background }),
   });
   return deliver(services, by.tenant, resumed_by ?? '', client, { background });

@@ -22,7 +22,7 @@ import type { Run } from '../../run/run.ts';
 import type { Engine, Needs } from '../../run/services.ts';
 import { loadRun } from '../../run/stored/load.ts';
 import { causeOf } from '../../run/stored/obstacle.ts';
-import { newSuccessor, requireLastTurn, takePlaceOf } from '../../run/stored/successor.ts';
+import { newSuccessor, requireLastTurn, successionWrites } from '../../run/stored/successor.ts';
 import type { Write } from '../../store/store.ts';
 import { cancelResponse } from './cancel.ts';
 import { awaitResponse, deliver } from './follow.ts';
@@ -160,5 +160,5 @@ async function goOn(
   // The next retry may reach an instance that suits it.
   if (obstacle)
     throw new GatewayError('run_interrupted', `This instance cannot go on with ${id}. ${causeOf(obstacle)}`);
-  return (await wins(run.journal.checkpoint(takePlaceOf(id, run)))) ? drive(run) : undefined;
+  return (await wins(run.journal.checkpoint(successionWrites(id, run)))) ? drive(run) : undefined;
 }

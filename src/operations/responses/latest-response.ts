@@ -10,11 +10,7 @@ import type { Needs } from '../../run/services.ts';
 export class LatestResponse {
   #latest: { tenant: string; id: string; chain: ResponseRecord[] | undefined } | undefined;
 
-  async remember(
-    { store }: Needs<'config' | 'store'>,
-    tenant: string,
-    { response, past }: Answer,
-  ): Promise<void> {
+  async remember({ store }: Needs<'store'>, tenant: string, { response, past }: Answer): Promise<void> {
     const { id } = response;
     const transcript = past && { ...past, history: sinceCompaction(past.history) };
     const record = { response, request: {}, transcript };
@@ -24,7 +20,7 @@ export class LatestResponse {
     this.#latest = { tenant, id, chain: past ? [record] : await readChain(store, tenant, id) };
   }
 
-  recall({ config }: Needs<'config' | 'store'>, tenant: string, id: string): Previous | undefined {
+  recall({ config }: Needs<'config'>, tenant: string, id: string): Previous | undefined {
     if (this.#latest?.id !== id || this.#latest.tenant !== tenant) return undefined;
     const { chain } = this.#latest;
     // Each turn adds to it, so without a limit one connection could fill the memory.

@@ -52,5 +52,5 @@ export function planRun(
   lineage.place = next;
   const createdAt = services.clock.now();
   const id = mintId('resp', createdAt, previous?.id ?? conversationIdOf(settings) ?? next?.after);
-  return { ...context, id, createdAt, caller, state, hasToolsets, turns: hasStore ? turns : [] };
+  return { id, createdAt, caller, state, hasToolsets, turns: hasStore ? turns : [], ...context };
 }

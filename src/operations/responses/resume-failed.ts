@@ -7,7 +7,7 @@ import { wins } from '../../run/journal.ts';
 import { launch } from '../../run/launch.ts';
 import type { Engine, Needs } from '../../run/services.ts';
 import { loadRun } from '../../run/stored/load.ts';
-import { type Amend, newSuccessor, requireLastTurn, takePlaceOf } from '../../run/stored/successor.ts';
+import { type Amend, newSuccessor, requireLastTurn, successionWrites } from '../../run/stored/successor.ts';
 
 /** Goes on from a failed response's last checkpoint, once. Gives the successor's id; nothing if there is no checkpoint. */
 export async function resumeAfterFailure(
@@ -22,7 +22,7 @@ export async function resumeAfterFailure(
     await requireLastTurn(services.store, storedRun, id);
     const { run, obstacle } = await newSuccessor(services, storedRun, { previousId: id, amend });
     if (obstacle) throw obstacle;
-    if (await wins(launch(run, takePlaceOf(id, run)))) return run.id;
+    if (await wins(launch(run, successionWrites(id, run)))) return run.id;
   }
   return readSuccessor(services.store, by.tenant, id);
 }

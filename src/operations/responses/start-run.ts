@@ -59,7 +59,7 @@ async function start(first: Run, plan: RunPlan, asked: Asked): Promise<Answer> {
   const { services, tenant } = first;
   const { background } = request.settings;
   let run = first;
-  let scope = await admit(run);
+  let scope = await checkTools(run);
   if (plan.turns.length > 0) await updateHistory(run, plan.turns, client, request.warmUp);
   if (request.warmUp) return finishResponse(run, { type: 'completed' });
   if (key) {
@@ -67,7 +67,8 @@ async function start(first: Run, plan: RunPlan, asked: Asked): Promise<Answer> {
     if (id !== run.id) {
       await run.quota?.release();
       run = newRun(services, { ...plan, id }, asked);
-      scope = await admit(run);
+      for (const warning of first.response.gateway.warnings) run.writer.warn(warning);
+      scope = await checkTools(run);
     }
     if (!(await key.begin(run))) return deliver(services, tenant, id, client, { background });
   } else if (background) await launch(run);
@@ -83,7 +84,7 @@ function storedForm({ settings, source, input: given }: CreateRequest, input: It
 }
 
 /** Refuses, before any model is asked, a request whose tools could never work. */
-async function admit(run: Run): Promise<Scope> {
+async function checkTools(run: Run): Promise<Scope> {
   const { services, caller, state } = run;
   const { thread, secrets } = state;
   for (const { server_label } of declarationsOf(thread))

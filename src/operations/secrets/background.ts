@@ -1,8 +1,6 @@
-import type { Config } from '../../config/schema.ts';
-import type { Clock } from '../../protocol/clock.ts';
 import type { ResealPass, SecretRotation } from '../../records/secret-rotation.ts';
+import type { Needs } from '../../run/services.ts';
 import { repeat } from '../../store/repeat.ts';
-import type { Store } from '../../store/store.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import { Ledger } from './ledger.ts';
 import { advance, isClean } from './pass.ts';
@@ -11,15 +9,13 @@ import { isTarget, paceOf, towards, wasGivenUp, withDuePass, withProgress } from
 /** The share of the time that the instances together spend resealing. */
 const DUTY = 0.25;
 
-interface Parts {
-  config: Config;
-  store: Store;
-  clock: Clock;
-  log: Logger;
-}
-
 /** Reseals the store with the first of several secrets, a little at a time, until the returned function is called. */
-export function resealInBackground({ config, store, clock, log }: Parts): () => Promise<void> {
+export function resealInBackground({
+  config,
+  store,
+  clock,
+  log,
+}: Needs<'clock' | 'config' | 'log' | 'store'>): () => Promise<void> {
   if (new Set(config.secrets).size < 2) return async () => {};
   const ledger = new Ledger(store, clock, config.secrets);
   const { keys } = ledger;

@@ -33,7 +33,7 @@ export async function onLateResultAlarm(
   // Unless a person has had a say, nobody is there for a foreground run, as before.
   const foreground =
     storedRun.state.foreground &&
-    next.record.suspension.calls.every(({ decision }) => decision?.by === 'gateway');
+    next.record.suspension.calls.every(({ call_id }) => next.record.lateResults?.[call_id]);
   return (await commitDecisions(services, storedRun, stored.revision, next, { foreground }))
     ? undefined
     : again;

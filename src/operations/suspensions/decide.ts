@@ -8,7 +8,7 @@ import { GatewayError } from '../../protocol/errors.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import { requireSuspension } from '../../records/suspension.ts';
 import type { Engine, Needs } from '../../run/services.ts';
-import { loadRun } from '../../run/stored/load.ts';
+import { loadRun, type StoredRun } from '../../run/stored/load.ts';
 import type { Amend } from '../../run/stored/successor.ts';
 import { checkDecisions } from './check-decisions.ts';
 import { commitDecisions } from './commit-decisions.ts';
@@ -20,6 +20,8 @@ export interface Decisions {
   suspensionId: string;
   request: DecisionRequest;
   amend: Amend;
+  /** Changes what the run needs to reach its tools, before the decisions are checked against those. */
+  renew?(run: StoredRun): void;
   claim?: Claim;
 }
 
@@ -56,7 +58,7 @@ async function attempt(
   const now = clock.now();
   if (isOverdue(stored.value, now)) return expire(services, tenant, stored).then(() => undefined);
 
-  const next = transition(stored.value, { type: 'decision', request: request, by }, now);
+  const next = transition(stored.value, { type: 'decision', request, by }, now);
   // A repeat. The first try may have been stored, and then refused for want of a replica.
   if (!next) return store.confirm(suspensionId).then(() => stored.value.suspension);
   const storedRun = await loadRun(
@@ -65,6 +67,7 @@ async function attempt(
     stored.value.suspension.response_id,
   );
   if (!storedRun) return undefined;
+  decisions.renew?.(storedRun);
   await checkDecisions(services, storedRun, next, by);
   return (await commitDecisions(services, storedRun, stored.revision, next, { amend }))
     ? next.record.suspension

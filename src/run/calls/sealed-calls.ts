@@ -11,11 +11,19 @@ export function resultItem(call: Call): HistoryItem[] {
 }
 
 /** Adds an item that holds these calls, with the results that they have, for a history that comes back. */
-export function writeSealedCalls({ services, tenant, writer }: Run, calls: Call[], endsTurn: boolean): void {
+export function writeSealedCalls(run: Run, calls: Call[], endsTurn: boolean): void {
   const items = calls.map(({ id: call_id, toolset, name, arguments: args }): HistoryItem => {
     return { type: 'function_call', call_id, toolset, name, arguments: args };
   });
-  const content: SealedContent = { items: [...items, ...calls.flatMap(resultItem)], endsTurn };
+  writeSealed(run, { items: [...items, ...calls.flatMap(resultItem)], endsTurn });
+}
+
+export function writeUnseenCalls(run: Run): void {
+  if (run.state.unseen) writeSealed(run, { items: run.state.unseen, endsTurn: true });
+  run.state.unseen = undefined;
+}
+
+function writeSealed({ services, tenant, writer }: Run, content: SealedContent): void {
   const encrypted_content = services.sealer.seal(tenant, content);
   writer.open();
   writer.output.add<ReasoningItem>({ type: 'reasoning', summary: [], encrypted_content }).done();

@@ -73,7 +73,7 @@ function grantedTo(
 
 /**
  * Takes from a run the toolsets that it may no longer use, so that it can go on without them, and gives a
- * warning for each. One that cannot go on here at all, or has a decision to sealHiddenCalls out with them, keeps them.
+ * warning for each. One that cannot go on here at all, or has a decision to carry out with them, keeps them.
  */
 export function withdrawToolsets(
   services: Needs<'config' | 'router' | 'toolsets'>,

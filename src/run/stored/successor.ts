@@ -1,4 +1,4 @@
-import type { Caller } from '../../access/keyring.ts';
+import { endedCallsOf } from '../../history/server-calls/restore.ts';
 import { newResponse } from '../../output/new-response.ts';
 import { conversationIdOf } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';
@@ -6,9 +6,10 @@ import { mintId, responseIdOf, timeOf } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
 import { readEntries } from '../../records/conversation.ts';
-import { keepMsOf, responseKey } from '../../records/response.ts';
+import { responseKey } from '../../records/response.ts';
 import type { Thread } from '../../records/run-state.ts';
 import { succeedWrites } from '../../records/successor.ts';
+import { unansweredKey } from '../../records/unanswered.ts';
 import type { Store, Write } from '../../store/store.ts';
 import type { Client } from '../client.ts';
 import { noteAnswers } from '../conversation-items.ts';
@@ -20,7 +21,7 @@ import { withdrawToolsets } from './rights.ts';
 
 /** The settings in which a successor differs from its predecessor, and what its request is told of those. */
 export type Amendment = Partial<Settings> & { warnings?: string[] };
-export type Amend = (run: { owner: Caller; stored: Settings }) => Amendment;
+export type Amend = (run: StoredRun) => Amendment;
 
 export interface Succession {
   previousId: string;
@@ -43,8 +44,9 @@ export async function newSuccessor(
   const { state, caller } = storedRun;
   const { thread } = state;
   const isChained = await canChainTo(services, storedRun, previousId);
+  state.unseen = await unseenCalls(services.store, storedRun, previousId);
   state.followsBackground ||= thread.settings.background;
-  const { warnings = [], ...changes } = amend?.({ owner: caller, stored: thread.settings }) ?? {
+  const { warnings = [], ...changes } = amend?.(storedRun) ?? {
     stream: client?.sink !== undefined,
   };
   thread.settings = { ...thread.settings, ...changes, previous_response_id: previousId };
@@ -73,6 +75,16 @@ export async function newSuccessor(
   return { run, obstacle };
 }
 
+/** A retry gets only the last response of its run, and must be able to send the whole run back as history. */
+async function unseenCalls(store: Store, { state, caller: { tenant } }: StoredRun, previousId: string) {
+  const mayRetry = state.unanswered && (await store.read(tenant, unansweredKey(state.unanswered)));
+  const items = mayRetry ? await endedCallsOf(store, tenant, previousId) : [];
+  // The response that stopped has wound these up, but the run has yet to settle them.
+  const open = new Set(state.thread.calls.map(({ id }) => id));
+  const ended = items.filter(({ call_id }) => !open.has(call_id));
+  return ended.length > 0 ? ended : undefined;
+}
+
 /** The turns before a long wait may have expired. Then the successor holds the whole history itself. */
 async function canChainTo(
   { store }: Needs<'store'>,
@@ -84,8 +96,8 @@ async function canChainTo(
 }
 
 /** For the first commit of a run that goes on from a response which stopped without a suspension. */
-export function takePlaceOf(stoppedId: string, { services, tenant, id, response }: Run): Write[] {
-  return succeedWrites(tenant, stoppedId, id, services.clock.now() + keepMsOf(services, response));
+export function successionWrites(stoppedId: string, { services, tenant, id }: Run): Write[] {
+  return succeedWrites(tenant, stoppedId, id, services.clock.now() + services.config.store.retention);
 }
 
 /** Throws if the conversation of a response that stopped has gone on: what the run was to do may have been done. */

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { assistant, MODEL, PING, startApi, user } from '../../support/api.ts';
-import { startShop } from '../../support/shop.ts';
+import { calls, get, refund, startShop } from '../../support/shop.ts';
 import { describeEachStore } from '../../support/stores.ts';
 
 const RESPONSES = { dialect: 'openai-responses' };
@@ -44,6 +44,17 @@ it("counts an alias's attached tools, and runs none", async () => {
   const withTools = await count(gateway.client, request({ input: 'Hi' }));
   expect(withTools.input_tokens).toBeGreaterThan((await count(gateway.client)).input_tokens + 20);
   expect(upstream.requests).toEqual([]);
+});
+
+it('counts the server calls that a resent history leaves out, and cancels no question', async () => {
+  const { gateway, request, upstream } = await startShop();
+  upstream.reply({ text: 'On it.', ...calls(refund()) });
+  const { output, suspension } = (await gateway.create(request())).body;
+  const message = output.find(({ type }) => type === 'message');
+  const countWith = async (item) =>
+    (await count(gateway.client, request({ input: [user('Refund A7.'), item, user('Well?')] }))).input_tokens;
+  expect(await countWith(message)).toBeGreaterThan((await countWith(assistant('On it.'))) + 10);
+  expect((await get(gateway, `/v1/suspensions/${suspension.id}`)).status).toBe('pending');
 });
 
 it('counts what truncation would leave', async () => {

@@ -42,6 +42,16 @@ describeEachStore('a retry', (storeConfig) => {
     expect(shop.messagesSeen().map(({ role }) => role)).toEqual(['user', 'assistant', 'tool']);
   });
 
+  it('gets the calls that ran before it, for the history that its client sends next', async () => {
+    const shop = await startShop(storeConfig());
+    shop.upstream.reply(calls(refund(5)), () => {});
+    await hangUp(shop.gateway, shop.request(), () => shop.upstream.requests.length === 2);
+    const { output } = (await shop.gateway.create(shop.request(), RETRY)).body;
+    const input = [...output.map(({ id: _id, ...item }) => item), { role: 'user', content: 'Any news?' }];
+    await shop.gateway.create(shop.request({ input }));
+    expect(shop.resultsSeen()).toEqual(['refunded 5 on A7']);
+  });
+
   it('is still asked about the call beside the one that was running', async () => {
     const shop = await startShop(storeConfig());
     shop.upstream.reply(calls(lookup('A7', { gate: 'g' }), refund()));
@@ -49,8 +59,15 @@ describeEachStore('a retry', (storeConfig) => {
     const retry = shop.gateway.create(shop.request(), RETRY);
     await expect.poll(() => shop.gateway.logs.map(({ msg }) => msg)).toContain('A retry joined its run');
     shop.open('g');
-    expect((await retry).body.suspension.calls).toMatchObject([{ name: 'refund' }]);
+    const { id, output, suspension } = (await retry).body;
+    expect(suspension.calls).toMatchObject([{ name: 'refund' }]);
     expect([shop.ledger().length, shop.upstream.requests.length]).toEqual([1, 1]);
+
+    // The call's id is still that of the response which stopped.
+    const input = [...output.map(({ id: _id, ...item }) => item), { role: 'user', content: 'Make it 150.' }];
+    await shop.gateway.create(shop.request({ input }));
+    expect(shop.resultsSeen()).toEqual(['A7 was paid', expect.stringContaining('did not run')]);
+    expect((await shop.gateway.resume(id, { approved: true })).status).toBe(410);
   });
 
   it('is one run, however many come at once', async () => {
