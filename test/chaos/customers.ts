@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TURN_HEADER } from './balancer.ts';
 import { openChat } from './doors/chat.ts';
@@ -54,6 +55,8 @@ export function createCustomers({ url, fetch, store }) {
   async function send(intent, door, item, turn) {
     const { isImpatient, hasIdempotencyKey } = intent.plan;
     const signal = AbortSignal.timeout(HUNG_AFTER_MS);
+    // An SDK leaves a listener on it at every poll.
+    setMaxListeners(0, signal);
     intent.note(`customer sends ${JSON.stringify(item)}`);
     for (let resends = 0; resends < MOST_RESENDS; resends++) {
       const headers = {
