@@ -59,7 +59,7 @@ export class Intent {
     const before = this.suspensions.get(id)?.status;
     // An answer that was under way can show it as it was.
     const isOutdated = status === 'pending' && before && before !== 'pending';
-    if (isOutdated || (isRead && this.#isFailingOver())) return;
+    if (isOutdated || suspension.forgotten || (isRead && this.#isFailingOver())) return;
     if (before !== status) {
       const asks = calls.map((call) => `${call.kind} ${call.call_id} ${call.name} ${call.arguments}`);
       this.note(`${id} of ${response_id} is ${status} (${resumed_by ?? ended?.reason ?? asks})`);

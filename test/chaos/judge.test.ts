@@ -29,6 +29,17 @@ it('finds nothing in a sound case', () => {
   expect(kindsAfter(() => {})).toEqual([]);
 });
 
+it.each([
+  [false, []],
+  [true, expect.arrayContaining(['suspension lost'])],
+])('lets a suspension be forgotten unless it is stored (%s)', (isStored, kinds) => {
+  const forget = ({ intent, listed }) => {
+    intent.plan.isStored = isStored;
+    listed[0] = { ...listed[0], forgotten: true, calls: [] };
+  };
+  expect(kindsAfter(forget)).toEqual(kinds);
+});
+
 const waiting = (id) => ({ id, status: 'pending', calls: [{ call_id: id, kind: 'approval' }] });
 
 it.each([

@@ -6,15 +6,16 @@ import { receiptOf } from './tools.js';
  * `entries` are the ledger's for its order, and `listed` its suspensions as the gateway has them at the end.
  */
 export function judge(intent, { entries, listed }) {
-  // Only an unstored suspension that has ended may be forgotten.
+  const kept = listed.filter((suspension) => !suspension.forgotten);
+  // Only an unstored suspension that has ended may be forgotten. It counts as it was last seen whole.
   const forgotten = [...intent.suspensions.values()].filter(
-    ({ id, status }) => !intent.plan.isStored && status !== 'pending' && !listed.some((it) => it.id === id),
+    ({ id, status }) => !intent.plan.isStored && status !== 'pending' && !kept.some((it) => it.id === id),
   );
   const facts = {
     intent,
     entries,
     effects: entries.filter(({ phase, tool }) => phase === 'effect' && tool !== 'lookup'),
-    suspensions: [...listed, ...forgotten],
+    suspensions: [...kept, ...forgotten],
   };
   const broken = [effectFaults, approvalFaults, recordFaults, endingFaults].flatMap((rule) => [
     ...rule(facts),

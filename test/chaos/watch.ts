@@ -11,8 +11,6 @@ export function startWatch({ desk, fleet, store, intents, reviewers, signal }) {
 
   function hear(suspension) {
     const intent = intents.get(suspension.session_id);
-    // One that is forgotten no longer says whose it was.
-    if (!intent) return;
     intent.hearSuspension(suspension, { isRead: true });
     reviewers.take(intent, suspension);
   }
