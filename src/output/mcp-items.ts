@@ -10,7 +10,7 @@ interface DeclaredCall {
 export interface OpenMcpCall {
   id: string;
   progress(event: unknown): void;
-  close(result: { output: string | null; error: string | null }): void;
+  close(result: Pick<McpCallItem, 'output' | 'error'>): void;
 }
 
 export function writeToolList(output: Output, listing: McpListToolsItem): void {
@@ -32,16 +32,20 @@ export function openMcpCall(
   output: Output,
   call: DeclaredCall,
   approvalRequestId: string | null,
+  fixedId?: string,
 ): OpenMcpCall {
-  const slot = output.add<McpCallItem>({
-    type: 'mcp_call',
-    status: 'in_progress',
-    ...call,
-    arguments: '',
-    approval_request_id: approvalRequestId,
-    output: null,
-    error: null,
-  });
+  const slot = output.add<McpCallItem>(
+    {
+      type: 'mcp_call',
+      status: 'in_progress',
+      ...call,
+      arguments: '',
+      approval_request_id: approvalRequestId,
+      output: null,
+      error: null,
+    },
+    fixedId,
+  );
   slot.emit('response.mcp_call.in_progress');
   slot.item.arguments = call.arguments;
   slot.emit('response.mcp_call_arguments.delta', { delta: call.arguments });
@@ -50,7 +54,7 @@ export function openMcpCall(
   return {
     id: slot.item.id,
     progress: (progress) => slot.emit('response.mcp_call.in_progress', { progress }),
-    close({ output, error }) {
+    close({ output = null, error = null }) {
       const status = error === null ? 'completed' : 'failed';
       slot.emit(`response.mcp_call.${status}`);
       slot.done({ ...slot.item, status, output, error });

@@ -1,6 +1,6 @@
 import type { CallItem } from '../protocol/calls.ts';
 import { textOf } from '../protocol/content.ts';
-import type { HistoryItem, Item, ToolOutput } from '../protocol/items.ts';
+import type { HistoryItem, Item, McpCallItem, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Settings } from '../protocol/request.ts';
 import type { ToolCallReport } from '../protocol/response.ts';
@@ -25,7 +25,7 @@ export interface RunState {
   /** The response by whose mark a retry finds this run, until its client has had an answer. */
   unanswered?: string;
   /** The calls of its earlier responses, which that client never saw, until they are in this one's output. */
-  unseen?: HistoryItem[];
+  unseen?: { items: HistoryItem[]; shown: McpCallItem[] };
   /** Whether it goes on from a background response, whose caller waits for a webhook. */
   followsBackground?: boolean;
   /** The spans of the request that set it going, and of its latest stretch. */

@@ -1,7 +1,7 @@
 import { GatewayError, shuttingDown, toGatewayError } from '../protocol/errors.ts';
 import { waitingCalls } from '../records/run-state.ts';
-import { writeUnseenCalls } from './calls/sealed-calls.ts';
 import { settleCalls } from './calls/settle.ts';
+import { writeUnseenCalls } from './calls/unseen-calls.ts';
 import type { Answer } from './client.ts';
 import { finishResponse } from './finish.ts';
 import { observeRun } from './observe.ts';

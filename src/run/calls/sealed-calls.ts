@@ -18,12 +18,7 @@ export function writeSealedCalls(run: Run, calls: Call[], endsTurn: boolean): vo
   writeSealed(run, { items: [...items, ...calls.flatMap(resultItem)], endsTurn });
 }
 
-export function writeUnseenCalls(run: Run): void {
-  if (run.state.unseen) writeSealed(run, { items: run.state.unseen, endsTurn: true });
-  run.state.unseen = undefined;
-}
-
-function writeSealed({ services, tenant, writer }: Run, content: SealedContent): void {
+export function writeSealed({ services, tenant, writer }: Run, content: SealedContent): void {
   const encrypted_content = services.sealer.seal(tenant, content);
   writer.open();
   writer.output.add<ReasoningItem>({ type: 'reasoning', summary: [], encrypted_content }).done();

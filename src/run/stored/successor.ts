@@ -1,4 +1,3 @@
-import { endedCallsOf } from '../../history/server-calls/restore.ts';
 import { newResponse } from '../../output/new-response.ts';
 import { conversationIdOf } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';
@@ -9,8 +8,8 @@ import { readEntries } from '../../records/conversation.ts';
 import { responseKey } from '../../records/response.ts';
 import type { Thread } from '../../records/run-state.ts';
 import { succeedWrites } from '../../records/successor.ts';
-import { unansweredKey } from '../../records/unanswered.ts';
 import type { Store, Write } from '../../store/store.ts';
+import { unseenCalls } from '../calls/unseen-calls.ts';
 import type { Client } from '../client.ts';
 import { noteAnswers } from '../conversation-items.ts';
 import { Run } from '../run.ts';
@@ -44,7 +43,7 @@ export async function newSuccessor(
   const { state, caller } = storedRun;
   const { thread } = state;
   const isChained = await canChainTo(services, storedRun, previousId);
-  state.unseen = await unseenCalls(services.store, storedRun, previousId);
+  state.unseen = await unseenCalls(services.store, caller.tenant, state, previousId);
   state.followsBackground ||= thread.settings.background;
   const { warnings = [], ...changes } = amend?.(storedRun) ?? {
     stream: client?.sink !== undefined,
@@ -73,16 +72,6 @@ export async function newSuccessor(
   const run = new Run(services, { caller, state, response, requestJson, logged: true, client });
   noteAnswers(run, answers);
   return { run, obstacle };
-}
-
-/** A retry gets only the last response of its run, and must be able to send the whole run back as history. */
-async function unseenCalls(store: Store, { state, caller: { tenant } }: StoredRun, previousId: string) {
-  const mayRetry = state.unanswered && (await store.read(tenant, unansweredKey(state.unanswered)));
-  const items = mayRetry ? await endedCallsOf(store, tenant, previousId) : [];
-  // The response that stopped has wound these up, but the run has yet to settle them.
-  const open = new Set(state.thread.calls.map(({ id }) => id));
-  const ended = items.filter(({ call_id }) => !open.has(call_id));
-  return ended.length > 0 ? ended : undefined;
 }
 
 /** The turns before a long wait may have expired. Then the successor holds the whole history itself. */

@@ -52,6 +52,22 @@ describeEachStore('a retry', (storeConfig) => {
     expect(shop.resultsSeen()).toEqual(['refunded 5 on A7']);
   });
 
+  it.each([true, false])('is shown the declared calls that ran before it (store: %s)', async (store) => {
+    const shop = await startShop(storeConfig());
+    const request = (fields) =>
+      shop.request({ ...declared({ require_approval: 'never' }), store, ...fields });
+    shop.upstream.reply(calls(refund(5)), () => {});
+    await hangUp(shop.gateway, request(), () => shop.upstream.requests.length === 2);
+    const { output } = (await shop.gateway.create(request(), RETRY)).body;
+    expect(output.filter(({ type }) => type === 'mcp_call')).toMatchObject([
+      { name: 'refund', status: 'completed', output: 'refunded 5 on A7' },
+    ]);
+    for (const kept of [output, output.filter(({ type }) => type !== 'reasoning')]) {
+      await shop.gateway.create(request({ input: [...kept, { role: 'user', content: 'Any news?' }] }));
+      expect(shop.resultsSeen()).toEqual(['refunded 5 on A7']);
+    }
+  });
+
   it('is still asked about the call beside the one that was running', async () => {
     const shop = await startShop(storeConfig());
     shop.upstream.reply(calls(lookup('A7', { gate: 'g' }), refund()));

@@ -1,0 +1,42 @@
+import { endedCallsOf } from '../../history/server-calls/restore.ts';
+import { openMcpCall } from '../../output/mcp-items.ts';
+import { readResponse } from '../../records/response.ts';
+import type { RunState } from '../../records/run-state.ts';
+import { unansweredKey } from '../../records/unanswered.ts';
+import type { Store } from '../../store/store.ts';
+import type { Run } from '../run.ts';
+import { writeSealed } from './sealed-calls.ts';
+
+/* A retry gets only the last response of its run, and must be able to send the whole run back as history. */
+
+/** What a response that goes on from `previousId` repeats of it, if a retry may still come. */
+export async function unseenCalls(
+  store: Store,
+  tenant: string,
+  { unanswered, unseen, thread }: RunState,
+  previousId: string,
+): Promise<RunState['unseen']> {
+  if (!unanswered || !(await store.read(tenant, unansweredKey(unanswered)))) return undefined;
+  // The response that stopped has wound these up, but the run has yet to settle them.
+  const open = new Set(thread.calls.flatMap(({ id, itemId, result }) => (result ? [] : [id, itemId])));
+  const items = (await endedCallsOf(store, tenant, previousId)).filter(({ call_id }) => !open.has(call_id));
+  if (items.length === 0) return undefined;
+  // A conversation has them already, and would list them twice.
+  const previous = thread.settings.conversation ? undefined : await readResponse(store, tenant, previousId);
+  const shown = (previous?.response.output ?? []).flatMap((item) =>
+    item.type === 'mcp_call' && !open.has(item.id) ? item : [],
+  );
+  return { items, shown: [...(unseen?.shown ?? []), ...shown] };
+}
+
+export function writeUnseenCalls(run: Run): void {
+  const { state, writer } = run;
+  if (!state.unseen) return;
+  const { items, shown } = state.unseen;
+  state.unseen = undefined;
+  writeSealed(run, { items, endsTurn: true });
+  for (const { id, server_label, name, arguments: args, approval_request_id = null, ...result } of shown)
+    openMcpCall(writer.output, { server_label, name, arguments: args }, approval_request_id, id).close(
+      result,
+    );
+}
