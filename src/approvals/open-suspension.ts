@@ -1,13 +1,10 @@
-import type { CallItem } from '../protocol/calls.ts';
-import { argumentsOfCall, nameOfCall } from '../protocol/calls.ts';
+import { argumentsOfCall, type CallItem, nameOfCall } from '../protocol/calls.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
-import type { Thread } from '../records/run-state.ts';
-import { waitingCalls } from '../records/run-state.ts';
-import type { SuspensionRecord, Terms } from '../records/suspension.ts';
-import { deadlineOf, lastDeadlineOf } from '../records/suspension.ts';
+import { type Thread, waitingCalls } from '../records/run-state.ts';
+import { deadlineOf, lastDeadlineOf, type SuspensionRecord, type Terms } from '../records/suspension.ts';
 
 /** A held suspension for the calls that wait in a thread. */
 export function openSuspension(

@@ -1,5 +1,4 @@
-import type { Caller } from '../access/keyring.ts';
-import { requireRole } from '../access/keyring.ts';
+import { type Caller, requireRole } from '../access/keyring.ts';
 import type { Claim } from '../access/load.ts';
 import { shuttingDown } from '../protocol/errors.ts';
 import type { Role } from '../protocol/roles.ts';

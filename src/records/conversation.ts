@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Config } from '../config/schema.ts';
 import { idPrefixOf } from '../output/output.ts';
-import type { Clock } from '../protocol/clock.ts';
-import { toSeconds } from '../protocol/clock.ts';
+import { type Clock, toSeconds } from '../protocol/clock.ts';
 import type { Conversation } from '../protocol/conversation.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import { childId } from '../protocol/ids.ts';

@@ -1,12 +1,9 @@
 import type { Sealer } from '../access/sealer.ts';
 import { responseIdOf } from '../protocol/ids.ts';
-import type { ResponseObject } from '../protocol/response.ts';
-import { isFinished } from '../protocol/response.ts';
+import { isFinished, type ResponseObject } from '../protocol/response.ts';
 import type { Store, Write } from '../store/store.ts';
-import type { ItemLogPlace } from './checkpoints/item-log.ts';
-import { readWhole } from './checkpoints/item-log.ts';
-import type { SealedSecrets } from './checkpoints/sealed-secrets.ts';
-import { asUnopened, sealSecrets } from './checkpoints/sealed-secrets.ts';
+import { type ItemLogPlace, readWhole } from './checkpoints/item-log.ts';
+import { asUnopened, type SealedSecrets, sealSecrets } from './checkpoints/sealed-secrets.ts';
 import { encode, encodePacked, encodeWith } from './format.ts';
 import { responseKey } from './response.ts';
 import type { RunState } from './run-state.ts';

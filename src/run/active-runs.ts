@@ -1,8 +1,7 @@
 import type { Claim } from '../access/load.ts';
 import type { Config } from '../config/schema.ts';
 import type { Clock } from '../protocol/clock.ts';
-import type { GatewayError } from '../protocol/errors.ts';
-import { shuttingDown } from '../protocol/errors.ts';
+import { type GatewayError, shuttingDown } from '../protocol/errors.ts';
 
 export const CANCEL_TOPIC = 'cancel';
 

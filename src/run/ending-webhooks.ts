@@ -1,12 +1,9 @@
-import { pause } from '../protocol/clock.ts';
-import { hasCode } from '../protocol/errors.ts';
 import type { Suspension } from '../protocol/suspension.ts';
 import type { Write } from '../store/store.ts';
+import { throughOutage } from '../store/unavailable.ts';
 import { responseEvent, suspensionEvent } from '../webhooks/events.ts';
 import { outboxWrites } from '../webhooks/outbox.ts';
 import type { Run } from './run.ts';
-
-const RETRY_MS = 100;
 
 /** The outbox writes for a response's last commit. Like that commit, it rides out a short outage. */
 export async function endingWebhooks(run: Run, created: Suspension | undefined): Promise<Write[]> {
@@ -15,12 +12,6 @@ export async function endingWebhooks(run: Run, created: Suspension | undefined):
   const events = created ? [suspensionEvent(created)] : [];
   if (response.background || state.followsBackground) events.push(responseEvent(response));
   const giveUpAt = clock.now() + (run.journaled ? config.store.lease : 0);
-  for (;;) {
-    try {
-      return (await Promise.all(events.map((event) => outboxWrites(services, tenant, event)))).flat();
-    } catch (error) {
-      if (!hasCode(error, 'store_unavailable') || clock.now() >= giveUpAt) throw error;
-      await pause(clock, RETRY_MS);
-    }
-  }
+  const writes = () => Promise.all(events.map((event) => outboxWrites(services, tenant, event)));
+  return (await throughOutage(clock, () => clock.now() >= giveUpAt, writes)).flat();
 }

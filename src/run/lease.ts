@@ -1,15 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { pause } from '../protocol/clock.ts';
-import { hasCode } from '../protocol/errors.ts';
-import type { Versioned } from '../records/format.ts';
-import { encode } from '../records/format.ts';
+import { encode, type Versioned } from '../records/format.ts';
 import { RUN_JOB } from '../records/jobs.ts';
-import type { LeaseRecord } from '../records/lease.ts';
-import { cancelKey, leaseKey, readLease } from '../records/lease.ts';
+import { cancelKey, type LeaseRecord, leaseKey, readLease } from '../records/lease.ts';
 import type { Write } from '../store/store.ts';
+import { throughOutage } from '../store/unavailable.ts';
 import type { Needs } from './services.ts';
 
-const RETRY_MS = 100;
 /** Until a run is in the store nothing is at stake, and its caller should hear of an outage soon. */
 const FIRST_PATIENCE_MS = 1000;
 const ENDED_KEEP_MS = 10 * 60_000;
@@ -55,15 +51,7 @@ export class Lease {
     const alarmAt = this.taken ? undefined : await this.#setAlarm();
     const giveUpAt = clock.now() + (this.taken ? config.store.lease : FIRST_PATIENCE_MS);
     const givesUp = () => clock.now() >= giveUpAt && !this.#options.mustPersist();
-    for (;;) {
-      try {
-        if (!(await this.#try(status, writes, durable))) return false;
-        break;
-      } catch (error) {
-        if (!hasCode(error, 'store_unavailable') || givesUp()) throw error;
-        await pause(clock, RETRY_MS);
-      }
-    }
+    if (!(await throughOutage(clock, givesUp, () => this.#try(status, writes, durable)))) return false;
     this.#revision++;
     // An alarm that rang before the commit landed found nothing to guard.
     if (alarmAt !== undefined && clock.now() >= alarmAt) await this.#setAlarm();

@@ -5,8 +5,7 @@ import type { Clock } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
 import { matchesWildcard } from '../protocol/wildcard.ts';
 import { WEBHOOK_JOB } from '../records/jobs.ts';
-import type { WebhookEvent } from '../records/webhook-delivery.ts';
-import { listDeliveries, putDelivery } from '../records/webhook-delivery.ts';
+import { listDeliveries, putDelivery, type WebhookEvent } from '../records/webhook-delivery.ts';
 import type { Jobs } from '../store/jobs.ts';
 import type { Store, Write } from '../store/store.ts';
 

@@ -1,6 +1,5 @@
 import { escapeHidden } from '../protocol/hidden-characters.ts';
-import type { SuspendedCall, Suspension } from '../protocol/suspension.ts';
-import { verdictOf } from '../protocol/suspension.ts';
+import { type SuspendedCall, type Suspension, verdictOf } from '../protocol/suspension.ts';
 import type { ResponseSummary, WebhookEvent } from '../records/webhook-delivery.ts';
 
 // Slack refuses a message of more than 50 blocks, or with more than 3,000 characters in one.

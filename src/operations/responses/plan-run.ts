@@ -1,7 +1,6 @@
 import type { Caller } from '../../access/keyring.ts';
 import { isTrigger } from '../../history/context-window/summary.ts';
-import type { Turn } from '../../history/server-calls/turns.ts';
-import { turnsIn } from '../../history/server-calls/turns.ts';
+import { type Turn, turnsIn } from '../../history/server-calls/turns.ts';
 import { startOf } from '../../history/start.ts';
 import { conversationIdOf } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';

@@ -1,11 +1,9 @@
 import { countingReads } from '../../access/count-reads.ts';
 import type { Claim } from '../../access/load.ts';
 import { current, inputItemsOf, requireRetrievable } from '../../records/response.ts';
-import type { Answer, Client } from '../../run/client.ts';
-import { answerOf } from '../../run/client.ts';
+import { type Answer, answerOf, type Client } from '../../run/client.ts';
 import type { Needs } from '../../run/services.ts';
-import type { Listed } from '../item-listing.ts';
-import { toListing } from '../item-listing.ts';
+import { type Listed, toListing } from '../item-listing.ts';
 import { follow } from './follow.ts';
 
 /** A stored response as it stands; for a client that wants events, those from sequence number `from` to its end. */

@@ -2,8 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { SealingKey } from '../../access/sealing-key.ts';
 import type { Clock } from '../../protocol/clock.ts';
 import { encode, readRecord } from '../../records/format.ts';
-import type { SecretRotation } from '../../records/secret-rotation.ts';
-import { GATEWAY, ROTATION_KEY } from '../../records/secret-rotation.ts';
+import { GATEWAY, ROTATION_KEY, type SecretRotation } from '../../records/secret-rotation.ts';
 import type { Store } from '../../store/store.ts';
 import type { Keys } from './reseal-json.ts';
 

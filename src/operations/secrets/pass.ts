@@ -1,6 +1,5 @@
 import { TOKEN_PREFIX } from '../../protocol/sealed-token.ts';
-import type { ResealPass } from '../../records/secret-rotation.ts';
-import { GATEWAY } from '../../records/secret-rotation.ts';
+import { GATEWAY, type ResealPass } from '../../records/secret-rotation.ts';
 import type { Store } from '../../store/store.ts';
 import type { Piece } from '../../store/walk.ts';
 import { type Keys, resealJson } from './reseal-json.ts';

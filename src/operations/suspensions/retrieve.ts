@@ -1,7 +1,6 @@
 import { asShown } from '../../approvals/forget.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
-import type { SuspensionFilter } from '../../records/suspension.ts';
-import { listSuspensions, requireSuspension } from '../../records/suspension.ts';
+import { listSuspensions, requireSuspension, type SuspensionFilter } from '../../records/suspension.ts';
 import type { Needs } from '../../run/services.ts';
 import type { ListQuery } from '../../store/store.ts';
 

@@ -3,8 +3,7 @@ import { failed, outcomeUnknown, rejected } from '../../history/call-results.ts'
 import { messageOf } from '../../protocol/errors.ts';
 import { hasRoundedInteger, tryParseJson } from '../../protocol/json.ts';
 import type { Decision } from '../../protocol/suspension.ts';
-import type { Thread } from '../../records/run-state.ts';
-import { type Call, type CallResult, toolKey } from '../../records/run-state.ts';
+import { type Call, type CallResult, type Thread, toolKey } from '../../records/run-state.ts';
 import { effectiveArguments } from '../../tools/effective-arguments.ts';
 import { meaningOf, stillFits } from '../../tools/meaning.ts';
 import type { Checked, Tool } from '../../tools/tool.ts';

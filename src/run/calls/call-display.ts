@@ -1,6 +1,5 @@
 import { type OpenMcpCall, openMcpCall } from '../../output/mcp-items.ts';
-import type { Call, CallResult } from '../../records/run-state.ts';
-import { clientViewOf } from '../../records/run-state.ts';
+import { type Call, type CallResult, clientViewOf } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
 
 export const CUT_OFF = 'The gateway stopped while this call was running, so its outcome is unknown.';

@@ -1,5 +1,4 @@
-import type { Transition } from '../../approvals/lifecycle.ts';
-import { transition } from '../../approvals/lifecycle.ts';
+import { type Transition, transition } from '../../approvals/lifecycle.ts';
 import type { Ended, Suspension } from '../../protocol/suspension.ts';
 import { FORGET_JOB } from '../../records/jobs.ts';
 import { eventsKey, responseKey } from '../../records/response.ts';

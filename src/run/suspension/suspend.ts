@@ -2,8 +2,7 @@ import { forEndedResponse, openSuspension } from '../../approvals/open-suspensio
 import { writeApprovalRequest } from '../../output/mcp-items.ts';
 import { EXPIRY_JOB } from '../../records/jobs.ts';
 import { keepMsOf } from '../../records/response.ts';
-import type { SuspensionRecord } from '../../records/suspension.ts';
-import { deadlineOf, undecided } from '../../records/suspension.ts';
+import { deadlineOf, type SuspensionRecord, undecided } from '../../records/suspension.ts';
 import { writeSealedCalls } from '../calls/sealed-calls.ts';
 import type { Run } from '../run.ts';
 
