@@ -1,6 +1,7 @@
 import { ANSWER_LOST } from './balancer.ts';
 
-const BROKEN = /fetch failed|terminated|connection error|timed out|timeout|ended early|ended without/i;
+const BROKEN =
+  /fetch failed|terminated|connection (error|to .* failed: (UND_ERR|ECONN))|timed out|timeout|ended early|ended without/i;
 const OUTAGES = ['store_unavailable', 'run_interrupted', 'overloaded', 'toolset_unavailable'];
 
 /** The gateway's error in what an SDK or `fetch` threw; none if the connection broke. Throws anything else. */

@@ -37,7 +37,7 @@ export function startWatch({ desk, fleet, store, intents, reviewers, signal }) {
       // An unstored response cannot be read, but can be resumed if it failed.
       if (!intent.plan.isStored) await resume(intent, known);
       else Object.assign(known, { status: 'missing', isOver: !known.isPromised });
-    }
+    } else if (!body) intent.note(`${known.id} cannot be read: ${error?.message ?? 'no answer'}`);
     if (!body) return;
     const why = body.error?.message ?? body.gateway.warnings.join(' ');
     if (known.status !== body.status) intent.note(`${known.id} is ${body.status} ${why}`);
