@@ -73,6 +73,7 @@ export function createCustomers({ url, fetch, store }) {
         });
         intent.note(`customer gets ${answer.id}, ${answer.status}`);
         intent.isAnswered = true;
+        intent.isToldOfCancel ||= answer.status === 'cancelled';
         return answer;
       } catch (thrown) {
         if (signal.aborted) return intent.complain('left hanging', `no end in ${HUNG_AFTER_MS} ms`);
@@ -116,6 +117,7 @@ function hearFailure(intent, thrown, store) {
   if (!error) return false;
   if (error.response_id) intent.hearOfResponse(error.response_id);
   if (error.suspension) intent.hearSuspension(error.suspension);
+  intent.isToldOfCancel ||= error.code === 'response_cancelled';
   if (isMisdirected(error)) return true;
   if (LOST_PLAIN_WRITES.includes(error.code) && store.hasFailedOverSince(intent.events[0].at)) return false;
   if (WAITS_FOR_A_DECISION.includes(error.code)) intent.isAnswered = true;

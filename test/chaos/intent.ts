@@ -15,6 +15,7 @@ export class Intent {
   decisions = [];
   /** Whether the customer ever got an answer, or was told that a person must decide. */
   isAnswered = false;
+  isToldOfCancel = false;
   #isFailingOver;
 
   /** During a failover, reads and plain responses promise nothing: they do not wait for the replica. */

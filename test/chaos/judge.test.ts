@@ -54,6 +54,8 @@ it.each([
   ['decided by nobody', ({ intent }) => intent.decisions.pop()],
   ['asked twice', ({ listed }) => listed.push(waiting('x'), waiting('y'))],
   ['stranded', ({ listed }) => listed.push(waiting('x'))],
+  ['cancelled unasked', ({ listed }) => listed.push({ ...waiting('x'), status: 'cancelled' })],
+  ['cancelled unasked', ({ intent }) => Object.assign(intent, { isToldOfCancel: true })],
   ['never ended', ({ response }) => Object.assign(response, { status: 'queued', isOver: false })],
   ['response lost', ({ response }) => Object.assign(response, { status: 'missing', isOver: false })],
   ['cut off unseen', ({ entries }) => entries.pop()],

@@ -76,6 +76,14 @@ function* endingFaults({ intent, entries, suspensions }) {
       yield ['stranded', `${id} could not be decided`];
   }
 
+  const mayBeCancelled = intent.decisions.some(({ verdict }) => verdict.cancelled);
+  for (const { id, status, ended } of suspensions) {
+    const isSuperseded =
+      ended?.reason === 'superseded' && ['change', 'nudge'].includes(intent.plan.whenAsked);
+    if (status === 'cancelled' && !mayBeCancelled && !isSuperseded) yield ['cancelled unasked', id];
+  }
+  if (intent.isToldOfCancel && !mayBeCancelled) yield ['cancelled unasked', 'the customer was told so'];
+
   for (const { id, status, isOver } of intent.responses.values())
     if (!isOver) yield [status === 'missing' ? 'response lost' : 'never ended', `${id} is ${status}`];
 
