@@ -46,7 +46,7 @@ function retell(output: Output, item: OutputItem): void {
       break;
     case 'mcp_call': {
       const { server_label, name, arguments: args, approval_request_id = null, error } = item;
-      const call = openMcpCall(output, { server_label, name, arguments: args }, approval_request_id);
+      const call = openMcpCall(output, { server_label, name, arguments: args }, approval_request_id, item.id);
       call.close({ output: item.output ?? null, error: typeof error === 'string' ? error : null });
       break;
     }

@@ -1,7 +1,13 @@
+import { childId } from '../protocol/ids.ts';
 import type { Ended } from '../protocol/suspension.ts';
 import type { Store } from '../store/store.ts';
 import { readRecord } from './format.ts';
 
+/** Says that a run has been taken from this holder. */
+export const oustedKey = (id: string, holder: string) => ({
+  kind: 'ousted',
+  id: childId('ousted', id, holder.slice(-12)),
+});
 export const cancelKey = (id: string) => ({ kind: 'cancel', id });
 export const leaseKey = (id: string) => ({ kind: 'lease', id });
 

@@ -25,7 +25,8 @@ import { newSuspension, showSuspended } from './suspension/suspend.ts';
 /** Ends a response: stores it, and only then tells the client. Throws its error if no stream can carry it. */
 export async function finishResponse(run: Run, loopEnding: Ending): Promise<Answer> {
   const { writer, interruption } = run;
-  if (interruption && run.journaled) return giveUp(run, interruption);
+  // The commit that failed may have stored its hold all the same, so nothing more is written.
+  if (interruption && (run.journaled || run.state.hold)) return giveUp(run, interruption);
   const ending: Ending = interruption ? { type: 'failed', error: interruption } : loopEnding;
   const isUnknown = !writer.opened && !run.journaled;
   if (ending.type === 'failed' && isUnknown) throw ending.error;

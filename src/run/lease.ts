@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { encode, type Versioned } from '../records/format.ts';
 import { RUN_JOB } from '../records/jobs.ts';
-import { cancelKey, type LeaseRecord, leaseKey, readLease } from '../records/lease.ts';
+import { cancelKey, type LeaseRecord, leaseKey, oustedKey, readLease } from '../records/lease.ts';
 import type { Write } from '../store/store.ts';
 import { throughOutage } from '../store/unavailable.ts';
 import type { Needs } from './services.ts';
@@ -65,6 +65,22 @@ export class Lease {
     return at;
   }
 
+  /** A failover can lose renewals, and a take-over then repeats their revisions. So it also names whom it ousts. */
+  #ousting(): Write[] {
+    const { services, tenant, id, previous } = this.#options;
+    const writes: Write[] = [{ op: 'delete', ...oustedKey(id, this.#holder), ifRevision: 0 }];
+    if (previous?.value.status === 'held' && previous.revision === this.#revision) {
+      const expiresAt = services.clock.now() + ENDED_KEEP_MS;
+      writes.push({
+        op: 'put',
+        ...oustedKey(id, previous.value.holder),
+        body: encode(tenant, {}),
+        expiresAt,
+      });
+    }
+    return writes;
+  }
+
   async #try(status: LeaseRecord['status'], writes: Write[], durable: boolean): Promise<boolean> {
     const { services, tenant, id, logged, onCancel } = this.#options;
     const { store, clock, config } = services;
@@ -82,7 +98,7 @@ export class Lease {
     const notCancelled: Write[] = this.#knowsOfCancel
       ? []
       : [{ op: 'delete', ...cancelKey(id), ifRevision: 0 }];
-    if (await store.commit(tenant, [fence, ...notCancelled, ...writes], { durable })) {
+    if (await store.commit(tenant, [fence, ...this.#ousting(), ...notCancelled, ...writes], { durable })) {
       this.until = until;
       return true;
     }

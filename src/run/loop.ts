@@ -18,7 +18,10 @@ async function runThread(scope: Scope): Promise<Ending> {
   if (isTop) writeUnseenCalls(run);
   for (;;) {
     await settleCalls(scope, runThread);
-    if (run.signal.aborted) return { type: 'cancelled' };
+    if (run.signal.aborted) {
+      if (isTop) run.keepResumePoint();
+      return { type: 'cancelled' };
+    }
 
     if (thread.calls.length > 0) {
       if (isTop && waitingCalls(thread).length === 0) return { type: 'failed', error: clientHasGone() };

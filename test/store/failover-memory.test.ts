@@ -65,6 +65,30 @@ describe.skipIf(!hasRedis)('a Sentinel that promotes a lagging replica', { timeo
     expect(ledger()).toHaveLength(1);
   });
 
+  it('runs no held call on a decision that no replica had', async () => {
+    const group = await forThisTest(startSentinelGroup({ lagging: true }));
+    const { master, replica, link, config } = group;
+    const shop = await startShop({ store: { ...config, replicas: 1, lease: '90s' }, secret: 's'.repeat(32) });
+    const { gateway } = shop;
+    const waiting = async () => (await get(gateway, '/v1/suspensions?status=pending')).data;
+    await ready(gateway);
+    const held = shop.ask([refund()], { hold: '80s' });
+    await eventually(async () => expect(await waiting()).toHaveLength(1));
+    const [{ response_id }] = await waiting();
+    await caughtUp(master, replica);
+
+    link.hold();
+    expect((await gateway.resume(response_id, { approved: true })).status).toBe(503);
+    await master.kill();
+    await eventually(async () => expect((await command(replica, 'role'))[0]).toBe('master'));
+    await group.addReplica(replica);
+    await ready(gateway);
+    await sleep(2000);
+    expect([await waiting(), shop.ledger()]).toMatchObject([[{ response_id }], []]);
+    await gateway.resume(response_id, { approved: true });
+    expect([(await held).status, shop.ledger().length]).toEqual(['completed', 1]);
+  });
+
   it('forgets both without it, and the tool runs twice', async () => {
     const { statuses, ledger, approveAgain } = await decideAndFailOver(undefined);
     expect(statuses).toEqual(['pending', 'pending']);

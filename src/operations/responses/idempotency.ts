@@ -83,9 +83,7 @@ export class IdempotencyKey {
 
   /** Stores the run, with a mark that outlasts its response's deletion. False if another request has begun it. */
   async begin(run: Run): Promise<boolean> {
-    const { response, state } = run;
-    // A client that has lost its connection comes back for the answer.
-    state.foreground = false;
+    const { response } = run;
     const writes = [putBegun(this.#tenant, response.id, this.#expiry(response.store))];
     return wins(response.background ? launch(run, writes) : run.journal.checkpoint(writes));
   }

@@ -24,7 +24,6 @@ import { loadRun } from '../../run/stored/load.ts';
 import { causeOf } from '../../run/stored/obstacle.ts';
 import { newSuccessor, requireLastTurn, successionWrites } from '../../run/stored/successor.ts';
 import type { Write } from '../../store/store.ts';
-import { cancelResponse } from './cancel.ts';
 import { awaitResponse, deliver } from './follow.ts';
 
 /* One intent, one effect: a retry joins the run whose client never got its end. */
@@ -58,15 +57,17 @@ export function unmarkWhenAnswered(
 }
 
 /**
- * Cancels a background run whose SDK had hung up before it was stored, as when this instance was frozen.
- * Its retry may have found nothing to join, and begun the run again.
+ * Queues a background run only once its mark is stored. If its SDK has hung up by then and not joined it, the
+ * retry may have found nothing and begun the run again, so this one is cancelled before it does anything.
  */
-export async function withdraw({ services, tenant, id, caller }: Run, client: Client): Promise<void> {
-  const isUnjoined = await services.store.commit(tenant, [
-    { op: 'delete', ...unansweredKey(id), ifRevision: 1 },
-  ]);
-  if (isUnjoined)
-    await cancelResponse(services, tenant, id, { reason: 'cancelled', by: caller.name }, client);
+export async function queueMarked(run: Run, client: Client): Promise<void> {
+  const { services, tenant, id } = run;
+  run.writer.queue();
+  await run.journal.checkpoint();
+  const unmark: Write = { op: 'delete', ...unansweredKey(id), ifRevision: 1 };
+  if (!client.isGone() || !(await services.store.commit(tenant, [unmark]))) return run.journal.handOver();
+  run.cancel();
+  await drive(run);
 }
 
 /** Gives a retry the answer of the run that an earlier try began; nothing if there is no such run. */
@@ -101,6 +102,8 @@ async function takeMark(
     const marks = (await listUnanswered(store, caller.tenant, digest)).filter(
       ({ value: { key } }) => key.name === caller.name || key.fingerprint === caller.fingerprint,
     );
+    // The run of the latest try is the one that may have had effects.
+    marks.sort((one, other) => other.value.retries - one.value.retries);
     const mark = marks.find(({ value }) => value.retries < retries);
     if (!mark) return marks[0];
     const taken = { ...mark, value: { ...mark.value, retries } };

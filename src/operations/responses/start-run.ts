@@ -15,7 +15,7 @@ import type { Engine } from '../../run/services.ts';
 import { requireStore } from '../../store/unavailable.ts';
 import { deliver } from './follow.ts';
 import type { IdempotencyKey } from './idempotency.ts';
-import { markWrites, unmarkWhenAnswered, withdraw } from './join-retry.ts';
+import { markWrites, queueMarked, unmarkWhenAnswered } from './join-retry.ts';
 import type { RunPlan } from './plan-run.ts';
 import { updateHistory } from './update-history.ts';
 
@@ -39,7 +39,9 @@ export async function startRun(services: Engine, plan: RunPlan, asked: Asked): P
 function newRun(services: Engine, plan: RunPlan, { request, key, client }: Asked): Run {
   const { id, caller, state, continuation } = plan;
   const { settings, warnings } = continuation;
-  if (plan.hasToolsets && !key && client.onAnswered) state.unanswered = id;
+  // With a key, a client that has lost its connection comes back for the answer.
+  if (key) state.foreground = false;
+  else if (plan.hasToolsets && client.onAnswered) state.unanswered = id;
   const run: Run = new Run(services, {
     caller,
     state,
@@ -69,9 +71,9 @@ async function start(first: Run, plan: RunPlan, asked: Asked): Promise<Answer> {
       scope = await checkTools(run);
     }
     if (!(await key.begin(run))) return deliver(services, tenant, id, client, { background });
-  } else if (background) await launch(run);
+  } else if (background)
+    await (run.state.unanswered && client.marksRetries ? queueMarked(run, client) : launch(run));
   if (!background) return drive(run, scope);
-  if (run.state.unanswered && request.retries !== undefined && client.isGone()) await withdraw(run, client);
   return client.sink ? deliver(services, tenant, run.id, client, {}) : answerOf(run.response);
 }
 

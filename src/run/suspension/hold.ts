@@ -2,6 +2,7 @@ import { transition } from '../../approvals/lifecycle.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import { topicOf } from '../../records/response.ts';
 import { putSuspension, requireSuspension, type StoredSuspension } from '../../records/suspension.ts';
+import type { Store } from '../../store/store.ts';
 import { watch } from '../../store/watch.ts';
 import { suspensionEvent } from '../../webhooks/events.ts';
 import { outboxWrites } from '../../webhooks/outbox.ts';
@@ -20,13 +21,15 @@ export async function hold(run: Run): Promise<boolean> {
   const { services, state, tenant } = run;
   const { store, clock } = services;
   if (!state.hold && (state.holdMs === 0 || !isAwaited(run))) return false;
-  const { suspensionId, until } = state.hold ?? (await begin(run));
+  if (!state.hold) await begin(run);
+  if (!state.hold) return true;
+  const { suspensionId, until } = state.hold;
   const changes = await watch(store, clock, topicOf(run.id));
   run.wake = changes.wake;
   try {
     while (!run.signal.aborted) {
       try {
-        const stored = await requireSuspension(store, tenant, suspensionId);
+        const stored = await readConfirmed(store, tenant, suspensionId);
         if (stored.value.suspension.status !== 'pending') return goOn(run, stored);
         if (!stored.value.held) return false;
         if (clock.now() < until && isAwaited(run)) show(run, stored);
@@ -48,21 +51,28 @@ function isAwaited({ client, state, services }: Run): boolean {
   return !services.runs.draining && (client ? !client.isGone() : !state.foreground);
 }
 
-async function begin(run: Run): Promise<NonNullable<Run['state']['hold']>> {
+/** A decision counts only once no failover can take it back. */
+async function readConfirmed(store: Store, tenant: string, id: string): Promise<StoredSuspension> {
+  const stored = await requireSuspension(store, tenant, id);
+  if (stored.value.suspension.status === 'pending') return stored;
+  await store.confirm(id);
+  return requireSuspension(store, tenant, id);
+}
+
+/** Asks nobody if the run is stopped meanwhile: an approval would then have no run to release. */
+async function begin(run: Run): Promise<void> {
   const { services, state, response, tenant } = run;
   const value = await newSuspension(run, true);
   const { suspension } = value;
   const outbox = await outboxWrites(services, tenant, suspensionEvent(suspension));
-  const now = services.clock.now();
-  const hold = { suspensionId: suspension.id, until: now + state.holdMs };
+  if (run.signal.aborted) return;
   run.writer.open();
-  state.hold = hold;
+  state.hold = { suspensionId: suspension.id, until: services.clock.now() + state.holdMs };
   state.lineage.suspensions.push(suspension.id);
   response.suspension = suspension;
   await run.journal.checkpoint([putSuspension(tenant, { value, revision: 0 }), ...outbox]);
   run.writer.update();
   announce(services, tenant, 'created', suspension);
-  return hold;
 }
 
 function show({ response, writer }: Run, { value: { suspension } }: StoredSuspension): void {

@@ -68,6 +68,16 @@ describeEachStore('a retry', (storeConfig) => {
     }
   });
 
+  it('is streamed those calls under their own ids when it follows another retry', async () => {
+    const shop = await startShop(storeConfig());
+    const request = shop.request({ ...declared({ require_approval: 'never' }), stream: true });
+    shop.upstream.reply(calls(refund(5)), () => {}, { text: 'Done.', wait: 300 });
+    await hangUp(shop.gateway, request, () => shop.upstream.requests.length === 2);
+    const both = await Promise.all([1, 2].map(() => shop.gateway.stream('/v1/responses', request, RETRY)));
+    expect(both[0].response.output).toEqual(both[1].response.output);
+    expect(both[0].response.output).toContainEqual(expect.objectContaining({ type: 'mcp_call' }));
+  });
+
   it('is still asked about the call beside the one that was running', async () => {
     const shop = await startShop(storeConfig());
     shop.upstream.reply(calls(lookup('A7', { gate: 'g' }), refund()));

@@ -1,0 +1,31 @@
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { systemClock as clock } from '../../src/protocol/clock.ts';
+import { mintId } from '../../src/protocol/ids.ts';
+import { leaseKey, readLease } from '../../src/records/lease.ts';
+import { Lease } from '../../src/run/lease.ts';
+import { temporaryFolder } from '../support/folder.ts';
+import { storeOf } from '../support/store-access.ts';
+
+it('refuses an ousted holder, though a failover has let the take-over repeat its revision', async () => {
+  const store = await storeOf({ store: { url: `file:${join(temporaryFolder(), 'sluice.db')}` } });
+  const services = { store, clock, config: { store: { lease: 30_000 } }, jobs: { schedule: async () => {} } };
+  const [tenant, id] = ['shop', mintId('resp', clock.now())];
+  const leaseAfter = (previous) => new Lease({ services, tenant, id, previous, mustPersist: () => false });
+
+  const first = leaseAfter(undefined);
+  await first.commit('held', [], true);
+  const { body } = await store.read(tenant, leaseKey(id));
+  await first.commit('held', [], false);
+  // As a replica that missed the renewal has it.
+  await store.commit(tenant, [{ op: 'delete', ...leaseKey(id) }]);
+  await store.commit(tenant, [{ op: 'put', ...leaseKey(id), body, expiresAt: null }]);
+
+  const second = leaseAfter(await readLease(store, tenant, id));
+  expect(await second.commit('held', [], true)).toBe(true);
+  expect((await readLease(store, tenant, id)).revision).toBe(2);
+  expect([await first.commit('held', [], true), await second.commit('held', [], true)]).toEqual([
+    false,
+    true,
+  ]);
+});
