@@ -35,8 +35,11 @@ export function writeUnseenCalls(run: Run): void {
   const { items, shown } = state.unseen;
   state.unseen = undefined;
   writeSealed(run, { items, endsTurn: true });
-  for (const { id, server_label, name, arguments: args, approval_request_id = null, ...result } of shown)
+  for (const { id, server_label, name, arguments: args, approval_request_id = null, ...result } of shown) {
+    // After a crash, the output may be ahead of the checkpoint that has `unseen`.
+    if (run.response.output.some((item) => item.id === id)) continue;
     openMcpCall(writer.output, { server_label, name, arguments: args }, approval_request_id, id).close(
       result,
     );
+  }
 }
