@@ -79,7 +79,7 @@ inBrowser('never says of a call that a crash cut off that it did not run', async
   const page = await openLink(desk, desk.suspension);
   await desk.gateway.request('POST', `/v1/responses/${desk.suspension.response_id}/cancel`);
   await shown(page, '.sheet > .notice').toBe(
-    'The run was cancelled. A call that a crash cut off may still have taken effect.',
+    'The run was cancelled. A call that a crash cut off may still have taken effect. | Cancelled by checkout.',
   );
 });
 

@@ -23,7 +23,9 @@ export async function updateHistory(
   const goesOn = !warmUp && !isTrigger(thread.history.at(-1));
 
   async function pass(waiting: Suspension): Promise<Suspension> {
-    if (!goesOn) return waiting;
+    // A try that its client gave up on may come after its own retry, whose question this would then be.
+    const isGivenUp = run.abandoned || (state.unanswered && client.marksRetries && client.isGone());
+    if (!goesOn || isGivenUp) return waiting;
     const suspension = await cancelSuspension(services, tenant, waiting.id, {
       reason: 'superseded',
       by: caller.name,

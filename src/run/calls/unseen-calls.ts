@@ -15,14 +15,16 @@ export async function unseenCalls(
   tenant: string,
   { unanswered, unseen, thread }: RunState,
   previousId: string,
+  isRetry: boolean,
 ): Promise<RunState['unseen']> {
   if (!unanswered || !(await store.read(tenant, unansweredKey(unanswered)))) return undefined;
   // The response that stopped has wound these up, but the run has yet to settle them.
   const open = new Set(thread.calls.flatMap(({ id, itemId, result }) => (result ? [] : [id, itemId])));
   const items = (await endedCallsOf(store, tenant, previousId)).filter(({ call_id }) => !open.has(call_id));
   if (items.length === 0) return undefined;
-  // A conversation has them already, and would list them twice.
-  const previous = thread.settings.conversation ? undefined : await readResponse(store, tenant, previousId);
+  // Whoever resumes has seen them, and a conversation would list them twice.
+  const showsAgain = isRetry && !thread.settings.conversation;
+  const previous = showsAgain ? await readResponse(store, tenant, previousId) : undefined;
   const shown = (previous?.response.output ?? []).flatMap((item) =>
     item.type === 'mcp_call' && !open.has(item.id) ? item : [],
   );

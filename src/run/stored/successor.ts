@@ -43,7 +43,7 @@ export async function newSuccessor(
   const { state, caller } = storedRun;
   const { thread } = state;
   const isChained = await canChainTo(services, storedRun, previousId);
-  state.unseen = await unseenCalls(services.store, caller.tenant, state, previousId);
+  state.unseen = await unseenCalls(services.store, caller.tenant, state, previousId, client !== undefined);
   state.followsBackground ||= thread.settings.background;
   const { warnings = [], ...changes } = amend?.(storedRun) ?? {
     stream: client?.sink !== undefined,
