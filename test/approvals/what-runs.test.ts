@@ -149,7 +149,8 @@ describe('a careless tool module', { tags: 'system' }, () => {
     for (let crash = 0; crash < 5; crash++) await (await shop.another()).exited;
     const survivor = await shop.another();
     await expect
-      .poll(async () => (await get(survivor, `/v1/responses/${id}`)).error?.message, { timeout: 30_000 })
-      .toContain('more than 5 times');
+      .poll(async () => (await get(survivor, `/v1/responses/${id}`)).suspension?.calls, { timeout: 30_000 })
+      .toMatchObject([{ name: 'act', kind: 'recovery' }]);
+    expect((await survivor.request('GET', '/readyz')).status).toBe(200);
   });
 });
