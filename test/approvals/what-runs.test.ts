@@ -154,3 +154,21 @@ describe('a careless tool module', { tags: 'system' }, () => {
     expect((await survivor.request('GET', '/readyz')).status).toBe(200);
   });
 });
+
+it('fails a run that has been through too many crashes', { tags: 'system', timeout: 120_000 }, async () => {
+  const shop = await startShop(
+    { store: { lease: '1s' } },
+    { start: spawnGateway, directory: temporaryFolder() },
+  );
+  shop.upstream.always({ text: 'Half', ending: 'hang' });
+  const { id } = (await shop.gateway.create(shop.request({ background: true }))).body;
+  let instance = shop.gateway;
+  for (let crash = 1; crash <= 6; crash++) {
+    await expect.poll(() => shop.upstream.requests, { timeout: 30_000 }).toHaveLength(crash);
+    await instance.kill();
+    instance = await shop.another();
+  }
+  await expect
+    .poll(async () => (await get(instance, `/v1/responses/${id}`)).error?.message, { timeout: 30_000 })
+    .toContain('more than 5 times');
+});
