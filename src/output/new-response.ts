@@ -1,6 +1,6 @@
 import { toSeconds } from '../protocol/clock.ts';
 import { conversationIdOf } from '../protocol/conversation.ts';
-import type { JsonObject } from '../protocol/json.ts';
+import { type JsonObject, withoutUndefined } from '../protocol/json.ts';
 import type { Settings } from '../protocol/request.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import { type RequestTool, type ToolChoice, withoutCredentials } from '../protocol/tools.ts';
@@ -68,7 +68,8 @@ function streamWarnings({ stream_options = {} }: Settings): string[] {
 }
 
 function echoTool(tool: RequestTool): JsonObject {
-  if (tool.type === 'function') return { description: null, parameters: null, strict: null, ...tool };
+  if (tool.type === 'function')
+    return { description: null, parameters: null, strict: null, ...withoutUndefined(tool) };
   if (tool.type !== 'mcp') return tool;
   return withoutCredentials(tool);
 }
