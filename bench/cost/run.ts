@@ -43,6 +43,7 @@ async function* compare(name, workload) {
     'CPU µs': Math.round(median(server.cpu)),
     '÷ Portkey': +ratio(server, servers.portkey).toFixed(2),
     '÷ pipe': +ratio(server, servers.pipe).toFixed(2),
+    '÷ sluice': +ratio(server, servers.sluice).toFixed(2),
     'p50 added ms': +added(server, 0.5).toFixed(2),
     'p99 added ms': +added(server, 0.99).toFixed(2),
     'peak MB': Math.round(memoryOf(server.pid, 'VmHWM')),

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { startRedis } from '../../test/support/redis.ts';
 import { chat, responses } from '../support/formats.ts';
@@ -7,13 +8,23 @@ const KEY = 'k'.repeat(32);
 const authorization = `Bearer ${KEY}`;
 const beside = (name) => join(import.meta.dirname, name);
 
-async function sluice(model, type, more) {
+async function sluice(model, type, more, cli) {
   const config = {
     providers: { up: { type, base_url: `${model}/v1`, api_key: KEY } },
     keys: [{ name: 'bench', key: KEY }],
     ...more,
   };
-  return { ...(await startSluice(config, { pinned: true })), format: responses, headers: { authorization } };
+  return {
+    ...(await startSluice(config, { pinned: true, cli })),
+    format: responses,
+    headers: { authorization },
+  };
+}
+
+function earlier(commit) {
+  const folder = execFileSync(process.execPath, [beside('../../scripts/build-release.js'), commit]);
+  const cli = join(String(folder).trim(), 'dist/app/cli.js');
+  return [`sluice at ${commit}`, (model) => sluice(model, 'openai-chat', {}, cli)];
 }
 
 /** Each starts a server on the first core, in front of the scripted `model`. */
@@ -28,6 +39,7 @@ export const SERVERS = {
     headers: { authorization, 'x-portkey-provider': 'openai', 'x-portkey-custom-host': `${model}/v1` },
   }),
   sluice: (model) => sluice(model, 'openai-chat'),
+  ...Object.fromEntries(process.env.BENCH_COMMITS?.split(',').map(earlier) ?? []),
   'sluice, Responses upstream': (model) => sluice(model, 'openai-responses'),
   async 'sluice on Redis'(model) {
     const redis = await startRedis();

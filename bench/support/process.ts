@@ -57,8 +57,8 @@ export async function startNode(args, { files = {}, pinned = false, onLine } = {
 }
 
 /** The built `sluice serve`. All that `config` does not give is at its default. */
-export function startSluice(config, { files, nodeArgs = [], ...options } = {}) {
-  return startNode([...nodeArgs, CLI, 'serve', '--port', '0'], {
+export function startSluice(config, { files, nodeArgs = [], cli = CLI, ...options } = {}) {
+  return startNode([...nodeArgs, cli, 'serve', '--port', '0'], {
     ...options,
     files: { 'sluice.yaml': JSON.stringify(config), ...files },
   });
