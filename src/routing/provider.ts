@@ -20,6 +20,20 @@ export interface ModelRequest {
   converted?: boolean;
 }
 
+/** What a call is billed for beyond its `Usage`. Each count of tokens is a part of one in there. */
+export interface Billing {
+  /** What the provider says that it charged. It goes before any price list. */
+  costUsd?: number;
+  /** As the provider bills them. Without it, the answer's `web_search_call` items are counted. */
+  webSearches?: number;
+  hourCacheWriteTokens?: number;
+  /** Including `cachedAudioTokens`. */
+  inputAudioTokens?: number;
+  cachedAudioTokens?: number;
+  outputAudioTokens?: number;
+  outputImageTokens?: number;
+}
+
 export type FinishReason = 'stop' | 'tool_calls' | 'length' | 'content_filter';
 
 /**
@@ -45,15 +59,17 @@ export type ModelEvent =
   | { type: 'item_start'; item: HistoryItem }
   | { type: 'item_event'; event: StreamEvent }
   | { type: 'item_end'; item: HistoryItem }
-  /** The last one counts. */
-  | { type: 'usage'; usage: Usage; serviceTier?: string }
+  /** The model is at work on something that it does not show, such as hidden thinking. A ping is no such sign. */
+  | { type: 'working' }
+  /** The last one counts, unless it is all zeros. */
+  | { type: 'usage'; usage: Usage; serviceTier?: string; billing?: Billing }
   /** Something in the request that this target could not honour. */
   | { type: 'warning'; message: string }
   /** The provider's own word that the answer is over. An item still open is cut short by `length` or `content_filter`. */
   | { type: 'finish'; reason: FinishReason };
 
 /** The events that make output. The router keeps the others for the step's result. */
-export type OutputEvent = Exclude<ModelEvent, { type: 'usage' | 'warning' | 'finish' }>;
+export type OutputEvent = Exclude<ModelEvent, { type: 'working' | 'usage' | 'warning' | 'finish' }>;
 
 /** Called synchronously as bytes arrive, never before `Provider.call` has returned, never after `abort`. */
 export interface CallListener {
@@ -81,5 +97,7 @@ export interface Provider {
   unsupported(model: string, request: ModelRequest): string[];
   /** Asks the provider itself, where it has an endpoint for that. Rejects with an `UpstreamFailure`, or the signal's reason. */
   countInputTokens?(model: string, request: ModelRequest, signal: AbortSignal): Promise<number>;
+  /** The models that the server says it has, where it is worth asking. Rejects as `countInputTokens` does. */
+  listModels?(signal: AbortSignal): Promise<string[]>;
   close(): Promise<void>;
 }

@@ -58,9 +58,9 @@ async function stepWithinWindow(
   let isCommitted = false;
   const watched: StepListener = {
     ...listener,
-    commit(answerer) {
+    commit(answerer, usage) {
       isCommitted = true;
-      listener.commit(answerer);
+      listener.commit(answerer, usage);
     },
   };
 

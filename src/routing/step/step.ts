@@ -35,8 +35,8 @@ export interface StepResult {
 
 /** Receives the output of exactly one attempt. */
 export interface StepListener {
-  /** Called once, before the first event; also for an answer that turns out empty. */
-  commit(identity: TargetIdentity): void;
+  /** Called once, before the first event; also for an answer that turns out empty. `usage` is as told so far. */
+  commit(identity: TargetIdentity, usage: Usage | null): void;
   event(event: OutputEvent): void;
   /** Ends a batch of events. A promise means that the reader is behind: the upstream pauses until it settles. */
   flush(): Promise<void> | undefined;

@@ -108,7 +108,8 @@ export class TargetCall implements CallListener {
 
   event(event: ModelEvent): void {
     if (this.#isOver) return;
-    if (event.type === 'usage') {
+    if (event.type === 'working') this.#cancelTimers();
+    else if (event.type === 'usage') {
       this.usage = event.usage;
       this.serviceTier = event.serviceTier ?? this.serviceTier;
     } else if (event.type === 'warning') this.warnings.push(event.message);
