@@ -87,7 +87,10 @@ export const createFields = z.object({
   ...runFields.shape,
 });
 
-export type ModelParameters = z.infer<typeof modelParameters>;
+export type ModelParameters = z.infer<typeof modelParameters> & {
+  /** How many calls of hosted tools the response may still make. */
+  max_tool_calls?: number;
+};
 export type PromptReference = z.infer<typeof promptReference>;
 export type StopWhen = z.infer<typeof stopWhen>;
 
