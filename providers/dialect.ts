@@ -8,6 +8,12 @@ export type Emit = (event: ModelEvent) => void;
 /** A configured provider with its preset filled in. */
 export interface Endpoint extends ProviderConfig {
   name: string;
+  /** One key. A provider with several has an endpoint for each. */
+  api_key?: string;
+  /** The same for two endpoints exactly when they reach one account at one address. */
+  issuer: string;
+  /** What no failure may show, the provider's other keys included. */
+  secrets: string[];
   /** Without a trailing slash or a query; the transport adds the configured query to each request. */
   base_url: string;
   /** What followed `?` in the configured URL, such as Azure's `api-version`. */

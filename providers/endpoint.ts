@@ -27,20 +27,23 @@ export function resolveEndpoint(
   const fill = (part: Preset['origin']) => (typeof part === 'function' ? part(config) : (part ?? ''));
   const url = new URL(config.base_url ?? fill(preset.origin));
   const path = url.pathname.replace(/\/+$/, '') || fill(preset.path);
-  const headers = Object.entries(config.headers).map(([header, value]) => [header.toLowerCase(), value]);
+  const named = Object.entries(config.headers).map(([header, value]) => [header.toLowerCase(), value]);
+  const base_url = url.origin + path.replace(OPERATION, '');
+  const headers: Endpoint['headers'] = { ...basicAuthorization(url), ...Object.fromEntries(named) };
   return {
     ...config,
     name,
-    base_url: url.origin + path.replace(OPERATION, ''),
+    base_url,
     query: url.search.slice(1),
-    headers: { ...basicAuthorization(url), ...Object.fromEntries(headers) },
+    headers,
     key_header: preset.keyHeader,
+    issuer: digestOf([base_url, config.api_key, headers]).slice(0, 16),
+    secrets: [config.api_key ?? '', ...Object.values(headers), ...secretsIn(url)],
   };
 }
 
-/** The same for two providers exactly when they reach one account at one address. */
-export function issuerOf({ base_url, api_key, headers }: Endpoint): string {
-  return digestOf([base_url, api_key, headers]).slice(0, 16);
+function secretsIn({ searchParams }: URL): string[] {
+  return [...searchParams].flatMap(([name, value]) => (/version/i.test(name) ? [] : value));
 }
 
 function missingField(config: ProviderConfig, { origin, path, needs }: Preset): string | undefined {

@@ -1,4 +1,4 @@
-import { matchesWildcard } from '../../src/protocol/wildcard.ts';
+import { matchesWildcard, specificity } from '../../src/protocol/wildcard.ts';
 import type { Endpoint } from '../dialect.ts';
 
 type Overrides = Endpoint['capabilities'];
@@ -32,8 +32,4 @@ export function capabilitiesOf<T>(model: string, defaults: T, table: Table<T>, o
   if (known.size >= MAX_CACHED_MODELS) known.clear();
   known.set(model, { defaults, table, value });
   return value;
-}
-
-function specificity(pattern: string): number {
-  return pattern.includes('*') ? pattern.replaceAll('*', '').length : Number.MAX_SAFE_INTEGER;
 }

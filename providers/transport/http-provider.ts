@@ -4,7 +4,7 @@ import { messageOf } from '../../src/protocol/errors.ts';
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
 import type { CallListener, ModelRequest, Provider } from '../../src/routing/provider.ts';
 import type { Dialect, Endpoint, HttpRequest, Translation } from '../dialect.ts';
-import { issuerOf } from '../endpoint.ts';
+import { withVendorOptions } from '../parameters/vendor-options.ts';
 import { Connections } from './connections.ts';
 import { downloadAll } from './download.ts';
 import { HttpCall } from './http-call.ts';
@@ -28,11 +28,10 @@ interface Job {
 
 /** Gives a dialect its HTTP. A call makes no promise unless a download or the authorisation needs one. */
 export function createHttpProvider({ endpoint, dialect, limits, clock, env }: HttpProviderOptions): Provider {
-  const { timeouts, query, download_networks: networks } = endpoint;
+  const { timeouts, query, secrets, download_networks: networks } = endpoint;
   const { origin } = new URL(endpoint.base_url);
   const connections = new Connections(env, timeouts.connect);
   const settings = { connections, clock, timeouts };
-  const secrets = [endpoint.api_key, ...Object.values(endpoint.headers), ...secretsIn(query)];
 
   function refuse(call: HttpCall, error: unknown, kind: FailureKind, what: string): void {
     const failure =
@@ -96,7 +95,11 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     return call;
   }
 
-  const answering: Job = { translate: dialect.translate.bind(dialect), streams: endpoint.stream };
+  const answering: Job = {
+    // The operator's options go in last: nothing may take them out again.
+    translate: (model, request) => withVendorOptions(dialect.translate(model, request), model, endpoint),
+    streams: endpoint.stream,
+  };
   const countTokens = dialect.countTokens?.bind(dialect);
   const counting: Job | undefined = countTokens && {
     translate: (model, request) => asTranslation(countTokens(model, request)),
@@ -105,7 +108,7 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
 
   return {
     name: endpoint.name,
-    issuer: issuerOf(endpoint),
+    issuer: endpoint.issuer,
     call: (model, request, listener) => start(model, request, listener, answering),
     countInputTokens:
       counting &&
@@ -121,8 +124,4 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     },
     close: () => connections.close(),
   };
-}
-
-function secretsIn(query: string): string[] {
-  return [...new URLSearchParams(query)].flatMap(([name, value]) => (/version/i.test(name) ? [] : value));
 }

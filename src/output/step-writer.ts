@@ -60,7 +60,7 @@ export class StepWriter {
         );
         break;
       case 'reasoning_state':
-        this.#closeReasoning(event.data);
+        this.#closeReasoning(event.data, event.issuer);
         break;
       case 'call':
         this.#openCall(event);
@@ -106,8 +106,8 @@ export class StepWriter {
     return this.#open;
   }
 
-  #closeReasoning(data: JsonObject): void {
-    const state = { issuer: this.#options.issuer, data };
+  #closeReasoning(data: JsonObject, issuer = this.#options.issuer): void {
+    const state = { issuer, data };
     const { encrypted_content: _sealed, ...item } = this.#reasoning().close(
       'completed',
       this.#options.seal(state),

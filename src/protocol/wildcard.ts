@@ -12,3 +12,8 @@ export function matchesWildcard(pattern: string, name: string): boolean {
   }
   return name.length - last.length >= position && name.endsWith(last);
 }
+
+/** Higher for a pattern that spells more of a name out, and highest for a whole name. */
+export function specificity(pattern: string): number {
+  return pattern.includes('*') ? pattern.replaceAll('*', '').length : Number.MAX_SAFE_INTEGER;
+}

@@ -49,8 +49,8 @@ export type ModelEvent =
   | { type: 'annotation'; annotation: Annotation }
   /** `raw` is the model's own thinking rather than a summary. `newPart` starts another paragraph of it. */
   | { type: 'reasoning'; delta: string; raw?: boolean; newPart?: boolean }
-  /** Completes the open reasoning item, or makes an empty one. Comes back as that item's `state.data`. */
-  | { type: 'reasoning_state'; data: JsonObject }
+  /** Completes the open reasoning item, or makes an empty one. Comes back as that item's `state`. */
+  | { type: 'reasoning_state'; data: JsonObject; issuer?: string }
   /** Opens a function call. The writer mints `callId` when it is missing or unfit, and keeps the `extra` fields. */
   | { type: 'call'; name: string; namespace?: string; callId?: string; extra?: JsonObject }
   | { type: 'arguments'; delta: string }
@@ -91,6 +91,8 @@ export interface Provider {
   readonly name: string;
   /** Names the endpoint and account, without revealing a key. Reasoning state goes back only to its issuer. */
   readonly issuer: string;
+  /** Whether state from another issuer is its own too, as that of each of several keys is. */
+  takesStateOf?(issuer: string): boolean;
   /** Enforces the connect and idle time-outs. The router enforces the one for first output. */
   call(model: string, request: ModelRequest, listener: CallListener): ModelCall;
   /** What `call` would warn about or refuse, for `require_parameters`. Sends nothing. */

@@ -49,6 +49,8 @@ export const providerSection = z.strictObject({
   quantization: z.string().optional(),
   /** By model name; `*` matches any run of characters. */
   capabilities: z.record(z.string(), capabilityOverrides).default({}),
+  /** By model name as above: the vendor's own request fields, which no caller can override. */
+  options: z.record(z.string(), z.record(z.string(), z.unknown())).default({}),
 });
 
 export type ProviderConfig = z.output<typeof providerSection>;

@@ -54,7 +54,7 @@ export async function countInputTokens(
   if (dropped > 0) warnings.push(truncationWarning(dropped));
   for (const field of Object.keys(request.extra)) warnings.push(`\`${field}\` was not counted.`);
 
-  const sent = withStateOf(target.provider.issuer, { ...request, history });
+  const sent = withStateOf(target.provider, { ...request, history });
   const counted = await askProvider(target, sent, client, warnings);
   const estimated = counted === undefined;
   return { input_tokens: counted ?? estimateRequest(sent), estimated, model: target.id, warnings };

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { LruMap } from 'toad-cache';
-import type { HistoryItem } from '../../protocol/items.ts';
+import { hasIssued, latestIssuer } from '../step/reasoning-state.ts';
 import type { Step } from '../step/step.ts';
 import type { Candidate } from '../targets/target.ts';
 
@@ -13,11 +13,6 @@ function cacheKeyOf({ tenant, routing, request }: Step): string | undefined {
   return key ? hash('sha1', JSON.stringify([tenant, routing.model, key]), 'base64') : undefined;
 }
 
-function latestIssuer(history: readonly HistoryItem[]): string | undefined {
-  const item = history.findLast((each) => each.type === 'reasoning' && each.state);
-  return item?.type === 'reasoning' ? item.state?.issuer : undefined;
-}
-
 /** Finds where a conversation's prompt cache and reasoning state are. */
 export class Affinity {
   readonly #byCacheKey = new LruMap<{ id: string; until: number }>(MAX_CACHE_KEYS);
@@ -27,7 +22,7 @@ export class Affinity {
     const served = candidates.find(({ target }) => target.id === id);
     if (served) return served;
     const issuer = latestIssuer(step.request.history);
-    return candidates.find(({ target }) => target.provider.issuer === issuer);
+    return candidates.find(({ target }) => hasIssued(target.provider, issuer));
   }
 
   remember(step: Step, id: string, now: number): void {

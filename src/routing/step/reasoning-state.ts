@@ -1,5 +1,5 @@
 import type { HistoryItem, ReasoningItem } from '../../protocol/items.ts';
-import type { ModelRequest } from '../provider.ts';
+import type { ModelRequest, Provider } from '../provider.ts';
 
 /** Gives the same request when no item needs a change, and never changes it. */
 function rewriteReasoning(
@@ -13,10 +13,20 @@ function rewriteReasoning(
   return { ...request, history: request.history.map((item) => (isAffected(item) ? change(item) : item)) };
 }
 
-export function withStateOf(issuer: string, request: ModelRequest): ModelRequest {
+type Issuer = Pick<Provider, 'issuer' | 'takesStateOf'>;
+
+export const hasIssued = (provider: Issuer, issuer: string | undefined): boolean =>
+  issuer !== undefined && (issuer === provider.issuer || provider.takesStateOf?.(issuer) === true);
+
+export function latestIssuer(history: readonly HistoryItem[]): string | undefined {
+  const item = history.findLast((each) => each.type === 'reasoning' && each.state);
+  return item?.type === 'reasoning' ? item.state?.issuer : undefined;
+}
+
+export function withStateOf(provider: Issuer, request: ModelRequest): ModelRequest {
   return rewriteReasoning(
     request,
-    ({ state }) => state !== undefined && state.issuer !== issuer,
+    ({ state }) => state !== undefined && !hasIssued(provider, state.issuer),
     ({ state: _state, ...item }) => item,
   );
 }

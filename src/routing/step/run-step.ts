@@ -72,8 +72,8 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
 
     function start(choice: Choice): void {
       try {
-        const { issuer } = choice.candidate.target.provider;
-        const request = choice.stateless ? withoutState(step.request) : withStateOf(issuer, step.request);
+        const { provider } = choice.candidate.target;
+        const request = choice.stateless ? withoutState(step.request) : withStateOf(provider, step.request);
         const call = new TargetCall(choice, request, context, observer);
         calls.push(call);
         running.push(call);
