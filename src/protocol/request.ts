@@ -110,6 +110,8 @@ export interface CreateRequest {
   source?: Buffer;
   /** Ask no model: only set the history up, for a later response to continue. */
   warmUp?: boolean;
+  /** The gateway made it, to apply steers. Its settings are those that the steered response ran with. */
+  forSteers?: boolean;
   /** What its transport could not honour. */
   warnings?: string[];
   idempotencyKey?: string;

@@ -46,6 +46,8 @@ export interface Thread {
   history: HistoryItem[];
   steps: number;
   lastStep?: { finish: FinishReason; tools: string[]; overLimit: boolean };
+  /** Whether a steered response before it has met its forced `tool_choice` already. */
+  isChoiceMet?: boolean;
   /** The `provider/name` that answered last. */
   servedBy?: string;
   /** The last step's server calls, until their results are in the history. */

@@ -5,11 +5,12 @@ import { type GatewayError, shuttingDown } from '../protocol/errors.ts';
 
 export const CANCEL_TOPIC = 'cancel';
 
-/** What the instance needs of a run, to cancel it, to drain, and to know which configurations are in use. */
+/** What the instance needs of a run, to cancel or steer it, to drain, and to know which configurations are in use. */
 interface ActiveRun {
   id: string;
   services: { config: Config };
   claim?: Claim;
+  isSteered?(): boolean;
   wake?(): void;
   cancel(): void;
   interrupt(error: GatewayError): void;

@@ -24,9 +24,8 @@ export function turnWrites(run: Run, waitsUntil: number): Write[] {
 
 function itemsOf({ response, state, requestJson }: Run): Item[] {
   // The input of a resumed response is among its answers.
-  const input = response.previous_response_id
-    ? []
-    : inputItemsOf({ response, request: JSON.parse(requestJson.toString()) });
+  const isResumed = response.previous_response_id && state.lineage.conversationLength === undefined;
+  const input = isResumed ? [] : inputItemsOf({ response, request: JSON.parse(requestJson.toString()) });
   const output: Item[] = [...response.output];
   for (const { at, items } of state.lineage.answers?.toReversed() ?? []) output.splice(at, 0, ...items);
   const isBrokenOff = (item: Item) => response.status === 'failed' && item.status === 'incomplete';

@@ -56,6 +56,8 @@ export class Run {
   readonly firstWrites: RunStart['firstWrites'];
   /** Set while the run is held, to end its wait. */
   wake: (() => void) | undefined;
+  /** Whether its client has more to say, for which it is to end before its next step. */
+  isSteered: (() => boolean) | undefined;
   /** Fires when no model call or tool may start any more. */
   readonly signal = new StopSignal();
   #journal: Journal | undefined;

@@ -20,7 +20,7 @@ const listOf = (...values: (string | string[] | undefined)[]): string[] =>
   values.flatMap((value) => value ?? []);
 
 /** The condition that forbids a further step. Tokens and cost are the whole run's, also for a sub-agent. */
-export function stopReason({ run, thread }: Scope): string | undefined {
+export function stopReason({ run, thread, agent }: Scope): string | undefined {
   const { lastStep, settings } = thread;
   const { totals } = run.state;
   const { step_count = DEFAULT_STEP_COUNT, tool_called, finish_reason } = settings.stop_when ?? {};
@@ -31,5 +31,7 @@ export function stopReason({ run, thread }: Scope): string | undefined {
   if (lastStep.overLimit) return 'max_tool_calls';
   if (listOf(tool_called).some((name) => lastStep.tools.includes(name))) return 'tool_called';
   if (listOf(finish_reason).includes(lastStep.finish)) return 'finish_reason';
-  return thread.steps >= step_count ? 'step_count' : undefined;
+  if (thread.steps >= step_count) return 'step_count';
+  // A sub-agent is a running tool, which a steer lets finish.
+  return agent === undefined && run.isSteered?.() ? 'steered' : undefined;
 }

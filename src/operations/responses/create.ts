@@ -11,13 +11,14 @@ import type { LatestResponse } from './latest-response.ts';
 import { loadContext } from './load-context.ts';
 import { planRun } from './plan-run.ts';
 import { startRun } from './start-run.ts';
+import type { Steerable } from './steer.ts';
 
 /** `POST /v1/responses`, on whatever transport. `latest` is there if the connection outlasts one response. */
 export async function createResponse(
   services: Engine & Needs<'keyring'>,
   caller: Caller,
   request: CreateRequest,
-  client: Client & { latest?: LatestResponse },
+  client: Client & Steerable & { latest?: LatestResponse },
 ): Promise<Answer> {
   const { store } = services;
   const hasStore = store.available;
@@ -42,5 +43,6 @@ export async function createResponse(
   }
 
   const plan = planRun(services, caller, context, hasStore);
+  if (!request.warmUp) client.onSettings?.(context.continuation.settings);
   return startRun(services, plan, { request, key, client });
 }

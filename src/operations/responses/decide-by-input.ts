@@ -23,6 +23,7 @@ import type { Store } from '../../store/store.ts';
 import { decideSuspension } from '../suspensions/decide.ts';
 import { changedSettings, renewCredentials } from './changed-settings.ts';
 import { deliver } from './follow.ts';
+import { type Steerable, settingsOfResumed } from './steer.ts';
 
 /* OpenAI's way to decide: an ordinary request whose input answers a suspension. */
 
@@ -41,7 +42,7 @@ export async function decideByInput(
   services: Engine & Needs<'keyring'>,
   by: Caller,
   request: Continuation,
-  client: Client,
+  client: Client & Steerable,
 ): Promise<Answer | undefined> {
   if (request.warmUp) return checkWarmUp(request);
   if (isTrigger(request.input.at(-1))) return undefined;
@@ -62,7 +63,12 @@ export async function decideByInput(
     request: { decisions: [], input, mustComplete: true },
     claim: client.claim,
     renew: (run) => renewCredentials(by, settings, run),
-    amend: (run) => ({ ...changedSettings(services, { by, given: settings }, run), stream, background }),
+    amend(run) {
+      const changes = { ...changedSettings(services, { by, given: settings }, run), stream, background };
+      // A successor runs under the steering key, which must not get another key's secrets.
+      if (by.name === run.caller.name) client.onSettings?.(settingsOfResumed(run.state, changes));
+      return changes;
+    },
   });
   return deliver(services, by.tenant, resumed_by ?? '', client, { background });
 }
@@ -126,7 +132,7 @@ async function refuseOtherSuspensions(store: Store, tenant: string, items: Item[
 }
 
 /** Approval requests and tool lists do not count: clients replay those between their answers. */
-function isFromModel(item: Item): boolean {
+export function isFromModel(item: Item): boolean {
   return item.type === 'message'
     ? item.role === 'assistant'
     : item.type === 'reasoning' || item.type.endsWith('_call');

@@ -27,7 +27,10 @@ export async function loadContext(
 ): Promise<RequestContext> {
   const { store } = services;
   const given = await resolveReferences(services, tenant, request.input);
-  const { settings, input } = applyPrompt(services.config, request.settings, given);
+  // Inherited settings have their prompt filled in, and the history has its messages.
+  const { settings, input } = request.forSteers
+    ? request
+    : applyPrompt(services.config, request.settings, given);
   const conversation = await openConversation(store, tenant, settings, given);
   const id = settings.previous_response_id;
   const previous =

@@ -39,6 +39,8 @@ export async function startRun(services: Engine, plan: RunPlan, asked: Asked): P
 function newRun(services: Engine, plan: RunPlan, { request, key, client }: Asked): Run {
   const { id, caller, state, continuation } = plan;
   const { settings, warnings } = continuation;
+  // Forced again, the model would repeat a call only because of a steer.
+  if (request.forSteers) state.thread.isChoiceMet = true;
   // With a key, a client that has lost its connection comes back for the answer.
   if (key) state.foreground = false;
   else if (plan.hasToolsets && client.onAnswered) state.unanswered = id;
@@ -60,7 +62,7 @@ async function start(first: Run, plan: RunPlan, asked: Asked): Promise<Answer> {
   const { background } = request.settings;
   let run = first;
   let scope = await checkTools(run);
-  if (plan.turns.length > 0) await updateHistory(run, plan.turns, client, request.warmUp);
+  if (plan.turns.length > 0) await updateHistory(run, plan.turns, client, request);
   if (request.warmUp) return finishResponse(run, { type: 'completed' });
   if (key) {
     const id = await key.bind(run.response);

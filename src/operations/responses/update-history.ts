@@ -2,6 +2,8 @@ import { countingReads } from '../../access/count-reads.ts';
 import { isTrigger } from '../../history/context-window/summary.ts';
 import { restoreServerCalls } from '../../history/server-calls/restore.ts';
 import type { Turn } from '../../history/server-calls/turns.ts';
+import { GatewayError } from '../../protocol/errors.ts';
+import type { CreateRequest } from '../../protocol/request.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import type { Client } from '../../run/client.ts';
 import type { Run } from '../../run/run.ts';
@@ -15,7 +17,7 @@ export async function updateHistory(
   run: Run,
   turns: readonly Turn[],
   client: Client,
-  warmUp = false,
+  { warmUp, forSteers }: CreateRequest,
 ): Promise<void> {
   const { services, tenant, caller, state } = run;
   const { thread, lineage } = state;
@@ -26,6 +28,11 @@ export async function updateHistory(
     // A try that its client gave up on may come after its own retry, whose question this would then be.
     const isGivenUp = run.abandoned || (state.unanswered && client.marksRetries && client.isGone());
     if (!goesOn || isGivenUp) return waiting;
+    if (forSteers)
+      throw new GatewayError(
+        'decision_required',
+        `${waiting.response_id} waits for a decision, which a steer does not go past.`,
+      );
     const suspension = await cancelSuspension(services, tenant, waiting.id, {
       reason: 'superseded',
       by: caller.name,

@@ -18,10 +18,11 @@ export interface Choice {
 const anything = () => true;
 
 /** A forced choice applies to the first step only, or the loop would never end. */
-export function choiceFor({ settings, steps }: Thread, registry: ToolRegistry): Choice {
+export function choiceFor({ settings, steps, isChoiceMet }: Thread, registry: ToolRegistry): Choice {
   const choice = settings.tool_choice;
   if (choice === undefined || registry.offered.length === 0) return { allows: anything };
-  const relaxed = (mode: 'none' | 'auto' | 'required') => (mode === 'required' && steps > 0 ? 'auto' : mode);
+  const isMet = steps > 0 || isChoiceMet;
+  const relaxed = (mode: 'none' | 'auto' | 'required') => (mode === 'required' && isMet ? 'auto' : mode);
   if (typeof choice === 'string') return { told: relaxed(choice), allows: () => choice !== 'none' };
   if (choice.type === 'allowed_tools') {
     const { mode = 'auto', tools = [] } = choice;
@@ -30,7 +31,7 @@ export function choiceFor({ settings, steps }: Thread, registry: ToolRegistry): 
       allows: (call) => mode !== 'none' && tools.some((tool) => names(tool, call)),
     };
   }
-  if (steps > 0) return { told: 'auto', allows: anything };
+  if (isMet) return { told: 'auto', allows: anything };
   return { told: forced(choice, registry), allows: (call) => names(choice, call) };
 }
 
