@@ -4,6 +4,8 @@ import { GatewayError } from '../../src/protocol/errors.ts';
 import type { Services } from '../../src/run/services.ts';
 import type { Exchange } from '../route.ts';
 import { Frames } from './frames.ts';
+import { readSteer, type SentSteer } from './steering/read-steer.ts';
+import { Steering } from './steering/steering.ts';
 import { takeTurn } from './turn.ts';
 
 export const CLOSE = { normal: 1000, goingAway: 1001, policy: 1008, tooBig: 1009, fault: 1011 } as const;
@@ -17,16 +19,19 @@ interface Ending {
   error?: GatewayError;
 }
 
-/** One WebSocket: it takes its messages in turn, until either side ends it. */
+/** One WebSocket: it takes steers at once and other messages in turn, until either side ends it. */
 export class Connection {
   readonly #socket: WebSocket;
   readonly #handshake: Pick<Exchange, 'request' | 'reply'>;
   readonly #services: () => Services;
   readonly #frames: Frames;
+  readonly #steering: Steering;
   readonly #latest = new LatestResponse();
   readonly #waiting: Buffer[] = [];
   readonly #onGone: (() => void)[] = [];
   #busy = false;
+  /** Whether the peer has yet to read the answers to its steers. */
+  #isBehind = false;
   #ending: Ending | undefined;
   #stopPings: (() => void) | undefined;
 
@@ -37,6 +42,7 @@ export class Connection {
     this.#handshake = { request, reply };
     this.#services = services;
     this.#frames = new Frames(socket, wire, services);
+    this.#steering = new Steering(this.#frames, services, request.id);
     const age = config.limits.websocket_age;
     const cancelAgeLimit = clock.after(age, () =>
       this.end({ code: CLOSE.normal, reason: 'Too old', error: tooOld(age) }),
@@ -48,6 +54,7 @@ export class Connection {
     socket.on('close', () => {
       cancelAgeLimit();
       this.#stopPings?.();
+      this.#steering.close('Closed by the client');
       for (const listener of this.#onGone.splice(0)) listener();
     });
   }
@@ -55,10 +62,12 @@ export class Connection {
   /** Closes the connection once the turn under way is over. */
   end(ending: Ending): void {
     this.#ending ??= ending;
+    this.#steering.close(ending.reason);
     if (!this.#busy) this.endNow(this.#ending);
   }
 
   endNow({ code, reason, error }: Ending): void {
+    this.#steering.close(reason);
     if (error) this.#frames.writeError(error);
     this.#frames.flush();
     this.#waiting.length = 0;
@@ -76,10 +85,37 @@ export class Connection {
     return this.#waiting.length >= MOST_WAITING || bytes >= this.#services().config.limits.body;
   }
 
+  #throttle(): void {
+    if (this.#isOpen && (this.#isBehind || this.#isFull)) this.#socket.pause();
+    else if (this.#socket.isPaused) this.#socket.resume();
+  }
+
   #receive(bytes: Buffer): void {
     if (!this.#isOpen) return;
-    this.#waiting.push(bytes);
-    if (!this.#socket.isPaused && this.#isFull) this.#socket.pause();
+    const steer = readSteer(bytes, this.#services().config.limits);
+    if (steer) this.#steer(steer);
+    else {
+      this.#waiting.push(bytes);
+      this.#startWork();
+    }
+    this.#throttle();
+  }
+
+  #steer(steer: SentSteer): void {
+    this.#steering.receive(steer);
+    const behind = this.#frames.flush();
+    if (behind && !this.#isBehind) {
+      this.#isBehind = true;
+      void behind.then(() => {
+        this.#isBehind = false;
+        this.#throttle();
+      });
+    }
+    // Not at once, so that steers which arrive together get one successor.
+    if (!this.#busy) setImmediate(() => this.#startWork());
+  }
+
+  #startWork(): void {
     if (this.#busy) return;
     this.#work().catch((err) => {
       this.#services().log.error({ err }, 'A WebSocket failed');
@@ -90,10 +126,16 @@ export class Connection {
   async #work(): Promise<void> {
     this.#busy = true;
     while (this.#isOpen && !this.#ending) {
-      const bytes = this.#waiting.shift();
-      if (!bytes) break;
-      if (this.#socket.isPaused && !this.#isFull) this.#socket.resume();
-      const turn = { ...this.#handshake, services: this.#services(), client: this.#client() };
+      const { isDue } = this.#steering;
+      const bytes = isDue ? undefined : this.#waiting.shift();
+      if (!isDue && !bytes) break;
+      this.#throttle();
+      const turn = {
+        ...this.#handshake,
+        services: this.#services(),
+        client: this.#client(),
+        steering: this.#steering,
+      };
       const { caller } = await takeTurn(turn, bytes);
       this.#onGone.length = 0;
       if (!caller) this.end({ code: CLOSE.policy, reason: 'The key is no longer accepted' });
@@ -101,6 +143,7 @@ export class Connection {
     }
     this.#busy = false;
     if (this.#ending) this.endNow(this.#ending);
+    else this.#steering.awaitInput();
   }
 
   #client() {

@@ -10,7 +10,7 @@ const ALWAYS_STREAMED = '`stream` was ignored: a WebSocket always gets events.';
 /** The request in a `response.create` message, whose bytes are `source`. */
 export function toRequest(message: JsonObject, source: Buffer | undefined, limits: Limits): CreateRequest {
   const { type, generate, ...body } = message;
-  if (type !== 'response.create') throw invalid(['type'], 'expected "response.create"');
+  if (type !== 'response.create') throw invalid(['type'], 'expected "response.create" or "response.steer"');
   if (typeof (generate ?? true) !== 'boolean') throw invalid(['generate'], 'expected boolean');
   const request = parseCreateRequest(body, limits, source);
   const { settings } = request;

@@ -2,6 +2,7 @@ import { admitRequest } from '../../src/operations/instance.ts';
 import { inTraceOf } from '../../src/operations/observe-request.ts';
 import { createResponse } from '../../src/operations/responses/create.ts';
 import type { LatestResponse } from '../../src/operations/responses/latest-response.ts';
+import type { Steerable } from '../../src/operations/responses/steer.ts';
 import { toGatewayError } from '../../src/protocol/errors.ts';
 import { mintId } from '../../src/protocol/ids.ts';
 import { asObject } from '../../src/protocol/parse-request.ts';
@@ -13,30 +14,40 @@ import { parseBody } from '../http/body.ts';
 import { beginRequest, logRequest, type Served } from '../http/request-log.ts';
 import type { Exchange } from '../route.ts';
 import type { Frames } from './frames.ts';
+import type { Steering } from './steering/steering.ts';
 import { toRequest } from './to-request.ts';
 
 export interface Turn extends Pick<Exchange, 'request' | 'reply'> {
   services: Services;
-  client: Client & { sink: Frames; latest: LatestResponse };
+  client: Client & Steerable & { sink: Frames; latest: LatestResponse };
+  steering: Steering;
 }
 
-/** Answers one message, and logs it as a request of its own. Gives what was logged. */
-export async function takeTurn({ services, request, reply, client }: Turn, bytes: Buffer): Promise<Served> {
+/** Makes one response, for a message or else for the steers that are due. Logs it as a request, and gives that. */
+export async function takeTurn(turn: Turn, bytes: Buffer | undefined): Promise<Served> {
+  const { services, request, reply, client, steering } = turn;
   const { clock, config, log } = services;
   const turnId = mintId('req', clock.now());
   const served = beginRequest(services, { request, reply }, turnId);
   client.timings = served;
+  client.onSettings = steering.beginTurn({ forSteers: !bytes });
   let continued: unknown;
+
+  function read(sent: Buffer) {
+    const { value, source } = parseBody(sent, config.limits, served.claim);
+    const message = asObject(value);
+    continued = message.previous_response_id;
+    return steering.addTo(toRequest(message, source, config.limits));
+  }
+
   try {
     // Again for each turn: the key may have been withdrawn since the handshake.
     const caller = authenticate(services, request.headers, ['caller']);
     served.caller = caller;
     served.claim = admitRequest(services);
     client.claim = served.claim;
-    const { value, source } = parseBody(bytes, config.limits, served.claim);
-    const message = asObject(value);
-    continued = message.previous_response_id;
-    const asked = toRequest(message, source, config.limits);
+    const asked = bytes ? read(bytes) : steering.successor(served.claim);
+    continued = asked.settings.previous_response_id;
     const answer = await inTraceOf(served, () => createResponse(services, caller, asked, client));
     served.response = answer.response;
     served.error = answer.error ?? errorOf(answer.response);
@@ -53,10 +64,12 @@ export async function takeTurn({ services, request, reply, client }: Turn, bytes
       log.error({ err: thrown, request_id: turnId }, 'A request failed');
   }
   served.claim?.release();
-  if (served.error) {
+  // A successor that never began was no request of the client's: only its steers fail.
+  if (served.error && (bytes || steering.hasResponse)) {
     client.latest.forget(continued);
     client.sink.writeError(served.error, turnId);
   }
+  steering.endTurn(served);
   logRequest(served);
   return served;
 }

@@ -5,18 +5,29 @@ import { WebSocket } from 'ws';
 import { createEventChecker } from './checks/events.ts';
 import { rule } from './checks/rule.ts';
 import { validateSocketError } from './checks/schema.ts';
+import { createSteerChecker } from './checks/steer-events.ts';
 
 const ENDINGS = ['response.completed', 'response.incomplete', 'error'];
 
 /** Checks a socket's messages, turn after turn. It throws on one that breaks the wire's rules. */
 export function createSocketChecker() {
   let checker = createEventChecker();
+  const checkSteer = createSteerChecker();
+  let next = 0;
+  let steerEvents = 0;
   return (message) => {
+    if (message.type === 'response.created') [next, steerEvents] = [0, 0];
+    if (message.type !== 'error')
+      rule(message.sequence_number === next++, 'sequence_number must rise by one');
+    if (message.type.startsWith('response.steer.')) {
+      steerEvents++;
+      return checkSteer(message);
+    }
     rule(message.type !== 'response.failed', 'a failed turn ends with one error message');
     if (message.type === 'error') {
       rule(Number.isInteger(message.status) && message.error.code, 'an error needs a status and a code');
       validateSocketError(message);
-    } else checker.push(message);
+    } else checker.push({ ...message, sequence_number: message.sequence_number - steerEvents });
     if (ENDINGS.includes(message.type)) checker = createEventChecker();
   };
 }
@@ -63,5 +74,8 @@ export async function openSocket({ url }, { key, headers, path = '/v1/responses'
     return rest();
   }
 
-  return { socket, closed, send, until, rest, turn };
+  const steer = (id, input, more) =>
+    send({ type: 'response.steer', previous_response_id: id, input, ...more });
+
+  return { socket, closed, send, steer, until, rest, turn };
 }
