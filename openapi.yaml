@@ -1756,7 +1756,25 @@ paths:
                                           const: text
                                         text:
                                           type: string
+                                        citations: {}
                                         parsed_output: {}
+                                        cache_control:
+                                          anyOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: ephemeral
+                                                ttl:
+                                                  anyOf:
+                                                    - type: string
+                                                      enum:
+                                                        - 5m
+                                                        - 1h
+                                                    - type: "null"
+                                              required:
+                                                - type
+                                            - type: "null"
                                       required:
                                         - type
                                         - text
@@ -1792,6 +1810,23 @@ paths:
                                               required:
                                                 - type
                                                 - url
+                                        cache_control:
+                                          anyOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: ephemeral
+                                                ttl:
+                                                  anyOf:
+                                                    - type: string
+                                                      enum:
+                                                        - 5m
+                                                        - 1h
+                                                    - type: "null"
+                                              required:
+                                                - type
+                                            - type: "null"
                                       required:
                                         - type
                                         - source
@@ -1842,6 +1877,23 @@ paths:
                                               required:
                                                 - type
                                                 - data
+                                        cache_control:
+                                          anyOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: ephemeral
+                                                ttl:
+                                                  anyOf:
+                                                    - type: string
+                                                      enum:
+                                                        - 5m
+                                                        - 1h
+                                                    - type: "null"
+                                              required:
+                                                - type
+                                            - type: "null"
                                       required:
                                         - type
                                         - source
@@ -1872,21 +1924,38 @@ paths:
                                     type:
                                       type: string
                                       const: tool_use
+                                    name:
+                                      type: string
                                     id:
                                       type: string
                                       minLength: 1
-                                    name:
-                                      type: string
                                     input:
                                       type: object
                                       propertyNames:
                                         type: string
                                       additionalProperties: {}
                                     caller: {}
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
                                   required:
                                     - type
-                                    - id
                                     - name
+                                    - id
                                     - input
                                 - type: object
                                   properties:
@@ -1903,113 +1972,540 @@ paths:
                                             - type: array
                                               items:
                                                 oneOf:
+                                                  - oneOf:
+                                                      - type: object
+                                                        properties:
+                                                          type:
+                                                            type: string
+                                                            const: text
+                                                          text:
+                                                            type: string
+                                                          citations: {}
+                                                          parsed_output: {}
+                                                          cache_control:
+                                                            anyOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: ephemeral
+                                                                  ttl:
+                                                                    anyOf:
+                                                                      - type: string
+                                                                        enum:
+                                                                          - 5m
+                                                                          - 1h
+                                                                      - type: "null"
+                                                                required:
+                                                                  - type
+                                                              - type: "null"
+                                                        required:
+                                                          - type
+                                                          - text
+                                                      - type: object
+                                                        properties:
+                                                          type:
+                                                            type: string
+                                                            const: image
+                                                          source:
+                                                            oneOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: base64
+                                                                  media_type:
+                                                                    type: string
+                                                                  data:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - media_type
+                                                                  - data
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: url
+                                                                  url:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - url
+                                                          cache_control:
+                                                            anyOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: ephemeral
+                                                                  ttl:
+                                                                    anyOf:
+                                                                      - type: string
+                                                                        enum:
+                                                                          - 5m
+                                                                          - 1h
+                                                                      - type: "null"
+                                                                required:
+                                                                  - type
+                                                              - type: "null"
+                                                        required:
+                                                          - type
+                                                          - source
+                                                      - type: object
+                                                        properties:
+                                                          type:
+                                                            type: string
+                                                            const: document
+                                                          title:
+                                                            type:
+                                                              - string
+                                                              - "null"
+                                                          source:
+                                                            oneOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: base64
+                                                                  media_type:
+                                                                    type: string
+                                                                  data:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - media_type
+                                                                  - data
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: url
+                                                                  url:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - url
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: text
+                                                                  media_type: {}
+                                                                  data:
+                                                                    type: string
+                                                                required:
+                                                                  - type
+                                                                  - data
+                                                          cache_control:
+                                                            anyOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: ephemeral
+                                                                  ttl:
+                                                                    anyOf:
+                                                                      - type: string
+                                                                        enum:
+                                                                          - 5m
+                                                                          - 1h
+                                                                      - type: "null"
+                                                                required:
+                                                                  - type
+                                                              - type: "null"
+                                                        required:
+                                                          - type
+                                                          - source
                                                   - type: object
                                                     properties:
                                                       type:
                                                         type: string
-                                                        const: text
-                                                      text:
+                                                        const: tool_reference
+                                                      tool_name:
                                                         type: string
-                                                      parsed_output: {}
+                                                      cache_control:
+                                                        anyOf:
+                                                          - type: object
+                                                            properties:
+                                                              type:
+                                                                type: string
+                                                                const: ephemeral
+                                                              ttl:
+                                                                anyOf:
+                                                                  - type: string
+                                                                    enum:
+                                                                      - 5m
+                                                                      - 1h
+                                                                  - type: "null"
+                                                            required:
+                                                              - type
+                                                          - type: "null"
                                                     required:
                                                       - type
-                                                      - text
-                                                  - type: object
-                                                    properties:
-                                                      type:
-                                                        type: string
-                                                        const: image
-                                                      source:
-                                                        oneOf:
-                                                          - type: object
-                                                            properties:
-                                                              type:
-                                                                type: string
-                                                                const: base64
-                                                              media_type:
-                                                                type: string
-                                                              data:
-                                                                type: string
-                                                                minLength: 1
-                                                            required:
-                                                              - type
-                                                              - media_type
-                                                              - data
-                                                          - type: object
-                                                            properties:
-                                                              type:
-                                                                type: string
-                                                                const: url
-                                                              url:
-                                                                type: string
-                                                                minLength: 1
-                                                            required:
-                                                              - type
-                                                              - url
-                                                    required:
-                                                      - type
-                                                      - source
-                                                  - type: object
-                                                    properties:
-                                                      type:
-                                                        type: string
-                                                        const: document
-                                                      title:
-                                                        type:
-                                                          - string
-                                                          - "null"
-                                                      source:
-                                                        oneOf:
-                                                          - type: object
-                                                            properties:
-                                                              type:
-                                                                type: string
-                                                                const: base64
-                                                              media_type:
-                                                                type: string
-                                                              data:
-                                                                type: string
-                                                                minLength: 1
-                                                            required:
-                                                              - type
-                                                              - media_type
-                                                              - data
-                                                          - type: object
-                                                            properties:
-                                                              type:
-                                                                type: string
-                                                                const: url
-                                                              url:
-                                                                type: string
-                                                                minLength: 1
-                                                            required:
-                                                              - type
-                                                              - url
-                                                          - type: object
-                                                            properties:
-                                                              type:
-                                                                type: string
-                                                                const: text
-                                                              media_type: {}
-                                                              data:
-                                                                type: string
-                                                            required:
-                                                              - type
-                                                              - data
-                                                    required:
-                                                      - type
-                                                      - source
+                                                      - tool_name
                                         - type: "null"
                                     is_error:
                                       type:
                                         - boolean
                                         - "null"
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
                                   required:
                                     - type
                                     - tool_use_id
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: server_tool_use
+                                    name:
+                                      type: string
+                                      const: web_search
+                                    id:
+                                      type: string
+                                      minLength: 1
+                                    input:
+                                      type: object
+                                      propertyNames:
+                                        type: string
+                                      additionalProperties: {}
+                                    caller: {}
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - name
+                                    - id
+                                    - input
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: web_search_tool_result
+                                    tool_use_id:
+                                      type: string
+                                      minLength: 1
+                                    content:
+                                      anyOf:
+                                        - type: array
+                                          items:
+                                            type: object
+                                            properties:
+                                              type:
+                                                type: string
+                                                const: web_search_result
+                                              url:
+                                                type: string
+                                              title:
+                                                type:
+                                                  - string
+                                                  - "null"
+                                              encrypted_content: {}
+                                              page_age: {}
+                                            required:
+                                              - type
+                                              - url
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: web_search_tool_result_error
+                                            error_code:
+                                              type: string
+                                          required:
+                                            - type
+                                            - error_code
+                                    caller: {}
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - tool_use_id
+                                    - content
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: tool_addition
+                                    tool:
+                                      oneOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: tool_reference
+                                            name:
+                                              type: string
+                                          required:
+                                            - type
+                                            - name
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: tool_definition
+                                            definition:
+                                              oneOf:
+                                                - type: object
+                                                  properties:
+                                                    type:
+                                                      anyOf:
+                                                        - type: string
+                                                          const: custom
+                                                        - type: "null"
+                                                    name:
+                                                      type: string
+                                                      minLength: 1
+                                                    description:
+                                                      type:
+                                                        - string
+                                                        - "null"
+                                                    input_schema:
+                                                      type: object
+                                                      propertyNames:
+                                                        type: string
+                                                      additionalProperties: {}
+                                                    strict:
+                                                      type:
+                                                        - boolean
+                                                        - "null"
+                                                    defer_loading:
+                                                      type:
+                                                        - boolean
+                                                        - "null"
+                                                    cache_control:
+                                                      anyOf:
+                                                        - type: object
+                                                          properties:
+                                                            type:
+                                                              type: string
+                                                              const: ephemeral
+                                                            ttl:
+                                                              anyOf:
+                                                                - type: string
+                                                                  enum:
+                                                                    - 5m
+                                                                    - 1h
+                                                                - type: "null"
+                                                          required:
+                                                            - type
+                                                        - type: "null"
+                                                  required:
+                                                    - name
+                                                    - input_schema
+                                                - type: object
+                                                  properties:
+                                                    type:
+                                                      type: string
+                                                      enum:
+                                                        - web_search_20250305
+                                                        - web_search_20260209
+                                                        - web_search_20260318
+                                                    name:
+                                                      type: string
+                                                      const: web_search
+                                                    allowed_domains:
+                                                      anyOf:
+                                                        - type: array
+                                                          items:
+                                                            type: string
+                                                        - type: "null"
+                                                    blocked_domains:
+                                                      anyOf:
+                                                        - type: array
+                                                          items:
+                                                            type: string
+                                                        - type: "null"
+                                                    max_uses:
+                                                      anyOf:
+                                                        - type: integer
+                                                          exclusiveMinimum: 0
+                                                        - type: "null"
+                                                    user_location:
+                                                      anyOf:
+                                                        - type: object
+                                                          propertyNames:
+                                                            type: string
+                                                          additionalProperties: {}
+                                                        - type: "null"
+                                                    cache_control:
+                                                      anyOf:
+                                                        - type: object
+                                                          properties:
+                                                            type:
+                                                              type: string
+                                                              const: ephemeral
+                                                            ttl:
+                                                              anyOf:
+                                                                - type: string
+                                                                  enum:
+                                                                    - 5m
+                                                                    - 1h
+                                                                - type: "null"
+                                                          required:
+                                                            - type
+                                                        - type: "null"
+                                                  required:
+                                                    - type
+                                                    - name
+                                                - type: object
+                                                  properties:
+                                                    type:
+                                                      type: string
+                                                      enum:
+                                                        - tool_search_tool_bm25
+                                                        - tool_search_tool_bm25_20251119
+                                                        - tool_search_tool_regex
+                                                        - tool_search_tool_regex_20251119
+                                                    name:
+                                                      type: string
+                                                    cache_control:
+                                                      anyOf:
+                                                        - type: object
+                                                          properties:
+                                                            type:
+                                                              type: string
+                                                              const: ephemeral
+                                                            ttl:
+                                                              anyOf:
+                                                                - type: string
+                                                                  enum:
+                                                                    - 5m
+                                                                    - 1h
+                                                                - type: "null"
+                                                          required:
+                                                            - type
+                                                        - type: "null"
+                                                  required:
+                                                    - type
+                                                    - name
+                                          required:
+                                            - type
+                                            - definition
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - tool
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: tool_removal
+                                    tool:
+                                      type: object
+                                      properties:
+                                        type:
+                                          type: string
+                                          const: tool_reference
+                                        name:
+                                          type: string
+                                      required:
+                                        - type
+                                        - name
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - tool
+                      clear_at:
+                        anyOf:
+                          - type: string
+                            enum:
+                              - next_user_message
+                              - never
+                          - type: "null"
+                      output_config:
+                        anyOf:
+                          - type: object
+                            properties:
+                              effort:
+                                type:
+                                  - string
+                                  - "null"
+                          - type: "null"
                     required:
                       - role
-                      - content
                 max_tokens:
                   type: integer
                   exclusiveMinimum: 0
@@ -2025,39 +2521,165 @@ paths:
                             const: text
                           text:
                             type: string
+                          citations: {}
                           parsed_output: {}
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
                         required:
                           - type
                           - text
                 tools:
                   type: array
                   items:
-                    type: object
-                    properties:
-                      type:
-                        anyOf:
-                          - type: string
-                            const: custom
-                          - type: "null"
-                      name:
-                        type: string
-                        minLength: 1
-                      description:
-                        type:
-                          - string
-                          - "null"
-                      input_schema:
-                        type: object
-                        propertyNames:
-                          type: string
-                        additionalProperties: {}
-                      strict:
-                        type:
-                          - boolean
-                          - "null"
-                    required:
-                      - name
-                      - input_schema
+                    oneOf:
+                      - type: object
+                        properties:
+                          type:
+                            anyOf:
+                              - type: string
+                                const: custom
+                              - type: "null"
+                          name:
+                            type: string
+                            minLength: 1
+                          description:
+                            type:
+                              - string
+                              - "null"
+                          input_schema:
+                            type: object
+                            propertyNames:
+                              type: string
+                            additionalProperties: {}
+                          strict:
+                            type:
+                              - boolean
+                              - "null"
+                          defer_loading:
+                            type:
+                              - boolean
+                              - "null"
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
+                        required:
+                          - name
+                          - input_schema
+                      - type: object
+                        properties:
+                          type:
+                            type: string
+                            enum:
+                              - web_search_20250305
+                              - web_search_20260209
+                              - web_search_20260318
+                          name:
+                            type: string
+                            const: web_search
+                          allowed_domains:
+                            anyOf:
+                              - type: array
+                                items:
+                                  type: string
+                              - type: "null"
+                          blocked_domains:
+                            anyOf:
+                              - type: array
+                                items:
+                                  type: string
+                              - type: "null"
+                          max_uses:
+                            anyOf:
+                              - type: integer
+                                exclusiveMinimum: 0
+                              - type: "null"
+                          user_location:
+                            anyOf:
+                              - type: object
+                                propertyNames:
+                                  type: string
+                                additionalProperties: {}
+                              - type: "null"
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
+                        required:
+                          - type
+                          - name
+                      - type: object
+                        properties:
+                          type:
+                            type: string
+                            enum:
+                              - tool_search_tool_bm25
+                              - tool_search_tool_bm25_20251119
+                              - tool_search_tool_regex
+                              - tool_search_tool_regex_20251119
+                          name:
+                            type: string
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
+                        required:
+                          - type
+                          - name
                 tool_choice:
                   oneOf:
                     - type: object
@@ -2104,6 +2726,7 @@ paths:
                               enum:
                                 - summarized
                                 - omitted
+                                - updates
                             - type: "null"
                       required:
                         - type
@@ -2119,6 +2742,7 @@ paths:
                               enum:
                                 - summarized
                                 - omitted
+                                - updates
                             - type: "null"
                       required:
                         - type
@@ -2126,7 +2750,9 @@ paths:
                       properties:
                         type:
                           type: string
-                          const: disabled
+                          enum:
+                            - disabled
+                            - between_tools
                       required:
                         - type
                 output_config:
@@ -2166,6 +2792,36 @@ paths:
                   required:
                     - type
                     - schema
+                cache_control:
+                  type: object
+                  properties:
+                    type:
+                      type: string
+                      const: ephemeral
+                    ttl:
+                      anyOf:
+                        - type: string
+                          enum:
+                            - 5m
+                            - 1h
+                        - type: "null"
+                  required:
+                    - type
+                context_management:
+                  type: object
+                  properties:
+                    edits:
+                      anyOf:
+                        - type: array
+                          items:
+                            type: object
+                            properties:
+                              type:
+                                type: string
+                            required:
+                              - type
+                            additionalProperties: {}
+                        - type: "null"
                 temperature:
                   type: number
                   minimum: 0
@@ -2315,6 +2971,1208 @@ paths:
             text/event-stream:
               schema:
                 type: string
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  type:
+                    type: string
+                    const: error
+                  error:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                      code:
+                        type: string
+                      param:
+                        type:
+                          - string
+                          - "null"
+                      message:
+                        type: string
+                    required:
+                      - type
+                      - code
+                      - param
+                      - message
+                    additionalProperties: {}
+                  request_id:
+                    type: string
+                required:
+                  - type
+                  - error
+                  - request_id
+  /v1/messages/count_tokens:
+    post:
+      summary: Count a Messages request's input tokens, or estimate them where the provider cannot
+      description: Needs the role caller.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                model: {}
+                models: {}
+                provider: {}
+                model_routing_config: {}
+                hold: {}
+                context: {}
+                stop_when: {}
+                max_tool_calls: {}
+                session_id: {}
+                messages:
+                  minItems: 1
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      role:
+                        type: string
+                        enum:
+                          - user
+                          - assistant
+                          - system
+                      content:
+                        anyOf:
+                          - type: string
+                          - type: array
+                            items:
+                              oneOf:
+                                - oneOf:
+                                    - type: object
+                                      properties:
+                                        type:
+                                          type: string
+                                          const: text
+                                        text:
+                                          type: string
+                                        citations: {}
+                                        parsed_output: {}
+                                        cache_control:
+                                          anyOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: ephemeral
+                                                ttl:
+                                                  anyOf:
+                                                    - type: string
+                                                      enum:
+                                                        - 5m
+                                                        - 1h
+                                                    - type: "null"
+                                              required:
+                                                - type
+                                            - type: "null"
+                                      required:
+                                        - type
+                                        - text
+                                    - type: object
+                                      properties:
+                                        type:
+                                          type: string
+                                          const: image
+                                        source:
+                                          oneOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: base64
+                                                media_type:
+                                                  type: string
+                                                data:
+                                                  type: string
+                                                  minLength: 1
+                                              required:
+                                                - type
+                                                - media_type
+                                                - data
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: url
+                                                url:
+                                                  type: string
+                                                  minLength: 1
+                                              required:
+                                                - type
+                                                - url
+                                        cache_control:
+                                          anyOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: ephemeral
+                                                ttl:
+                                                  anyOf:
+                                                    - type: string
+                                                      enum:
+                                                        - 5m
+                                                        - 1h
+                                                    - type: "null"
+                                              required:
+                                                - type
+                                            - type: "null"
+                                      required:
+                                        - type
+                                        - source
+                                    - type: object
+                                      properties:
+                                        type:
+                                          type: string
+                                          const: document
+                                        title:
+                                          type:
+                                            - string
+                                            - "null"
+                                        source:
+                                          oneOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: base64
+                                                media_type:
+                                                  type: string
+                                                data:
+                                                  type: string
+                                                  minLength: 1
+                                              required:
+                                                - type
+                                                - media_type
+                                                - data
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: url
+                                                url:
+                                                  type: string
+                                                  minLength: 1
+                                              required:
+                                                - type
+                                                - url
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: text
+                                                media_type: {}
+                                                data:
+                                                  type: string
+                                              required:
+                                                - type
+                                                - data
+                                        cache_control:
+                                          anyOf:
+                                            - type: object
+                                              properties:
+                                                type:
+                                                  type: string
+                                                  const: ephemeral
+                                                ttl:
+                                                  anyOf:
+                                                    - type: string
+                                                      enum:
+                                                        - 5m
+                                                        - 1h
+                                                    - type: "null"
+                                              required:
+                                                - type
+                                            - type: "null"
+                                      required:
+                                        - type
+                                        - source
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: thinking
+                                    thinking:
+                                      type: string
+                                    signature:
+                                      type: string
+                                  required:
+                                    - type
+                                    - thinking
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: redacted_thinking
+                                    data:
+                                      type: string
+                                  required:
+                                    - type
+                                    - data
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: tool_use
+                                    name:
+                                      type: string
+                                    id:
+                                      type: string
+                                      minLength: 1
+                                    input:
+                                      type: object
+                                      propertyNames:
+                                        type: string
+                                      additionalProperties: {}
+                                    caller: {}
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - name
+                                    - id
+                                    - input
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: tool_result
+                                    tool_use_id:
+                                      type: string
+                                      minLength: 1
+                                    content:
+                                      anyOf:
+                                        - anyOf:
+                                            - type: string
+                                            - type: array
+                                              items:
+                                                oneOf:
+                                                  - oneOf:
+                                                      - type: object
+                                                        properties:
+                                                          type:
+                                                            type: string
+                                                            const: text
+                                                          text:
+                                                            type: string
+                                                          citations: {}
+                                                          parsed_output: {}
+                                                          cache_control:
+                                                            anyOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: ephemeral
+                                                                  ttl:
+                                                                    anyOf:
+                                                                      - type: string
+                                                                        enum:
+                                                                          - 5m
+                                                                          - 1h
+                                                                      - type: "null"
+                                                                required:
+                                                                  - type
+                                                              - type: "null"
+                                                        required:
+                                                          - type
+                                                          - text
+                                                      - type: object
+                                                        properties:
+                                                          type:
+                                                            type: string
+                                                            const: image
+                                                          source:
+                                                            oneOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: base64
+                                                                  media_type:
+                                                                    type: string
+                                                                  data:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - media_type
+                                                                  - data
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: url
+                                                                  url:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - url
+                                                          cache_control:
+                                                            anyOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: ephemeral
+                                                                  ttl:
+                                                                    anyOf:
+                                                                      - type: string
+                                                                        enum:
+                                                                          - 5m
+                                                                          - 1h
+                                                                      - type: "null"
+                                                                required:
+                                                                  - type
+                                                              - type: "null"
+                                                        required:
+                                                          - type
+                                                          - source
+                                                      - type: object
+                                                        properties:
+                                                          type:
+                                                            type: string
+                                                            const: document
+                                                          title:
+                                                            type:
+                                                              - string
+                                                              - "null"
+                                                          source:
+                                                            oneOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: base64
+                                                                  media_type:
+                                                                    type: string
+                                                                  data:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - media_type
+                                                                  - data
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: url
+                                                                  url:
+                                                                    type: string
+                                                                    minLength: 1
+                                                                required:
+                                                                  - type
+                                                                  - url
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: text
+                                                                  media_type: {}
+                                                                  data:
+                                                                    type: string
+                                                                required:
+                                                                  - type
+                                                                  - data
+                                                          cache_control:
+                                                            anyOf:
+                                                              - type: object
+                                                                properties:
+                                                                  type:
+                                                                    type: string
+                                                                    const: ephemeral
+                                                                  ttl:
+                                                                    anyOf:
+                                                                      - type: string
+                                                                        enum:
+                                                                          - 5m
+                                                                          - 1h
+                                                                      - type: "null"
+                                                                required:
+                                                                  - type
+                                                              - type: "null"
+                                                        required:
+                                                          - type
+                                                          - source
+                                                  - type: object
+                                                    properties:
+                                                      type:
+                                                        type: string
+                                                        const: tool_reference
+                                                      tool_name:
+                                                        type: string
+                                                      cache_control:
+                                                        anyOf:
+                                                          - type: object
+                                                            properties:
+                                                              type:
+                                                                type: string
+                                                                const: ephemeral
+                                                              ttl:
+                                                                anyOf:
+                                                                  - type: string
+                                                                    enum:
+                                                                      - 5m
+                                                                      - 1h
+                                                                  - type: "null"
+                                                            required:
+                                                              - type
+                                                          - type: "null"
+                                                    required:
+                                                      - type
+                                                      - tool_name
+                                        - type: "null"
+                                    is_error:
+                                      type:
+                                        - boolean
+                                        - "null"
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - tool_use_id
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: server_tool_use
+                                    name:
+                                      type: string
+                                      const: web_search
+                                    id:
+                                      type: string
+                                      minLength: 1
+                                    input:
+                                      type: object
+                                      propertyNames:
+                                        type: string
+                                      additionalProperties: {}
+                                    caller: {}
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - name
+                                    - id
+                                    - input
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: web_search_tool_result
+                                    tool_use_id:
+                                      type: string
+                                      minLength: 1
+                                    content:
+                                      anyOf:
+                                        - type: array
+                                          items:
+                                            type: object
+                                            properties:
+                                              type:
+                                                type: string
+                                                const: web_search_result
+                                              url:
+                                                type: string
+                                              title:
+                                                type:
+                                                  - string
+                                                  - "null"
+                                              encrypted_content: {}
+                                              page_age: {}
+                                            required:
+                                              - type
+                                              - url
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: web_search_tool_result_error
+                                            error_code:
+                                              type: string
+                                          required:
+                                            - type
+                                            - error_code
+                                    caller: {}
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - tool_use_id
+                                    - content
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: tool_addition
+                                    tool:
+                                      oneOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: tool_reference
+                                            name:
+                                              type: string
+                                          required:
+                                            - type
+                                            - name
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: tool_definition
+                                            definition:
+                                              oneOf:
+                                                - type: object
+                                                  properties:
+                                                    type:
+                                                      anyOf:
+                                                        - type: string
+                                                          const: custom
+                                                        - type: "null"
+                                                    name:
+                                                      type: string
+                                                      minLength: 1
+                                                    description:
+                                                      type:
+                                                        - string
+                                                        - "null"
+                                                    input_schema:
+                                                      type: object
+                                                      propertyNames:
+                                                        type: string
+                                                      additionalProperties: {}
+                                                    strict:
+                                                      type:
+                                                        - boolean
+                                                        - "null"
+                                                    defer_loading:
+                                                      type:
+                                                        - boolean
+                                                        - "null"
+                                                    cache_control:
+                                                      anyOf:
+                                                        - type: object
+                                                          properties:
+                                                            type:
+                                                              type: string
+                                                              const: ephemeral
+                                                            ttl:
+                                                              anyOf:
+                                                                - type: string
+                                                                  enum:
+                                                                    - 5m
+                                                                    - 1h
+                                                                - type: "null"
+                                                          required:
+                                                            - type
+                                                        - type: "null"
+                                                  required:
+                                                    - name
+                                                    - input_schema
+                                                - type: object
+                                                  properties:
+                                                    type:
+                                                      type: string
+                                                      enum:
+                                                        - web_search_20250305
+                                                        - web_search_20260209
+                                                        - web_search_20260318
+                                                    name:
+                                                      type: string
+                                                      const: web_search
+                                                    allowed_domains:
+                                                      anyOf:
+                                                        - type: array
+                                                          items:
+                                                            type: string
+                                                        - type: "null"
+                                                    blocked_domains:
+                                                      anyOf:
+                                                        - type: array
+                                                          items:
+                                                            type: string
+                                                        - type: "null"
+                                                    max_uses:
+                                                      anyOf:
+                                                        - type: integer
+                                                          exclusiveMinimum: 0
+                                                        - type: "null"
+                                                    user_location:
+                                                      anyOf:
+                                                        - type: object
+                                                          propertyNames:
+                                                            type: string
+                                                          additionalProperties: {}
+                                                        - type: "null"
+                                                    cache_control:
+                                                      anyOf:
+                                                        - type: object
+                                                          properties:
+                                                            type:
+                                                              type: string
+                                                              const: ephemeral
+                                                            ttl:
+                                                              anyOf:
+                                                                - type: string
+                                                                  enum:
+                                                                    - 5m
+                                                                    - 1h
+                                                                - type: "null"
+                                                          required:
+                                                            - type
+                                                        - type: "null"
+                                                  required:
+                                                    - type
+                                                    - name
+                                                - type: object
+                                                  properties:
+                                                    type:
+                                                      type: string
+                                                      enum:
+                                                        - tool_search_tool_bm25
+                                                        - tool_search_tool_bm25_20251119
+                                                        - tool_search_tool_regex
+                                                        - tool_search_tool_regex_20251119
+                                                    name:
+                                                      type: string
+                                                    cache_control:
+                                                      anyOf:
+                                                        - type: object
+                                                          properties:
+                                                            type:
+                                                              type: string
+                                                              const: ephemeral
+                                                            ttl:
+                                                              anyOf:
+                                                                - type: string
+                                                                  enum:
+                                                                    - 5m
+                                                                    - 1h
+                                                                - type: "null"
+                                                          required:
+                                                            - type
+                                                        - type: "null"
+                                                  required:
+                                                    - type
+                                                    - name
+                                          required:
+                                            - type
+                                            - definition
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - tool
+                                - type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      const: tool_removal
+                                    tool:
+                                      type: object
+                                      properties:
+                                        type:
+                                          type: string
+                                          const: tool_reference
+                                        name:
+                                          type: string
+                                      required:
+                                        - type
+                                        - name
+                                    cache_control:
+                                      anyOf:
+                                        - type: object
+                                          properties:
+                                            type:
+                                              type: string
+                                              const: ephemeral
+                                            ttl:
+                                              anyOf:
+                                                - type: string
+                                                  enum:
+                                                    - 5m
+                                                    - 1h
+                                                - type: "null"
+                                          required:
+                                            - type
+                                        - type: "null"
+                                  required:
+                                    - type
+                                    - tool
+                      clear_at:
+                        anyOf:
+                          - type: string
+                            enum:
+                              - next_user_message
+                              - never
+                          - type: "null"
+                      output_config:
+                        anyOf:
+                          - type: object
+                            properties:
+                              effort:
+                                type:
+                                  - string
+                                  - "null"
+                          - type: "null"
+                    required:
+                      - role
+                max_tokens:
+                  type: integer
+                  exclusiveMinimum: 0
+                system:
+                  anyOf:
+                    - type: string
+                    - type: array
+                      items:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                            const: text
+                          text:
+                            type: string
+                          citations: {}
+                          parsed_output: {}
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
+                        required:
+                          - type
+                          - text
+                tools:
+                  type: array
+                  items:
+                    oneOf:
+                      - type: object
+                        properties:
+                          type:
+                            anyOf:
+                              - type: string
+                                const: custom
+                              - type: "null"
+                          name:
+                            type: string
+                            minLength: 1
+                          description:
+                            type:
+                              - string
+                              - "null"
+                          input_schema:
+                            type: object
+                            propertyNames:
+                              type: string
+                            additionalProperties: {}
+                          strict:
+                            type:
+                              - boolean
+                              - "null"
+                          defer_loading:
+                            type:
+                              - boolean
+                              - "null"
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
+                        required:
+                          - name
+                          - input_schema
+                      - type: object
+                        properties:
+                          type:
+                            type: string
+                            enum:
+                              - web_search_20250305
+                              - web_search_20260209
+                              - web_search_20260318
+                          name:
+                            type: string
+                            const: web_search
+                          allowed_domains:
+                            anyOf:
+                              - type: array
+                                items:
+                                  type: string
+                              - type: "null"
+                          blocked_domains:
+                            anyOf:
+                              - type: array
+                                items:
+                                  type: string
+                              - type: "null"
+                          max_uses:
+                            anyOf:
+                              - type: integer
+                                exclusiveMinimum: 0
+                              - type: "null"
+                          user_location:
+                            anyOf:
+                              - type: object
+                                propertyNames:
+                                  type: string
+                                additionalProperties: {}
+                              - type: "null"
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
+                        required:
+                          - type
+                          - name
+                      - type: object
+                        properties:
+                          type:
+                            type: string
+                            enum:
+                              - tool_search_tool_bm25
+                              - tool_search_tool_bm25_20251119
+                              - tool_search_tool_regex
+                              - tool_search_tool_regex_20251119
+                          name:
+                            type: string
+                          cache_control:
+                            anyOf:
+                              - type: object
+                                properties:
+                                  type:
+                                    type: string
+                                    const: ephemeral
+                                  ttl:
+                                    anyOf:
+                                      - type: string
+                                        enum:
+                                          - 5m
+                                          - 1h
+                                      - type: "null"
+                                required:
+                                  - type
+                              - type: "null"
+                        required:
+                          - type
+                          - name
+                tool_choice:
+                  oneOf:
+                    - type: object
+                      properties:
+                        type:
+                          type: string
+                          enum:
+                            - auto
+                            - any
+                            - none
+                        disable_parallel_tool_use:
+                          type:
+                            - boolean
+                            - "null"
+                      required:
+                        - type
+                    - type: object
+                      properties:
+                        type:
+                          type: string
+                          const: tool
+                        name:
+                          type: string
+                        disable_parallel_tool_use:
+                          type:
+                            - boolean
+                            - "null"
+                      required:
+                        - type
+                        - name
+                thinking:
+                  oneOf:
+                    - type: object
+                      properties:
+                        type:
+                          type: string
+                          const: enabled
+                        budget_tokens:
+                          type: integer
+                          exclusiveMinimum: 0
+                        display:
+                          anyOf:
+                            - type: string
+                              enum:
+                                - summarized
+                                - omitted
+                                - updates
+                            - type: "null"
+                      required:
+                        - type
+                        - budget_tokens
+                    - type: object
+                      properties:
+                        type:
+                          type: string
+                          const: adaptive
+                        display:
+                          anyOf:
+                            - type: string
+                              enum:
+                                - summarized
+                                - omitted
+                                - updates
+                            - type: "null"
+                      required:
+                        - type
+                    - type: object
+                      properties:
+                        type:
+                          type: string
+                          enum:
+                            - disabled
+                            - between_tools
+                      required:
+                        - type
+                output_config:
+                  type: object
+                  properties:
+                    effort:
+                      type:
+                        - string
+                        - "null"
+                    format:
+                      anyOf:
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: json_schema
+                            schema:
+                              type: object
+                              propertyNames:
+                                type: string
+                              additionalProperties: {}
+                          required:
+                            - type
+                            - schema
+                        - type: "null"
+                output_format:
+                  type: object
+                  properties:
+                    type:
+                      type: string
+                      const: json_schema
+                    schema:
+                      type: object
+                      propertyNames:
+                        type: string
+                      additionalProperties: {}
+                  required:
+                    - type
+                    - schema
+                cache_control:
+                  type: object
+                  properties:
+                    type:
+                      type: string
+                      const: ephemeral
+                    ttl:
+                      anyOf:
+                        - type: string
+                          enum:
+                            - 5m
+                            - 1h
+                        - type: "null"
+                  required:
+                    - type
+                context_management:
+                  type: object
+                  properties:
+                    edits:
+                      anyOf:
+                        - type: array
+                          items:
+                            type: object
+                            properties:
+                              type:
+                                type: string
+                            required:
+                              - type
+                            additionalProperties: {}
+                        - type: "null"
+                temperature:
+                  type: number
+                  minimum: 0
+                  maximum: 1
+                top_p:
+                  type: number
+                  minimum: 0
+                  maximum: 1
+                stop_sequences:
+                  type: array
+                  items:
+                    type: string
+                metadata:
+                  type: object
+                  properties:
+                    user_id:
+                      type:
+                        - string
+                        - "null"
+                service_tier:
+                  type: string
+                  enum:
+                    - auto
+                    - standard_only
+                stream:
+                  type: boolean
+              required:
+                - messages
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  input_tokens:
+                    type: integer
+                  gateway:
+                    type: object
+                    properties:
+                      estimated:
+                        type: boolean
+                      model:
+                        type: string
+                      warnings:
+                        type: array
+                        items:
+                          type: string
+                    required:
+                      - estimated
+                      - model
+                      - warnings
+                required:
+                  - input_tokens
+                  - gateway
         default:
           description: An error
           content:

@@ -50,6 +50,8 @@ export interface Translation {
   body: object;
   /** One sentence for each thing in the request that this target will not honour. */
   warnings: string[];
+  /** Whether the request's `claude` settings were read. */
+  servesClaude?: boolean;
   /** Here rather than on the dialect, because reading undoes what the translation renamed and wrapped. */
   read(emit: Emit): AnswerReader;
 }

@@ -1,7 +1,7 @@
 import { contextRoutes } from './context.ts';
 import { conversationRoutes } from './conversations.ts';
 import { chatRoute } from './formats/chat/index.ts';
-import { messagesRoute } from './formats/messages/index.ts';
+import { messagesRoutes } from './formats/messages/index.ts';
 import { healthRoutes } from './health.ts';
 import { inboxRoutes } from './inbox.ts';
 import { keyRoutes } from './key.ts';
@@ -26,7 +26,7 @@ export const routes: Route[] = [
   ...responseRoutes,
   socketRoute,
   chatRoute,
-  messagesRoute,
+  ...messagesRoutes,
   ...contextRoutes,
   ...conversationRoutes,
   ...suspensionRoutes,

@@ -4,12 +4,17 @@ import type {
   MessageParam,
   ToolResultBlockParam,
 } from '@anthropic-ai/sdk/resources/messages';
-import type { CachePoints } from '../claude/cache-points.ts';
+import type { CachePoint, CachePoints } from '../claude/cache-points.ts';
 import type { AssistantPart, Result, Turn } from '../history/conversation.ts';
 import { CONTINUE } from '../history/filler-texts.ts';
 import { toContentBlock } from './to-content.ts';
 
-export const CACHED: CacheControlEphemeral = { type: 'ephemeral' };
+export function withCacheControl<Block extends object>(
+  block: Block,
+  point: CachePoint | undefined,
+): Block & { cache_control?: CacheControlEphemeral } {
+  return point ? { ...block, cache_control: { type: 'ephemeral', ttl: point.ttl } } : block;
+}
 
 interface Message {
   role: 'user' | 'assistant';
@@ -18,13 +23,15 @@ interface Message {
 
 export function toMessages(turns: Turn[], cachePoints: CachePoints): MessageParam[] {
   const messages = turns.map((turn, index): Message => {
-    if (turn.role === 'assistant')
-      return { role: 'assistant', content: turn.parts.flatMap(toAssistantBlocks) };
     if (turn.role === 'system') return { role: 'user', content: [{ type: 'text', text: turn.text }] };
-    const content = [...turn.results.map(toResultBlock), ...turn.content.map(toContentBlock)];
-    for (const [position, block] of content.entries())
-      if (cachePoints.follows(index, position)) block.cache_control = CACHED;
-    return { role: 'user', content };
+    const blocks =
+      turn.role === 'assistant'
+        ? turn.parts.map(toAssistantBlock)
+        : [...turn.results.map(toResultBlock), ...turn.content.map(toContentBlock)];
+    const content = blocks.flatMap((block, position) =>
+      block ? withCacheControl(block, cachePoints(index, position)) : [],
+    );
+    return { role: turn.role, content };
   });
   // The service joins the neighbours of a message that is left out.
   const sendable = withoutHalfSearches(messages).filter(({ content }) => content.length > 0);
@@ -33,12 +40,12 @@ export function toMessages(turns: Turn[], cachePoints: CachePoints): MessagePara
   return [...sendable, { role: 'user', content: [{ type: 'text', text: CONTINUE }] }];
 }
 
-function toAssistantBlocks(part: AssistantPart): ContentBlockParam[] {
-  if (part.type === 'text') return [{ type: 'text', text: part.text }];
+function toAssistantBlock(part: AssistantPart): ContentBlockParam | undefined {
+  if (part.type === 'text') return { type: 'text', text: part.text };
   if (part.type === 'call')
-    return [{ type: 'tool_use', id: part.id, name: part.name, input: JSON.parse(part.arguments) }];
+    return { type: 'tool_use', id: part.id, name: part.name, input: JSON.parse(part.arguments) };
   // A state is a block exactly as the service sent it, sealed since.
-  return part.state ? [part.state as unknown as ContentBlockParam] : [];
+  return part.state as ContentBlockParam | undefined;
 }
 
 function toResultBlock({ callId, content }: Result): ToolResultBlockParam {

@@ -5,21 +5,26 @@ import type {
   OutputConfig,
   TextBlockParam,
 } from '@anthropic-ai/sdk/resources/messages';
+import type { ContextEdit } from '../../src/protocol/claude-settings.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
+import { chooseBetas } from '../claude/betas.ts';
 import { chooseCachePoints } from '../claude/cache-points.ts';
 import { type Generation, planGeneration } from '../claude/generation.ts';
 import { CLAUDE_MODELS, type ClaudeCapabilities, NEWEST_CLAUDE } from '../claude/models.ts';
-import { BINDING_BETA } from '../claude/thinking.ts';
+import { toSystemBlocks } from '../claude/system-blocks.ts';
 import type { Endpoint, TokenCount, Translation } from '../dialect.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { capabilitiesOf } from '../parameters/capabilities.ts';
 import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
+import { deferTools, TOOL_NAME } from './defer-tools.ts';
 import { createReader } from './read-answer.ts';
-import { CACHED, toMessages } from './to-messages.ts';
+import { toMessages, withCacheControl } from './to-messages.ts';
 import { toToolChoice, toTools } from './to-tools.ts';
 
 /** The next version, which the SDK's types describe, has no temperature or top_p for any model. */
 const API_VERSION = '2023-06-01';
+
+const TOOL_SEARCH_BETA = /^(advanced-tool-use|tool-search-tool)-/;
 
 const HONOURED: Honoured = {
   searchOptions: ['filters', 'user_location'],
@@ -42,7 +47,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   const model = capabilitiesOf<ClaudeCapabilities>(name, NEWEST_CLAUDE, CLAUDE_MODELS, endpoint.capabilities);
   const conversation = toConversation(request, {
     callId: /^[\w-]{1,64}$/,
-    toolName: /^[\w-]{1,64}$/,
+    toolName: TOOL_NAME,
     laterSystem: false,
     userFirst: true,
     images: model.images,
@@ -52,16 +57,25 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     tools: model.tools,
     callsNeedTools: false,
   });
-  const { parameters } = request;
+  const { parameters, claude } = request;
   const warnings = warnAboutUnused(request, conversation, HONOURED);
-  const generation = planGeneration(model, parameters, conversation, warnings);
-  const cachePoints = chooseCachePoints(conversation, model.prompt_caching, warnings);
+  const generation = planGeneration(model, parameters, conversation, warnings, claude);
   const tools = toTools(conversation, model, warnings);
 
-  const system: TextBlockParam[] = conversation.system ? [{ type: 'text', text: conversation.system }] : [];
-  const head = system.at(-1) ?? tools.at(-1);
-  if (head && cachePoints.head) head.cache_control = CACHED;
-  for (const text of generation.requests) system.push({ type: 'text', text });
+  const texts = toSystemBlocks(conversation, claude);
+  const prompt = { tools: tools.map((tool) => tool.name), system: texts, turns: conversation.turns };
+  const cachePoints = chooseCachePoints(prompt, claude?.cache, model.prompt_caching, warnings);
+  const system = [...texts, ...generation.requests].map((text, at) =>
+    withCacheControl<TextBlockParam>({ type: 'text', text }, cachePoints('system', at)),
+  );
+  const betas = chooseBetas(undefined, claude, generation, warnings);
+  const marked = {
+    tools: tools.map((tool, at) => withCacheControl(tool, cachePoints('tools', at))),
+    messages: toMessages(conversation.turns, cachePoints),
+  };
+  // Other vendors' servers speak this dialect too, and have no tool search.
+  const canDefer = name.includes('claude') && betas.some((beta) => TOOL_SEARCH_BETA.test(beta));
+  const sent = canDefer && claude?.toolSearch ? deferTools(marked, claude.toolSearch) : marked;
 
   const user = parameters.safety_identifier ?? parameters.user;
   const body = {
@@ -69,25 +83,27 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     max_tokens: generation.maxTokens,
     stream: endpoint.stream,
     system: system.length > 0 ? system : undefined,
-    messages: toMessages(conversation.turns, cachePoints),
-    tools: tools.length > 0 ? tools : undefined,
+    messages: sent.messages,
+    tools: tools.length > 0 ? sent.tools : undefined,
     tool_choice: tools.length > 0 ? toToolChoice(generation.toolChoice, parameters) : undefined,
     thinking: generation.thinking,
     output_config: toOutputConfig(generation),
+    context_management: toContextManagement(claude?.contextEdits, generation, betas, warnings),
     service_tier: toServiceTier(parameters.service_tier, warnings),
     // Hashed, because the service refuses an id that is long or looks like an e-mail address.
     metadata: user ? { user_id: createHash('sha256').update(user).digest('hex') } : undefined,
   } satisfies MessageCreateParams;
 
-  const betas = [endpoint.headers['anthropic-beta'], BINDING_BETA].filter(Boolean).join(',');
+  const configured = endpoint.headers['anthropic-beta']?.split(/\s*,\s*/) ?? [];
   return {
     path: '/messages',
     headers: {
       'anthropic-version': API_VERSION,
-      ...(generation.relaxesBinding && { 'anthropic-beta': betas }),
+      ...(betas.length > 0 && { 'anthropic-beta': [...new Set([...configured, ...betas])].join(',') }),
     },
     body: { ...body, temperature: generation.temperature, top_p: generation.topP },
     warnings,
+    servesClaude: true,
     read: (emit) => createReader(conversation.restoreCalls(emit)),
   };
 }
@@ -99,6 +115,21 @@ function toOutputConfig({ effort, answerSchema }: Generation): OutputConfig | un
     effort: effort as OutputConfig['effort'],
     format: answerSchema && { type: 'json_schema', schema: answerSchema },
   };
+}
+
+function toContextManagement(
+  asked: ContextEdit[] | undefined,
+  { thinking }: Generation,
+  betas: string[],
+  warnings: string[],
+) {
+  if (!asked) return undefined;
+  const hasBeta = betas.some((beta) => beta.startsWith('context-management-'));
+  if (!hasBeta) warnings.push('context_management was ignored: it needs its beta.');
+  // The service refuses to clear thinking for a model that is not thinking.
+  const thinks = thinking?.type === 'enabled' || thinking?.type === 'adaptive';
+  const edits = hasBeta ? asked.filter(({ type }) => thinks || !type.startsWith('clear_thinking')) : [];
+  return edits.length > 0 ? ({ edits } as MessageCreateParams['context_management']) : undefined;
 }
 
 function toServiceTier(tier: string | undefined, warnings: string[]) {

@@ -4,7 +4,10 @@ import type { Endpoint } from '../dialect.ts';
 import { capabilitiesOf } from '../parameters/capabilities.ts';
 
 export type BedrockCapabilities = ClaudeCapabilities &
-  Pick<Capabilities, 'media_in_results' | 'user_after_result' | 'short_call_ids'>;
+  Pick<Capabilities, 'media_in_results' | 'user_after_result' | 'short_call_ids'> & {
+    /** Whether a cache point may have a `ttl`. */
+    cache_lifetimes: boolean;
+  };
 
 const CONVERSE: BedrockCapabilities = {
   ...NEWEST_CLAUDE,
@@ -18,6 +21,7 @@ const CONVERSE: BedrockCapabilities = {
   media_in_results: false,
   user_after_result: true,
   short_call_ids: false,
+  cache_lifetimes: true,
 };
 
 const MODELS: readonly (readonly [RegExp, Partial<BedrockCapabilities>])[] = [
@@ -25,6 +29,7 @@ const MODELS: readonly (readonly [RegExp, Partial<BedrockCapabilities>])[] = [
   ...CLAUDE_MODELS,
   [/claude-(opus|sonnet|haiku)-4-[56]/, { structured_output: true }],
   [/claude-3-(opus|sonnet|haiku|5-sonnet)/, { prompt_caching: false }],
+  [/claude-(3|(opus|sonnet)-4-(1-)?\d{8})/, { cache_lifetimes: false }],
   [/amazon\.nova/, { prompt_caching: true, media_in_results: true }],
   [/amazon\.nova-micro/, { images: false, files: false }],
   [/meta\.llama/, { forced_tool_choice: false, user_after_result: false }],

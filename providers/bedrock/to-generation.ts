@@ -1,6 +1,7 @@
+import type { ClaudeSettings } from '../../src/protocol/claude-settings.ts';
 import type { ModelParameters } from '../../src/protocol/request.ts';
+import { chooseBetas } from '../claude/betas.ts';
 import { type Generation, planGeneration } from '../claude/generation.ts';
-import { BINDING_BETA } from '../claude/thinking.ts';
 import type { Conversation } from '../history/conversation.ts';
 import { nearestEffort } from '../parameters/nearest-effort.ts';
 import type { BedrockCapabilities } from './models.ts';
@@ -16,13 +17,16 @@ type Planner = (
   parameters: ModelParameters,
   conversation: Conversation,
   warnings: string[],
+  claude?: ClaudeSettings,
 ) => BedrockGeneration;
 
-export const planForClaude: Planner = (...context) => {
-  const generation = planGeneration(...context);
-  const { thinking, relaxesBinding } = generation;
-  const modelFields = thinking && { thinking, anthropic_beta: relaxesBinding ? [BINDING_BETA] : undefined };
-  return { ...generation, modelFields };
+export const planForClaude: Planner = (model, parameters, conversation, warnings, claude) => {
+  const generation = planGeneration(model, parameters, conversation, warnings, claude);
+  const { thinking } = generation;
+  const betas = chooseBetas('Bedrock', claude, generation, warnings);
+  const anthropic_beta = betas.length > 0 ? betas : undefined;
+  if (claude?.contextEdits) warnings.push('context_management was ignored: Converse does not have it.');
+  return { ...generation, modelFields: (thinking || anthropic_beta) && { thinking, anthropic_beta } };
 };
 
 /** Other vendors' models need no cap, and take both sampling parameters together. */

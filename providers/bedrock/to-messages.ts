@@ -1,7 +1,7 @@
 import type { ContentBlock, Message } from '@aws-sdk/client-bedrock-runtime';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { asText } from '../answer/lenient-fields.ts';
-import type { CachePoints } from '../claude/cache-points.ts';
+import type { CachePoint, CachePoints } from '../claude/cache-points.ts';
 import type { AssistantPart, Result, Turn } from '../history/conversation.ts';
 import { CONTINUE, NO_OUTPUT } from '../history/filler-texts.ts';
 import { type Content, createContentConverter } from './to-content.ts';
@@ -9,7 +9,8 @@ import type { Wire } from './wire.ts';
 
 type Block = Wire<ContentBlock>;
 
-export const CACHE_POINT = { cachePoint: { type: 'default' } } as const;
+export const toCachePoint = (point: CachePoint | undefined) =>
+  point ? [{ cachePoint: { type: 'default', ttl: point.ttl } } as const] : [];
 
 export interface MessageRules {
   cachePoints: CachePoints;
@@ -30,14 +31,15 @@ export function toMessages(turns: Turn[], { cachePoints, cachesResults, userAfte
 
   const messages = turns.flatMap((turn, index) => {
     if (turn.role === 'system') return say('user', [{ text: turn.text }]);
-    if (turn.role === 'assistant') return say('assistant', turn.parts.flatMap(toAssistantBlocks));
+    // Nothing may stand between calls or between results, so the first point among them follows the last.
+    const pointAmong = (blocks: unknown[]) =>
+      toCachePoint(blocks.map((_, position) => cachePoints(index, position)).find(Boolean));
+    if (turn.role === 'assistant')
+      return say('assistant', [...turn.parts.flatMap(toAssistantBlocks), ...pointAmong(turn.parts)]);
     const { length } = turn.results;
-    // Nothing may stand between results, so a point asked for among them follows the last.
-    const results = turn.results.map(toResult);
-    if (cachesResults && results.some((_, position) => cachePoints.follows(index, position)))
-      results.push(CACHE_POINT);
+    const results = [...turn.results.map(toResult), ...(cachesResults ? pointAmong(turn.results) : [])];
     const content = toUserBlocks(turn.content.map(toContent), (position) =>
-      cachePoints.follows(index, length + position),
+      cachePoints(index, length + position),
     );
     if (userAfterResult || length === 0 || content.length === 0) return say('user', [...results, ...content]);
     return [say('user', results), say('assistant', [{ text: 'I have the results.' }]), say('user', content)];
@@ -49,11 +51,11 @@ export function toMessages(turns: Turn[], { cachePoints, cachesResults, userAfte
  * A document needs text in its message, and a cache point cannot follow one. So each is followed by text
  * whether or not a point comes next, which keeps the prefix the same when the points move on.
  */
-function toUserBlocks(content: Content[], hasPointAfter: (position: number) => boolean): Block[] {
+function toUserBlocks(content: Content[], pointAfter: (position: number) => CachePoint | undefined): Block[] {
   return content.flatMap((block, position) => [
     block,
     ...('document' in block ? [{ text: `[End of ${block.document.name}]` }] : []),
-    ...(hasPointAfter(position) ? [CACHE_POINT] : []),
+    ...toCachePoint(pointAfter(position)),
   ]);
 }
 

@@ -6,8 +6,9 @@ import type {
   ToolChoice,
 } from '@aws-sdk/client-bedrock-runtime';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import { chooseCachePoints } from '../claude/cache-points.ts';
+import { type CachePoints, chooseCachePoints } from '../claude/cache-points.ts';
 import { toClaudeFunctions } from '../claude/functions.ts';
+import { toSystemBlocks } from '../claude/system-blocks.ts';
 import type { Endpoint, Translation } from '../dialect.ts';
 import type { Conversation, FunctionSpec } from '../history/conversation.ts';
 import { toConversation } from '../history/to-conversation.ts';
@@ -15,7 +16,7 @@ import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters
 import { capabilitiesOfModel, isClaude } from './models.ts';
 import { createReader } from './read-answer.ts';
 import { type BedrockGeneration, planForClaude, planForOthers } from './to-generation.ts';
-import { CACHE_POINT, toMessages } from './to-messages.ts';
+import { toCachePoint, toMessages } from './to-messages.ts';
 import type { Wire } from './wire.ts';
 
 const HONOURED: Honoured = {
@@ -30,6 +31,8 @@ const HONOURED: Honoured = {
   ],
   searchOptions: [],
 };
+
+const NO_HOUR = 'cache_control.ttl was ignored: on Bedrock this model caches for five minutes only.';
 
 export function toRequest(endpoint: Endpoint, name: string, request: ModelRequest): Translation {
   const model = capabilitiesOfModel(name, endpoint);
@@ -50,16 +53,32 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   keepReasoningOf(family, conversation);
   const { parameters } = request;
   const warnings = warnAboutUnused(request, conversation, HONOURED);
-  const generation = (claude ? planForClaude : planForOthers)(model, parameters, conversation, warnings);
-  const cachePoints = chooseCachePoints(conversation, model.prompt_caching, warnings);
+  const settings = claude ? request.claude : undefined;
+  const generation = (claude ? planForClaude : planForOthers)(
+    model,
+    parameters,
+    conversation,
+    warnings,
+    settings,
+  );
 
   // Converse has no way to say "none" but to offer nothing.
   const functions = conversation.toolChoice === 'none' ? [] : conversation.functions;
-  const tools = toClaudeFunctions(functions, model, warnings).map(toTool);
-  const system: Wire<SystemContentBlock>[] = conversation.system ? [{ text: conversation.system }] : [];
-  if (cachePoints.head && system.length > 0) system.push(CACHE_POINT);
-  else if (cachePoints.head && claude && tools.length > 0) tools.push(CACHE_POINT);
-  for (const text of generation.requests) system.push({ text });
+  const specs = toClaudeFunctions(functions, model, warnings);
+  const texts = toSystemBlocks(conversation, settings);
+  // Only Claude takes a cache point among the tools.
+  const prompt = {
+    tools: claude ? specs.map((spec) => spec.name) : [],
+    system: texts,
+    turns: conversation.turns,
+  };
+  const chosen = chooseCachePoints(prompt, settings?.cache, model.prompt_caching, warnings);
+  const cachePoints = model.cache_lifetimes ? chosen : withoutLifetimes(chosen, warnings);
+  const tools = specs.flatMap((spec, at) => [toTool(spec), ...toCachePoint(cachePoints('tools', at))]);
+  const system = [...texts, ...generation.requests].flatMap((text, at): Wire<SystemContentBlock>[] => [
+    { text },
+    ...toCachePoint(cachePoints('system', at)),
+  ]);
 
   const { maxTokens, temperature, topP } = generation;
   const body = {
@@ -80,7 +99,16 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     path: `/model/${encodeURIComponent(name)}/${endpoint.stream ? 'converse-stream' : 'converse'}`,
     body,
     warnings,
+    servesClaude: claude,
     read: (emit) => createReader(conversation.restoreCalls(emit), family),
+  };
+}
+
+function withoutLifetimes(points: CachePoints, warnings: string[]): CachePoints {
+  return (row, position) => {
+    const point = points(row, position);
+    if (point?.ttl === '1h' && !warnings.includes(NO_HOUR)) warnings.push(NO_HOUR);
+    return point && {};
   };
 }
 

@@ -1,3 +1,4 @@
+import type { ClaudeSettings } from '../../src/protocol/claude-settings.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { Conversation } from '../history/conversation.ts';
@@ -27,9 +28,17 @@ export function planGeneration(
   parameters: ModelParameters,
   conversation: Conversation,
   warnings: string[],
+  claude?: ClaudeSettings,
 ): Generation {
   const maxTokens = maxTokensOf(model, parameters, warnings);
-  const plan = planThinking({ model, conversation, reasoning: parameters.reasoning, maxTokens, warnings });
+  const plan = planThinking({
+    model,
+    conversation,
+    reasoning: parameters.reasoning,
+    claude,
+    maxTokens,
+    warnings,
+  });
   const thinks = plan.thinking !== undefined && plan.thinking.type !== 'disabled';
 
   const format = parameters.text?.format;

@@ -17,7 +17,10 @@ export const NEWEST_CLAUDE = {
   web_search: true,
 } satisfies Partial<Capabilities>;
 
-export type ClaudeCapabilities = Pick<Capabilities, keyof typeof NEWEST_CLAUDE>;
+export type ClaudeCapabilities = Pick<Capabilities, keyof typeof NEWEST_CLAUDE> & {
+  /** Beside adaptive thinking. */
+  also_takes_budget?: boolean;
+};
 
 type Rules = Partial<ClaudeCapabilities>;
 
@@ -25,6 +28,7 @@ const FABLE_5: Rules = { thinking_binding: false, forced_tool_choice: true };
 const SINCE_4_7: Rules = { ...FABLE_5, thinking_optional: true };
 const SINCE_4_6: Rules = {
   ...SINCE_4_7,
+  also_takes_budget: true,
   sampling: true,
   reasoning_efforts: ['low', 'medium', 'high', 'max'],
 };

@@ -1,4 +1,5 @@
 import type { Limits } from '../../src/config/sections/server.ts';
+import { claudeOnlyWarnings } from '../../src/protocol/claude-settings.ts';
 import type { Clock } from '../../src/protocol/clock.ts';
 import { messageOf } from '../../src/protocol/errors.ts';
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
@@ -79,7 +80,11 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     const call = new HttpCall(settings, listener);
     function translateAndSend(ready: ModelRequest): void {
       try {
-        authorizeAndSend(call, job.translate(model, ready), job.streams);
+        const translation = job.translate(model, ready);
+        // Not among the dialect's own warnings, for `require_parameters` would then leave only Claude.
+        if (ready.claude && !translation.servesClaude)
+          translation.warnings.push(...claudeOnlyWarnings(ready.claude));
+        authorizeAndSend(call, translation, job.streams);
       } catch (error) {
         refuse(call, error, 'unsupported', 'The request cannot be put in this dialect');
       }

@@ -1,12 +1,13 @@
 import { z } from 'zod';
-import type { Limits } from '../../src/config/sections/server.ts';
 import { GatewayError } from '../../src/protocol/errors.ts';
 import { isJsonObject, type JsonObject, withoutUndefined } from '../../src/protocol/json.ts';
 import { asObject, parseCreateRequest } from '../../src/protocol/parse-request.ts';
 import { type CreateRequest, createFields } from '../../src/protocol/request.ts';
 import { routingFields } from '../../src/protocol/routing-fields.ts';
 import { checkCount, dropNulls, FIRST_FAULT, validate } from '../../src/protocol/validate.ts';
-import type { Format } from './format.ts';
+import { readBody } from '../http/body.ts';
+import type { Exchange } from '../route.ts';
+import type { RequestFormat } from './format.ts';
 
 /** The gateway's own request fields, which are the same in every format. They are checked after the conversion. */
 export const gatewayFields = Object.fromEntries(
@@ -31,12 +32,12 @@ const REFUSED_IN_EVERY_FORMAT = Object.entries({
 /** A request can have as many of these as it has bytes. */
 const MOST_WARNINGS = 20;
 
-export function readRequest<Body>(
-  format: Format<Body>,
-  value: unknown,
-  limits: Limits,
-): { body: Body; request: CreateRequest } {
-  const given = asObject(value);
+export async function readRequest<Body>(
+  format: RequestFormat<Body>,
+  exchange: Exchange,
+): Promise<{ body: Body; request: CreateRequest }> {
+  const { limits } = exchange.services.config;
+  const given = asObject((await readBody(exchange)).value);
   dropNulls(given);
   for (const [param, advice] of [...Object.entries(format.refused), ...REFUSED_IN_EVERY_FORMAT]) {
     if (given[param] === undefined) continue;
@@ -54,11 +55,12 @@ export function readRequest<Body>(
     else unknown.push([name, field]);
   }
   const warnings = new Set(warningsFor([...unread]));
-  const { fields, extra } = format.toRequest(body, warnings);
+  const { fields, extra, claude } = format.toRequest(body, warnings, exchange.request.headers);
   const own = Object.fromEntries(Object.keys(gatewayFields).map((name) => [name, read[name]]));
   const request = parseCreateRequest(withoutUndefined({ ...own, ...fields }), limits);
   request.settings.extra = { ...Object.fromEntries(unknown), ...withoutUndefined(extra ?? {}) };
   request.settings.converted = true;
+  if (claude) request.settings.claude = claude;
   return { body, request: { ...request, warnings: [...warnings] } };
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { ClaudeSettings } from './claude-settings.ts';
 import { contentPart, jsonObject } from './content.ts';
 import { conversationReference, metadata } from './conversation.ts';
 import { durationText } from './duration.ts';
@@ -101,6 +102,7 @@ export interface Settings extends Omit<z.infer<typeof createFields>, 'tools'> {
   extra: JsonObject;
   /** The request came in another API's format, so `extra` means nothing to a Responses upstream. */
   converted?: boolean;
+  claude?: ClaudeSettings;
 }
 
 export interface CreateRequest {

@@ -1,3 +1,4 @@
+import type { ClaudeSettings } from '../protocol/claude-settings.ts';
 import type { Annotation, LogProb } from '../protocol/content.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
@@ -18,6 +19,7 @@ export interface ModelRequest {
   extra: JsonObject;
   /** Whether `extra` is from another API than Responses. */
   converted?: boolean;
+  claude?: ClaudeSettings;
 }
 
 /** What a call is billed for beyond its `Usage`. Each count of tokens is a part of one in there. */

@@ -2,7 +2,7 @@ import type { Claim } from '../access/load.ts';
 import type { EventSink } from '../output/events.ts';
 import type { ReasoningStyle } from '../output/reasoning.ts';
 import type { GatewayError } from '../protocol/errors.ts';
-import type { ResponseObject } from '../protocol/response.ts';
+import type { ResponseObject, Usage } from '../protocol/response.ts';
 import type { Past } from '../records/response.ts';
 
 /** Whoever waits for a response, over whatever transport. */
@@ -15,6 +15,7 @@ export interface Client {
   showLimits?(headers: Record<string, string>): void;
   /** The run notes here when a model first gave output. */
   timings?: { firstOutputAt?: number };
+  usage?: UsageListener;
   /** Its request's part of the instance's load. */
   claim?: Claim;
   /** Whether it says which of its requests are retries. */
@@ -23,6 +24,13 @@ export interface Client {
   onAnswered?(listener: () => void): void;
   isGone(): boolean;
   onGone(listener: () => void): void;
+}
+
+/** Hears of the steps that the client is shown, as far as their providers count. */
+export interface UsageListener {
+  /** Just before the step's first output, if its input has been counted by then. */
+  stepBegan(usage: Usage): void;
+  stepEnded(usage: Usage): void;
 }
 
 export interface Answer {

@@ -41,8 +41,9 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
 
   step.onAttempts = (attempts) => observeAttempts(scope, attempts);
   const listener: StepListener = {
-    commit({ id, issuer }) {
+    commit({ id, issuer }, usage) {
       thread.servedBy = id;
+      if (isShown && usage?.input_tokens) run.client?.usage?.stepBegan(usage);
       if (agent === undefined) run.writer.open(id);
       written = new StepWriter({
         // What a sub-agent says is for its parent alone, and a summary travels sealed.
@@ -70,6 +71,7 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   const cutBy = 'finish' in outcome ? CUT_BY[outcome.finish] : undefined;
   const items = written?.history ?? [];
   account(scope, result);
+  if (isShown && result.usage) run.client?.usage?.stepEnded(result.usage);
   // A failed or interrupted step leaves the thread as it was, for another try.
   if ('error' in outcome) return { type: 'failed', error: outcome.error };
   if (run.interruption) throw run.interruption;
@@ -110,6 +112,7 @@ export function modelRequestOf(
     parameters: parametersOf(settings),
     extra: settings.extra,
     converted: settings.converted,
+    claude: settings.claude,
   };
 }
 

@@ -1,5 +1,6 @@
 import type { GatewayError } from '../../../src/protocol/errors.ts';
 import type { JsonObject } from '../../../src/protocol/json.ts';
+import { asPromptTooLong } from './overflow.ts';
 
 const TYPES: Record<number, string> = {
   401: 'authentication_error',
@@ -15,5 +16,6 @@ const TYPES: Record<number, string> = {
 /** Anthropic's shape, with the gateway's `code`, `param` and details beside the type. */
 export function toError({ status, body }: GatewayError, requestId?: string): JsonObject {
   const type = TYPES[status] ?? (status < 500 ? 'invalid_request_error' : 'api_error');
-  return { type: 'error', error: { ...body, type }, request_id: requestId };
+  const message = body.code === 'context_length_exceeded' ? asPromptTooLong(body.message) : body.message;
+  return { type: 'error', error: { ...body, type, message }, request_id: requestId };
 }

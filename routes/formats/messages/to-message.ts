@@ -1,4 +1,4 @@
-import { textOf } from '../../../src/protocol/content.ts';
+import { type ContentPart, textOf } from '../../../src/protocol/content.ts';
 import { GatewayError } from '../../../src/protocol/errors.ts';
 import type { FunctionCallItem } from '../../../src/protocol/items.ts';
 import { isJsonObject, type JsonObject, tryParseJson } from '../../../src/protocol/json.ts';
@@ -6,23 +6,34 @@ import type { OutputItem, ResponseObject, Usage } from '../../../src/protocol/re
 import { unrepeatable } from '../../../src/protocol/response-error.ts';
 import { withWarnings } from '../outcome.ts';
 import { thoughtsOf } from '../reasoning.ts';
+import type { UsageLog } from '../usage-log.ts';
+import { toCitation, toSearchBlocks } from './web-search.ts';
 
-export function toMessage(response: ResponseObject) {
+export function toMessage(response: ResponseObject, { steps }: UsageLog) {
   const { output } = response;
   for (const item of output) if (item.type === 'function_call') checkArguments(item, response);
   const parts = output.flatMap((item) => (item.type === 'message' ? item.content : []));
-  const isCited = parts.some((part) => part.type === 'output_text' && part.annotations?.length);
-  const losses = isCited ? ["The model's citations were left out: the gateway does not convert them."] : [];
+  const losses = annotationsOf(parts).every(toCitation)
+    ? []
+    : ["The model's citations of files were left out: this format has no place for them."];
   const isRefusal = parts.some(({ type }) => type === 'refusal');
+  const message = emptyMessage(response);
+  // The total adds the steps up, so a client can tell how full its context is only from the last of these.
+  const iterations = steps.map((step) => ({ type: 'message', ...toUsage(step) }));
   return {
-    ...emptyMessage(response),
+    ...message,
+    usage: {
+      ...message.usage,
+      iterations: response.gateway.steps > 1 && steps.length > 0 ? iterations : undefined,
+    },
     content: output.flatMap(toBlocks),
     stop_reason: isRefusal ? 'refusal' : stopReasonOf(response),
     gateway: withWarnings(response, losses).gateway,
   };
 }
 
-export function emptyMessage({ id, model, usage }: ResponseObject) {
+export function emptyMessage({ id, model, usage, output }: ResponseObject) {
+  const searches = output.filter(({ type, status }) => type === 'web_search_call' && status === 'completed');
   return {
     id,
     type: 'message',
@@ -31,12 +42,20 @@ export function emptyMessage({ id, model, usage }: ResponseObject) {
     content: [],
     stop_reason: null,
     stop_sequence: null,
-    usage: toUsage(usage),
+    usage: {
+      ...toUsage(usage),
+      server_tool_use:
+        searches.length > 0 ? { web_search_requests: searches.length, web_fetch_requests: 0 } : null,
+    },
   };
 }
 
 export function toBlocks(item: OutputItem): JsonObject[] {
-  if (item.type === 'message') return [{ type: 'text', text: textOf(item.content), citations: null }];
+  if (item.type === 'message') {
+    const citations = annotationsOf(item.content).flatMap((annotation) => toCitation(annotation) ?? []);
+    return [{ type: 'text', text: textOf(item.content), citations: citations.length > 0 ? citations : null }];
+  }
+  if (item.type === 'web_search_call') return toSearchBlocks(item);
   if (item.type === 'function_call')
     return [{ type: 'tool_use', id: item.call_id, name: item.name, input: inputOf(item) ?? {} }];
   if (item.type !== 'reasoning') return [];
@@ -45,6 +64,9 @@ export function toBlocks(item: OutputItem): JsonObject[] {
   if (thinking) return [{ type: 'thinking', thinking, signature: sealed }];
   return sealed ? [{ type: 'redacted_thinking', data: sealed }] : [];
 }
+
+const annotationsOf = (parts: ContentPart[]) =>
+  parts.flatMap((part) => (part.type === 'output_text' && part.annotations) || []);
 
 function inputOf(call: FunctionCallItem): JsonObject | undefined {
   const input = tryParseJson(call.arguments);

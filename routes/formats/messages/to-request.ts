@@ -1,22 +1,31 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { JsonObject } from '../../../src/protocol/json.ts';
 import type { Converted } from '../format.ts';
 import { PARAGRAPH } from '../reasoning.ts';
 import type { MessagesRequest } from './schema.ts';
+import { toClaudeSettings } from './to-claude-settings.ts';
 import { toInput } from './to-input.ts';
+import { toSystem } from './to-system.ts';
+import { toOffer, toToolChoice } from './to-tools.ts';
 
-export function toRequest(body: MessagesRequest, warnings: Set<string>): Converted {
-  const { system, tool_choice: choice, stop_sequences: stop } = body;
+export function toRequest(
+  body: MessagesRequest,
+  warnings: Set<string>,
+  headers: IncomingHttpHeaders,
+): Converted {
+  const { tool_choice: choice, stop_sequences: stop } = body;
   const format = body.output_config?.format ?? body.output_format;
+  const system = toSystem(body, warnings);
+  const { tools, toolSearch, maxSearches } = toOffer(body, warnings);
+  const effort = effortOf(body);
   const fields = {
-    instructions: Array.isArray(system) ? system.map(({ text }) => text).join(PARAGRAPH) : system,
+    instructions: system.map(({ text }) => text).join(PARAGRAPH) || undefined,
     input: toInput(body.messages, warnings),
-    tools: body.tools?.map(({ name, description, input_schema, strict }) => {
-      return { type: 'function', name, description, parameters: input_schema, strict: strict ?? false };
-    }),
-    tool_choice: choice && toToolChoice(choice),
+    tools,
+    tool_choice: toToolChoice(body),
     parallel_tool_calls: choice?.disable_parallel_tool_use ? false : undefined,
     max_output_tokens: body.max_tokens,
-    reasoning: toReasoningSettings(body, warnings),
+    reasoning: toReasoningSettings(body, effort),
     text: format && { format: { ...format, name: 'response', strict: true } },
     temperature: body.temperature,
     top_p: body.top_p,
@@ -25,32 +34,27 @@ export function toRequest(body: MessagesRequest, warnings: Set<string>): Convert
     stream: body.stream,
     store: false,
   };
-  return { fields, extra: { stop: stop?.length ? stop : undefined } };
+  const claude = { ...toClaudeSettings(body, system, headers, warnings), effort, toolSearch, maxSearches };
+  return { fields, extra: { stop: stop?.length ? stop : undefined }, claude };
 }
 
-function toToolChoice(choice: NonNullable<MessagesRequest['tool_choice']>): unknown {
-  if (choice.type === 'tool') return { type: 'function', name: choice.name };
-  return choice.type === 'any' ? 'required' : choice.type;
+/** A system message may change the effort for the turns after it. */
+function effortOf({ messages, output_config }: MessagesRequest): string | undefined {
+  const changed = messages.findLast((message) => message.output_config?.effort);
+  return (changed?.output_config ?? output_config)?.effort ?? undefined;
 }
 
+/** The nearest that any model understands. Claude gets the request's own words. */
 function toReasoningSettings(
-  { thinking, output_config }: MessagesRequest,
-  warnings: Set<string>,
+  { thinking }: MessagesRequest,
+  given: string | undefined,
 ): JsonObject | undefined {
-  const given = output_config?.effort ?? undefined;
   if (!thinking) return given ? { effort: given } : undefined;
-  if (thinking.type === 'disabled') {
-    if (given) warnings.add('`output_config.effort` was ignored, because thinking is disabled.');
-    return { effort: 'none' };
-  }
+  if (thinking.type !== 'enabled' && thinking.type !== 'adaptive') return { effort: 'none' };
   const summary = thinking.display === 'omitted' ? undefined : 'auto';
+  if (thinking.type === 'enabled') return { effort: given ?? effortFor(thinking.budget_tokens), summary };
   // With neither an effort nor a summary, nothing would ask the model to think.
-  if (thinking.type === 'adaptive') return { effort: given ?? (summary ? undefined : 'medium'), summary };
-  const effort = given ?? effortFor(thinking.budget_tokens);
-  warnings.add(
-    `\`thinking.budget_tokens\` is not kept exactly: the reasoning effort "${effort}" stands for it.`,
-  );
-  return { effort, summary };
+  return { effort: given ?? (summary ? undefined : 'medium'), summary };
 }
 
 function effortFor(budget: number): string {

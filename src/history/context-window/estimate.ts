@@ -1,3 +1,5 @@
+import type { Item } from '../../protocol/items.ts';
+import type { RequestTool } from '../../protocol/tools.ts';
 import type { ModelRequest } from '../../routing/provider.ts';
 
 const BYTES_PER_TOKEN = 4;
@@ -17,10 +19,15 @@ function bytesOfItem(value: unknown): number {
 }
 
 /** A rough count, without any model's tokenizer. */
-export const estimateItems = (items: ModelRequest['history']): number =>
+export const estimateItems = (items: readonly Item[]): number =>
   Math.ceil(bytesOfItem(items) / BYTES_PER_TOKEN);
 
-export function estimateRequest({ instructions = '', history, tools, parameters }: ModelRequest): number {
+interface Prompt extends Pick<ModelRequest, 'instructions' | 'parameters'> {
+  history: readonly Item[];
+  tools: readonly RequestTool[];
+}
+
+export function estimateRequest({ instructions = '', history, tools, parameters }: Prompt): number {
   const schemas = [...tools, parameters.text?.format].map((schema) => JSON.stringify(schema) ?? '');
   return (
     estimateItems(history) + Math.ceil(Buffer.byteLength(instructions + schemas.join('')) / BYTES_PER_TOKEN)

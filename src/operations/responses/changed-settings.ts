@@ -35,6 +35,8 @@ export function changedSettings(
     stop_when: stricterOf(stored.stop_when, given.stop_when),
     tools: given.tools.length > 0 ? toolsOf(given, stored) : stored.tools,
     extra: { ...stored.extra, ...given.extra },
+    ...(stored.claude &&
+      given.reasoning && { claude: { ...stored.claude, thinking: undefined, effort: undefined } }),
   };
   router.check({ ...stored, ...changes }, owner.allowed_models);
   return {

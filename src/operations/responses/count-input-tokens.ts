@@ -60,6 +60,12 @@ export async function countInputTokens(
   return { input_tokens: counted ?? estimateRequest(sent), estimated, model: target.id, warnings };
 }
 
+/** A rough count of what the request itself holds, for when there is no time to ask a provider. */
+export function estimateInputTokens({ settings, input }: CreateRequest): number {
+  const { instructions, tools, text } = settings;
+  return estimateRequest({ instructions, history: input, tools, parameters: { text } });
+}
+
 async function firstStep(
   services: Needs<'clock' | 'config' | 'router' | 'sealer' | 'store' | 'toolsets'>,
   caller: Caller,

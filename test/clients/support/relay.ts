@@ -23,7 +23,7 @@ export async function startRelay({ gateway, fetch }) {
     response.on('close', () => hangUp.abort());
     const { host, connection, 'content-length': length, ...headers } = request.headers;
     const body = (await text(request)) || undefined;
-    if (body) sent.push({ over: 'HTTP', body: JSON.parse(body) });
+    if (body) sent.push({ over: 'HTTP', url: request.url, headers, body: JSON.parse(body) });
     const answer = await fetch(gateway.url + request.url, {
       method: request.method,
       headers,
@@ -31,7 +31,7 @@ export async function startRelay({ gateway, fetch }) {
       signal: hangUp.signal,
     });
     response.writeHead(answer.status, Object.fromEntries(answer.headers)).flushHeaders();
-    await pipeline(answer.body, response);
+    await pipeline(answer.body ?? [], response);
   }
 
   async function bridge(request, wire, head) {

@@ -121,14 +121,7 @@ it('names what it leaves out or can only come near', async () => {
     stop_sequences: ['END'],
     top_k: 5,
   });
-  const named = [
-    'messages[].content[].cache_control',
-    'prefill',
-    'did not issue',
-    'budget_tokens',
-    '`top_k`',
-    '`stop`',
-  ];
+  const named = ['prefill', 'did not issue', '`top_k`', '`stop`', 'cache_control', 'budget_tokens'];
   expect(gateway.warnings).toEqual(named.map((name) => expect.stringContaining(name)));
   expect(sent().reasoning.effort).toBe('medium');
   expect(JSON.stringify(sent())).not.toMatch(/top_k|END|theirs/);
@@ -146,7 +139,7 @@ it.each(BOTH_WAYS)('fails rather than have a tool run without its arguments, %s'
 it.each([
   [{ max_tokens: null }, 'max_tokens'],
   [{ mcp_servers: [] }, 'mcp_servers'],
-  [{ tools: [{ type: 'web_search_20250305', name: 'web_search' }] }, 'tools[0].type'],
+  [{ tools: [{ type: 'bash_20250124', name: 'bash' }] }, 'tools[0].type'],
   [{ messages: [user([{ type: 'search_result' }])] }, 'messages[0].content[0].type'],
   [{ messages: [user([{ type: 'image', source: { type: 'file' } }])] }, 'messages[0].content[0].source.type'],
 ])('refuses %j by the name that the caller used', async (fields, param) => {

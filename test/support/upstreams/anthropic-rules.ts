@@ -1,7 +1,7 @@
 import { isBase64, isBlank, isObject, repeats, unknownFields, words } from './request-rules.ts';
 
 const BODY = `model max_tokens messages system stream tools tool_choice thinking output_config temperature
-  top_p top_k stop_sequences metadata service_tier`;
+  top_p top_k stop_sequences metadata service_tier context_management`;
 
 const BLOCKS = {
   user: {
@@ -9,6 +9,7 @@ const BLOCKS = {
     image: 'source cache_control',
     document: 'source title context citations cache_control',
     tool_result: 'tool_use_id content is_error cache_control',
+    tool_reference: 'tool_name',
   },
   assistant: {
     text: 'text citations cache_control',
@@ -72,7 +73,7 @@ function* toolFaults({ tools = [], tool_choice }) {
     const isSearch = tool.type === 'web_search_20250305';
     const fields = isSearch
       ? 'type allowed_domains blocked_domains user_location'
-      : 'description input_schema strict';
+      : 'description input_schema strict defer_loading';
     yield* unknownFields(tool, `name cache_control ${fields}`);
     if (!/^[\w-]{1,128}$/.test(tool.name)) yield `Invalid tool name: ${tool.name}.`;
     if (tool.allowed_domains && tool.blocked_domains)
