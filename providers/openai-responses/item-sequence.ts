@@ -1,37 +1,38 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
+import type { ModelEvent } from '../../src/routing/provider.ts';
 import { asObject, asText } from '../answer/lenient-fields.ts';
-import { requireSameName } from '../answer/renamed-call.ts';
 import type { Emit } from '../dialect.ts';
-import type { ItemReader } from './item-reader.ts';
-import { identityOf, matchOutput } from './match-output.ts';
+import type { ItemContext, ItemReader } from './item-reader.ts';
 import { readFunctionCall } from './read-function-call.ts';
 import { readMessage } from './read-message.ts';
 import { readCustomCall, readOpaque } from './read-opaque.ts';
 import { readReasoning } from './read-reasoning.ts';
+import { type StreamedItem, StreamedItems } from './streamed-items.ts';
 import type { Aliases } from './to-tools.ts';
 
 const MAX_LEFT_OUT = 10;
 
-interface Entry {
-  first: JsonObject;
-  /** What came while an earlier item was still open. */
-  held: JsonObject[];
-  final?: JsonObject;
-}
+const READERS = new Map<unknown, (first: JsonObject, context: ItemContext) => ItemReader>([
+  ['message', readMessage],
+  ['reasoning', readReasoning],
+  ['function_call', readFunctionCall],
+  ['custom_tool_call', readCustomCall],
+]);
 
 /** Puts a response's items one after another, however the provider interleaves them. */
 export class ItemSequence {
   readonly #emit: Emit;
   readonly #aliases: Aliases;
-  /** By `output_index`: some servers change an item's id with every event. */
-  readonly #entries = new Map<unknown, Entry>();
-  readonly #all: Entry[] = [];
   /** The items not yet closed, of which the first is being read. */
-  readonly #queue: Entry[] = [];
+  readonly #queue: StreamedItem[] = [];
+  readonly #items = new StreamedItems((item) => this.#queue.push(item));
+  /** What closed items have said since. It waits until no other item is open. */
+  readonly #late: ModelEvent[] = [];
   readonly #leftOut = new Set<string>();
-  #reader: ItemReader | undefined;
   #cut: JsonObject | undefined;
+  #isLateOpen = false;
+  #isOver = false;
   #madeCalls = false;
 
   constructor(emit: Emit, aliases: Aliases) {
@@ -40,92 +41,94 @@ export class ItemSequence {
   }
 
   push(event: JsonObject): void {
-    const key =
-      event.output_index ?? event.item_id ?? asObject(event.item).id ?? asObject(event.item).call_id;
-    let entry = this.#entries.get(key);
-    if (entry && entry === this.#queue[0] && !event.item) {
-      this.#read(event);
-      return;
-    }
-    if (event.type === 'response.output_item.added') {
-      // A server may number all of its items alike.
-      if (!entry || entry.final) this.#add(key, asObject(event.item));
-    } else if (event.type === 'response.output_item.done') {
-      const item = asObject(event.item);
-      if (!entry || (entry.final && identityOf(entry.final) !== identityOf(item)))
-        entry = this.#add(key, item);
-      requireSameTool(entry.final ?? entry.first, item);
-      entry.final ??= item;
+    if (event.type === 'response.output_item.added') this.#items.added(event);
+    else if (event.type === 'response.output_item.done') {
+      const item = this.#items.done(event);
+      if (item.isClosed) item.reader?.amend?.(asObject(event.item));
+      item.final ??= asObject(event.item);
     } else {
-      if (event.type === 'response.output_text.delta') entry ??= this.#add(key, { type: 'message' });
-      if (entry && !entry.final) entry.held.push(event);
-      else if (!entry) this.#leaveOut(`a \`${event.type}\` event`);
+      const item = this.#items.ownerOf(event);
+      if (item?.reader && !item.final && !item.isClosed) {
+        this.#read(item.reader, event);
+        return;
+      }
+      if (item?.reader) this.#read(item.reader, event);
+      else if (item) item.held.push(event);
+      else this.#leaveOut(`a \`${event.type}\` event`);
     }
     this.#advance();
+    this.noteSignOfLife();
+  }
+
+  /** Reasoning and hosted tools may show nothing for minutes. While one is open, any event says that it goes on. */
+  noteSignOfLife(): void {
+    const open = this.#queue[0]?.first;
+    if (open && open.type !== 'message' && !open.call_id) this.#emit({ type: 'working' });
   }
 
   /** Takes from the final response whatever the stream has not told. */
   finish(output: JsonObject[], isIncomplete: boolean) {
-    const matches = matchOutput(output, this.#all);
-    for (const [index, item] of output.entries()) {
-      const entry = matches[index] ?? this.#add(item, item);
-      const streamed = entry.final ?? entry.first;
-      // A match by position alone may be another call, unless the final response lists them all.
-      if (identityOf(streamed) === identityOf(item) || output.length === this.#all.length)
-        requireSameTool(streamed, item);
-      entry.final ??= item;
-    }
+    this.#isOver = true;
+    for (const { isClosed, listed, reader } of this.#items.match(output))
+      if (isClosed && listed) reader?.amend?.(listed);
     const last = this.#queue.at(-1);
-    for (const entry of this.#queue) entry.final ??= { ...entry.first, status: undefined };
+    for (const item of this.#queue) item.final ??= { ...item.first, status: undefined };
     if (isIncomplete && last?.final && last.final.status !== 'completed')
       last.final = { ...last.final, status: 'incomplete' };
     this.#advance();
     return { wasCut: isIncomplete || this.#cut !== undefined, madeCalls: this.#madeCalls };
   }
 
-  #add(key: unknown, first: JsonObject): Entry {
-    if (!asText(first.type))
-      throw new UpstreamFailure('invalid_response', 'The provider sent an item without a type.');
-    const entry = { first, held: [] };
-    this.#entries.set(key, entry);
-    this.#all.push(entry);
-    this.#queue.push(entry);
-    return entry;
-  }
-
   #advance(): void {
-    for (let entry = this.#queue[0]; entry; entry = this.#queue[0]) {
-      this.#reader ??= this.#open(entry.first);
-      for (const event of entry.held.splice(0)) this.#read(event);
-      if (!entry.final) return;
-      const isCut = entry.final.status === 'incomplete';
-      this.#reader.close(entry.final, isCut);
-      this.#cut = isCut ? entry.final : undefined;
-      this.#reader = undefined;
+    for (let item = this.#queue[0]; item; item = this.#queue[0]) {
+      item.reader ??= this.#open(item);
+      for (const event of item.held.splice(0)) this.#read(item.reader, event);
+      const final = this.#finalOf(item, item.reader);
+      if (!final) return;
+      const isCut = final.status === 'incomplete';
+      item.reader.close(final, isCut);
+      item.isClosed = true;
+      if (item.listed) item.reader.amend?.(item.listed);
+      this.#cut = isCut ? final : undefined;
       this.#queue.shift();
     }
+    this.#tellLate();
   }
 
-  #open(item: JsonObject): ItemReader {
+  /** Nothing while the item must stay open. */
+  #finalOf({ final, listed }: StreamedItem, reader: ItemReader): JsonObject | undefined {
+    if (!final) return this.#queue[1]?.held.length ? reader.foreseeFinal?.() : undefined;
+    if (final.status === 'incomplete' || !reader.isPremature?.(final)) return final;
+    return this.#isOver ? { ...final, ...listed, status: final.status } : undefined;
+  }
+
+  #open(item: StreamedItem): ItemReader {
+    const { first } = item;
     // Another item would close the broken call as if it were whole, and it would run.
     if (this.#cut?.call_id)
       throw new UpstreamFailure('bad_generation', 'The model left a tool call unfinished.');
-    if (this.#cut) this.#emit({ type: 'end_item' });
-    if (item.type === 'function_call' || item.call_id)
-      this.#madeCalls = !asText(item.type).endsWith('_output');
-    const context = {
-      emit: this.#emit,
+    this.#tellLate();
+    if (this.#cut || this.#isLateOpen) this.#emit({ type: 'end_item' });
+    this.#isLateOpen = false;
+    if (first.type === 'function_call' || first.call_id)
+      this.#madeCalls = !asText(first.type).endsWith('_output');
+    return (READERS.get(first.type) ?? readOpaque)(first, {
+      emit: (event) => (item.isClosed ? this.#late.push(event) : this.#emit(event)),
       aliases: this.#aliases,
-      leaveOut: (what: string) => this.#leaveOut(what),
-    };
-    if (item.type === 'message') return readMessage(item, context);
-    if (item.type === 'reasoning') return readReasoning(context);
-    if (item.type === 'function_call') return readFunctionCall(item, context);
-    return item.type === 'custom_tool_call' ? readCustomCall(item, context) : readOpaque(item, context);
+      leaveOut: (what) => this.#leaveOut(what),
+    });
   }
 
-  #read(event: JsonObject): void {
-    if (!this.#reader?.event(event)) this.#leaveOut(`a \`${event.type}\` event`);
+  #tellLate(): void {
+    for (const event of this.#late.splice(0)) {
+      if (this.#cut?.call_id) this.#leaveOut('more of an earlier item after an unfinished call');
+      else this.#emit(event);
+      this.#isLateOpen = true;
+    }
+  }
+
+  #read(reader: ItemReader, event: JsonObject): void {
+    if (!reader.event(event)) this.#leaveOut(`a \`${event.type}\` event`);
   }
 
   #leaveOut(what: string): void {
@@ -133,9 +136,4 @@ export class ItemSequence {
     this.#leftOut.add(what);
     this.#emit({ type: 'warning', message: `The provider sent ${what.slice(0, 100)}, which was left out.` });
   }
-}
-
-function requireSameTool(first: JsonObject, then: JsonObject): void {
-  requireSameName(first.name, then.name);
-  requireSameName(first.namespace, then.namespace);
 }

@@ -1,11 +1,11 @@
-import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
-import { toUsage } from '../../src/protocol/usage.ts';
+import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { FinishReason } from '../../src/routing/provider.ts';
-import { asCount, asObject, asObjects, asText, parseEvent } from '../answer/lenient-fields.ts';
+import { asObject, asObjects, asText, parseEvent } from '../answer/lenient-fields.ts';
 import type { AnswerReader, Emit } from '../dialect.ts';
 import { classifyResponsesStreamError } from './classify-error.ts';
 import { ItemSequence } from './item-sequence.ts';
+import { readUsage } from './read-usage.ts';
 import type { Aliases } from './to-tools.ts';
 
 export class ResponsesReader implements AnswerReader {
@@ -25,9 +25,11 @@ export class ResponsesReader implements AnswerReader {
     switch (type) {
       case 'response.created':
       case 'response.queued':
+        return;
       case 'response.in_progress':
       case 'keepalive':
       case 'ping':
+        this.#items.noteSignOfLife();
         return;
       case 'error':
       case 'response.error':
@@ -60,7 +62,8 @@ export class ResponsesReader implements AnswerReader {
   }
 
   #finish(response: JsonObject, status: string): void {
-    this.#usage(response);
+    const usage = readUsage(response);
+    if (usage) this.#emit(usage);
     if (response.error || /^(failed|cancelled|queued|in_progress)$/.test(status))
       throw classifyResponsesStreamError(response.error || `The provider's response ended as ${status}.`);
     if (response.moderation)
@@ -76,18 +79,5 @@ export class ResponsesReader implements AnswerReader {
     if (reason && !/^max_(output_)?tokens$/.test(reason))
       this.#emit({ type: 'warning', message: `The provider stopped early: ${reason.slice(0, 100)}.` });
     return 'length';
-  }
-
-  #usage({ usage, service_tier }: JsonObject): void {
-    if (!isJsonObject(usage)) return;
-    const { cached_tokens, cache_write_tokens } = asObject(usage.input_tokens_details);
-    const counts = {
-      input: asCount(usage.input_tokens),
-      output: asCount(usage.output_tokens),
-      cached: asCount(cached_tokens),
-      cacheWrite: asCount(cache_write_tokens),
-      reasoning: asCount(asObject(usage.output_tokens_details).reasoning_tokens),
-    };
-    this.#emit({ type: 'usage', usage: toUsage(counts), serviceTier: asText(service_tier) || undefined });
   }
 }

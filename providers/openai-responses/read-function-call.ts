@@ -1,17 +1,22 @@
-import { canonicalJson, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import { canonicalJson, isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
 import { requireSameName } from '../answer/renamed-call.ts';
-import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
+import { GrowingText } from './growing-text.ts';
+import type { ItemContext, ItemReader } from './item-reader.ts';
 
 /** OpenAI's models sometimes leak the pseudo-tool with which they make parallel calls. */
 const PARALLEL_WRAPPER = /^(multi_tool_use\.)?parallel$/;
+
+/** It stands for arguments that are yet to come. A call that gets no others is written with it anyway. */
+const PLACEHOLDER = '{}';
 
 export function readFunctionCall(first: JsonObject, { emit, aliases }: ItemContext): ItemReader {
   const original = (name: unknown) => aliases.originalOf(asText(name)) ?? asText(name);
   const isWrapper = PARALLEL_WRAPPER.test(asText(first.name)) && !aliases.originalOf(asText(first.name));
   let isOpen = false;
-  let streamed = '';
+  let isClosed = false;
+  const args = new GrowingText();
 
   function open({ type: _type, id: _id, status: _status, arguments: _arguments, ...call }: JsonObject): void {
     // `toolset` is the gateway's own mark, which no provider may set.
@@ -24,12 +29,23 @@ export function readFunctionCall(first: JsonObject, { emit, aliases }: ItemConte
   }
 
   function write(delta: string): void {
-    streamed += delta;
-    if (delta && isOpen) emit({ type: 'arguments', delta });
+    if (isClosed && delta.trim()) throw differs();
+    if (delta && isOpen && !isClosed) emit({ type: 'arguments', delta });
+  }
+
+  /** Some servers open with `{}`, and some end with it or with all of the arguments once more. */
+  function isFiller(delta: unknown): boolean {
+    return (delta === PLACEHOLDER || delta === args.told) && (args.told === '' || isWhole(args.told));
+  }
+
+  function reach(whole: unknown, isCut: boolean): void {
+    const text = substanceOf(whole);
+    write(args.reach(text));
+    if (!isCut && contradicts(text, args.told)) throw differs();
   }
 
   function unwrap(): boolean {
-    const uses = asObjects(asObject(tryParseJson(streamed)).tool_uses).map((use) => ({
+    const uses = asObjects(asObject(tryParseJson(args.told)).tool_uses).map((use) => ({
       name: aliases.originalOf(asText(use.recipient_name).replace(/^functions\./, '')) ?? '',
       delta: JSON.stringify(asObject(use.parameters)),
     }));
@@ -45,28 +61,37 @@ export function readFunctionCall(first: JsonObject, { emit, aliases }: ItemConte
   return {
     event({ type, delta, name, arguments: whole }) {
       requireSameName(first.name, name);
-      if (type === 'response.function_call_arguments.delta') write(asText(delta));
-      else if (type === 'response.function_call_arguments.done') write(restOf(whole, streamed));
+      if (type === 'response.function_call_arguments.delta') write(isFiller(delta) ? '' : args.add(delta));
+      else if (type === 'response.function_call_arguments.done') write(args.reach(substanceOf(whole)));
       else return false;
       return true;
     },
+    isPremature: (final) =>
+      !(isOpen || final.name) || !(isWhole(substanceOf(final.arguments)) || isWhole(args.told)),
     close(final, isCut) {
-      write(restOf(final.arguments, streamed));
-      if (!isCut && contradicts(asText(final.arguments), streamed))
-        throw new UpstreamFailure(
-          'invalid_response',
-          "A tool call's arguments differ from what was streamed.",
-        );
+      reach(final.arguments, isCut);
+      if (!args.told) reach(first.arguments, isCut);
       if (!isOpen && !(isWrapper && unwrap())) {
         open(final);
-        if (streamed) emit({ type: 'arguments', delta: streamed });
+        if (args.told) emit({ type: 'arguments', delta: args.told });
       }
-      if (!isCut) emit({ type: 'end_item' });
+      isClosed = !isCut;
+      if (isClosed) emit({ type: 'end_item' });
+    },
+    amend(later) {
+      if (isClosed && later.call_id === first.call_id) reach(later.arguments, false);
     },
   };
 }
 
+const substanceOf = (args: unknown) => (args === PLACEHOLDER ? '' : asText(args));
+
+const isWhole = (args: string) => args !== '' && isJsonObject(tryParseJson(args));
+
+const differs = () =>
+  new UpstreamFailure('invalid_response', "A tool call's arguments differ from what was streamed.");
+
 function contradicts(final: string, streamed: string): boolean {
-  if (!final || final === streamed) return false;
+  if (streamed.startsWith(final)) return false;
   return canonicalJson(tryParseJson(final) ?? final) !== canonicalJson(tryParseJson(streamed) ?? streamed);
 }

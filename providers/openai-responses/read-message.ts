@@ -1,76 +1,106 @@
 import type { Annotation } from '../../src/protocol/content.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { asCount, asObject, asObjects, asText } from '../answer/lenient-fields.ts';
-import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
+import { GrowingText } from './growing-text.ts';
+import type { ItemContext, ItemReader } from './item-reader.ts';
 
 const POSITIONS = ['start_index', 'end_index', 'index'];
+const FRAMING_EVENT = /^response\.(content_part|output_text|refusal)\.(added|done)$/;
+
+interface Part {
+  index: number;
+  text: GrowingText;
+  /** Neighbouring text parts become one, so a later part's citations move by the characters before it. */
+  offset: number;
+  isRefusal: boolean;
+  annotations: { told: number; heard: number };
+}
+
+const newPart = (index: number, offset: number): Part => ({
+  index,
+  text: new GrowingText(),
+  offset,
+  isRefusal: false,
+  annotations: { told: 0, heard: 0 },
+});
 
 export function readMessage(first: JsonObject, { emit, leaveOut }: ItemContext): ItemReader {
-  let index = 0;
-  let streamed = '';
-  let annotations = 0;
-  /** Neighbouring text parts become one, so a later part's citations move by the characters before it. */
-  let offset = 0;
-  let isRefusal = false;
+  let last = newPart(0, 0);
+  const parts = new Map([[0, last]]);
+  let isClosed = false;
   emit({ type: 'message', phase: asText(first.phase) || undefined });
 
-  /** False for a part that is over. */
-  function enter(partIndex: number): boolean {
-    if (partIndex <= index) return partIndex === index;
-    offset = isRefusal ? 0 : offset + [...streamed].length;
-    [index, streamed, annotations, isRefusal] = [partIndex, '', 0, false];
-    return true;
+  function partAt(index: number): Part {
+    const known = parts.get(index);
+    if (known) return known;
+    const part = newPart(index, last.isRefusal ? 0 : last.offset + [...last.text.told].length);
+    parts.set(index, part);
+    if (index > last.index) last = part;
+    return part;
   }
 
-  function text(delta: string, given: unknown): void {
+  function write(delta: string, logprobs?: unknown): void {
     if (!delta) return;
-    streamed += delta;
-    if (!Array.isArray(given) || given.length === 0) emit({ type: 'text', delta });
-    else emit({ type: 'text', delta, logprobs: asObjects(given).map(withBytes) });
+    if (!Array.isArray(logprobs) || logprobs.length === 0) emit({ type: 'text', delta });
+    else emit({ type: 'text', delta, logprobs: asObjects(logprobs).map(withBytes) });
   }
 
-  function refuse(delta: string): void {
+  function refuse(part: Part, delta: string): void {
     if (!delta) return;
-    streamed += delta;
-    isRefusal = true;
+    part.isRefusal = true;
     emit({ type: 'refusal', delta });
   }
 
-  function annotate(given: JsonObject): void {
+  function annotate({ annotations, offset }: Part, given: JsonObject, position: number): void {
+    if (position < annotations.told) return;
+    annotations.told++;
     const annotation: Annotation = { ...given, type: asText(given.type) };
     for (const name of POSITIONS)
       if (typeof given[name] === 'number') annotation[name] = given[name] + offset;
-    annotations++;
-    emit({ type: 'annotation', annotation });
+    if (isClosed) leaveOut('an annotation after the end of its message');
+    else emit({ type: 'annotation', annotation });
   }
 
-  function complete(part: JsonObject): void {
-    if (part.type === 'refusal') refuse(restOf(part.refusal, streamed));
-    else if (part.type === 'output_text' || part.type === 'text') {
-      text(restOf(part.text, streamed), streamed ? undefined : part.logprobs);
-      asObjects(part.annotations).slice(annotations).forEach(annotate);
-    } else leaveOut(`a \`${part.type}\` part`);
+  function complete(part: Part, whole: JsonObject): void {
+    // A server may stream under one index what it files under an earlier one.
+    if (part !== last && !part.text.told) return;
+    if (whole.type === 'refusal') refuse(part, part.text.reach(whole.refusal));
+    else if (isText(whole)) {
+      const logprobs = part.text.told ? undefined : whole.logprobs;
+      write(part.text.reach(whole.text), logprobs);
+      for (const [position, given] of asObjects(whole.annotations).entries()) annotate(part, given, position);
+    } else leaveOut(`a \`${whole.type}\` part`);
   }
 
   return {
     event(event) {
-      const isCurrent = enter(asCount(event.content_index));
-      if (event.type === 'response.output_text.delta') text(asText(event.delta), event.logprobs);
-      else if (event.type === 'response.refusal.delta') refuse(asText(event.delta));
-      else if (event.type === 'response.output_text.annotation.added') annotate(asObject(event.annotation));
-      else if (event.type === 'response.content_part.done' && isCurrent) complete(asObject(event.part));
-      else if (event.type === 'response.output_text.done' && isCurrent)
-        complete({ ...event, type: 'output_text' });
-      else return /^response\.(content_part|output_text|refusal)\.(added|done)$/.test(asText(event.type));
+      const part = partAt(asCount(event.content_index));
+      if (event.type === 'response.output_text.delta') write(part.text.add(event.delta), event.logprobs);
+      else if (event.type === 'response.refusal.delta') refuse(part, part.text.add(event.delta));
+      else if (event.type === 'response.output_text.annotation.added')
+        annotate(part, asObject(event.annotation), part.annotations.heard++);
+      else if (event.type === 'response.content_part.done') complete(part, asObject(event.part));
+      else if (event.type === 'response.output_text.done') complete(part, { ...event, type: 'output_text' });
+      else return FRAMING_EVENT.test(asText(event.type));
       return true;
     },
     close(final, isCut) {
-      for (const [partIndex, part] of asObjects(final.content).entries())
-        if (enter(partIndex)) complete(part);
+      for (const [index, whole] of asObjects(final.content).entries()) complete(partAt(index), whole);
+      isClosed = true;
       if (!isCut) emit({ type: 'end_item' });
+    },
+    amend(later) {
+      // As one text, because the later form may be parted differently.
+      const told = [...parts.values()].map(({ text }) => text.told).join('');
+      const whole = asObjects(later.content)
+        .map((part) => (isText(part) ? asText(part.text) : ''))
+        .join('');
+      if (whole.startsWith(told)) write(last.text.reach(last.text.told + whole.slice(told.length)));
     },
   };
 }
+
+const isText = ({ type }: JsonObject) => type === 'output_text' || type === 'text';
 
 /** OpenAI's deltas leave out the bytes that its finished parts have, and that the schema demands. */
 function withBytes(logprob: JsonObject): JsonObject {

@@ -1,20 +1,25 @@
 import type { HistoryItem } from '../../src/protocol/items.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
+import { UpstreamFailure } from '../../src/routing/failure.ts';
 import { asObjects, asText } from '../answer/lenient-fields.ts';
-import { type ItemContext, type ItemReader, restOf } from './item-reader.ts';
+import { GrowingText } from './growing-text.ts';
+import type { ItemContext, ItemReader } from './item-reader.ts';
 
 const INPUT_DELTA = 'response.custom_tool_call_input.delta';
 const INPUT_DONE = 'response.custom_tool_call_input.done';
 
 /** An item that the gateway does not read: it and its events pass through. */
 export function readOpaque(first: JsonObject, { emit }: ItemContext): ItemReader {
+  let isClosed = false;
   emit({ type: 'item_start', item: tidy(first) });
   return {
     event(event) {
-      emit({ type: 'item_event', event: { ...event, type: asText(event.type) } });
+      // The final item has told all that a late event could.
+      if (!isClosed) emit({ type: 'item_event', event: { ...event, type: asText(event.type) } });
       return true;
     },
     close(final) {
+      isClosed = true;
       const isOpenEnded = final.status === 'in_progress' || ('status' in final && !final.status);
       emit({ type: 'item_end', item: tidy(isOpenEnded ? { ...final, status: 'completed' } : final) });
     },
@@ -29,22 +34,29 @@ export function readCustomCall(first: JsonObject, context: ItemContext): ItemRea
     ...(first.namespace ? { namespace: original(first.namespace) } : {}),
   };
   const item = readOpaque({ ...first, ...names, input: '', status: 'in_progress' }, context);
-  let input = '';
+  const input = new GrowingText();
+  let isClosed = false;
 
   function write(delta: string): boolean {
-    input += delta;
+    if (delta && isClosed)
+      throw new UpstreamFailure('invalid_response', "A tool call's input went on after its end.");
     return !delta || item.event({ type: INPUT_DELTA, delta });
   }
 
   return {
     event(event) {
-      if (event.type === INPUT_DELTA) return write(asText(event.delta));
-      return event.type === INPUT_DONE && write(restOf(event.input, input));
+      if (event.type === INPUT_DELTA) return write(input.add(event.delta));
+      return event.type === INPUT_DONE && write(input.reach(event.input));
     },
+    isPremature: (final) => !final.input && !input.told,
     close(final, isCut) {
-      write(restOf(final.input, input));
-      item.event({ type: INPUT_DONE, input });
-      item.close({ ...final, ...names, input, status: isCut ? 'incomplete' : 'completed' }, isCut);
+      write(input.reach(final.input));
+      item.event({ type: INPUT_DONE, input: input.told });
+      item.close(
+        { ...final, ...names, input: input.told, status: isCut ? 'incomplete' : 'completed' },
+        isCut,
+      );
+      isClosed = true;
     },
   };
 }
