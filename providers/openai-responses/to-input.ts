@@ -11,6 +11,7 @@ import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { CONTINUE } from '../history/filler-texts.ts';
 import { textPart } from '../history/fit-content.ts';
+import { objectArguments } from '../history/object-arguments.ts';
 import type { ResponsesCapabilities } from './models.ts';
 import { pairCalls } from './pair-calls.ts';
 import { toContent } from './to-content.ts';
@@ -52,7 +53,7 @@ function toItems(item: HistoryItem, index: number, target: Target): JsonObject |
       return can.thinking_mode === 'none' ? [] : toReasoning(item);
     case 'function_call': {
       const { id: _id, status: _status, toolset: _toolset, ...call } = item;
-      return aliases.rename(call);
+      return aliases.rename({ ...call, arguments: objectArguments(call.arguments, warnings) });
     }
     case 'custom_tool_call': {
       const { id: _id, status: _status, ...call } = item;

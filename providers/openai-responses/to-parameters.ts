@@ -1,10 +1,14 @@
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { INCLUDE_LOGPROBS, warnAboutIgnored } from '../parameters/ignored-parameters.ts';
-import { nearestEffort } from '../parameters/nearest-effort.ts';
+import { isKnownEffort, nearestEffort } from '../parameters/nearest-effort.ts';
+import { shortIdentifier } from '../parameters/short-identifier.ts';
 import type { ResponsesCapabilities } from './models.ts';
+import { toText } from './to-text.ts';
 
 const ENCRYPTED_REASONING = 'reasoning.encrypted_content';
+const LOWEST_OUTPUT_LIMIT = 16;
+const IDENTIFIERS = ['user', 'safety_identifier', 'prompt_cache_key'] as const;
 const PENALTIES = ['presence_penalty', 'frequency_penalty'] as const;
 const SAMPLING = ['temperature', 'top_p', 'top_logprobs', ...PENALTIES] as const;
 
@@ -12,17 +16,14 @@ const SAMPLING = ['temperature', 'top_p', 'top_logprobs', ...PENALTIES] as const
 export function toParameters(
   request: ModelRequest,
   can: ResponsesCapabilities,
-  warnings: Set<string>,
+  notes: string[],
 ): ModelParameters {
   const given = request.parameters;
-  const notes: string[] = [];
   const reasons = can.thinking_mode !== 'none';
   const sent = { ...given };
 
-  if (reasons && given.reasoning?.effort && can.reasoning_efforts.length > 0) {
-    const effort = nearestEffort(given.reasoning.effort, can.reasoning_efforts, notes);
-    sent.reasoning = { ...given.reasoning, effort };
-  }
+  if (reasons && given.reasoning?.effort)
+    sent.reasoning = { ...given.reasoning, effort: toEffort(given.reasoning.effort, can, notes) };
   const rule = can.reasoning_excludes_sampling;
   const samples = !reasons || rule === 'never' || (rule !== 'always' && sent.reasoning?.effort === 'none');
 
@@ -38,15 +39,24 @@ export function toParameters(
   if (!samples && include.delete(INCLUDE_LOGPROBS)) ignored.include = [INCLUDE_LOGPROBS];
   sent.include = include.size > 0 ? [...include] : undefined;
 
-  if ((given.max_output_tokens ?? 0) > can.max_output_tokens) {
-    sent.max_output_tokens = can.max_output_tokens;
-    notes.push(`max_output_tokens was lowered to this model's limit of ${can.max_output_tokens}.`);
-  }
-  const format = given.text?.format;
-  if (format?.type === 'json_schema' && !format.name)
-    sent.text = { ...given.text, format: { ...format, name: 'response' } };
+  sent.max_output_tokens = toOutputLimit(given.max_output_tokens, can, notes);
+  sent.text = toText(given.text, can, notes);
+  for (const name of IDENTIFIERS) sent[name] = shortIdentifier(given[name]);
 
   notes.push(...warnAboutIgnored({ ...request, parameters: ignored, extra: {} }, []));
-  for (const note of notes) warnings.add(note);
   return sent;
+}
+
+function toEffort(asked: string, { reasoning_efforts: offered }: ResponsesCapabilities, notes: string[]) {
+  // The newest models may have an effort that is newer than the gateway.
+  const mayBeOffered = offered.length === 0 || (offered.includes('max') && !isKnownEffort(asked));
+  return mayBeOffered ? asked : nearestEffort(asked, offered, notes);
+}
+
+function toOutputLimit(asked: number | undefined, can: ResponsesCapabilities, notes: string[]) {
+  if (asked === undefined) return undefined;
+  const limit = Math.min(Math.max(asked, can.openai_checks ? LOWEST_OUTPUT_LIMIT : 1), can.max_output_tokens);
+  if (limit < asked) notes.push(`max_output_tokens was lowered to this model's limit of ${limit}.`);
+  if (limit > asked) notes.push(`max_output_tokens was raised to this model's lowest limit of ${limit}.`);
+  return limit;
 }

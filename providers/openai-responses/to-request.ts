@@ -8,6 +8,7 @@ import { needsPlainFunctions, withPlainFunctions } from './plain-functions.ts';
 import { ResponsesReader } from './read-answer.ts';
 import { toInput } from './to-input.ts';
 import { toParameters } from './to-parameters.ts';
+import { withJsonAskedFor } from './to-text.ts';
 import { createAliases, toTools } from './to-tools.ts';
 
 const COUNTED = [
@@ -34,23 +35,24 @@ export function toRequest(
   const request = plain?.request ?? given;
   const warnings = new Set(plain?.warnings);
   if (request.converted) for (const name of Object.keys(request.extra)) warnings.add(ignoredWarning(name));
+  const notes: string[] = [];
   const aliases = createAliases();
   // Before the history, so that a tool's alias does not depend on what has been called.
-  const tools = toTools(request, aliases);
+  const tools = toTools(request, { can, aliases, notes });
   const body = {
     ...(!request.converted && request.extra),
     model,
     instructions: request.instructions,
-    input: toInput(request, { can, aliases, warnings }),
+    input: withJsonAskedFor(toInput(request, { can, aliases, warnings }), request.parameters.text, can),
     ...tools,
-    ...toParameters(request, can, warnings),
+    ...toParameters(request, can, notes),
     store: false,
     stream: endpoint.stream,
   };
   return {
     path: '/responses',
     body,
-    warnings: [...warnings],
+    warnings: [...new Set([...warnings, ...notes])],
     read: (emit) => new ResponsesReader(plain?.restoreCalls(emit) ?? emit, aliases),
   };
 }

@@ -1,6 +1,9 @@
-import type { ModelTool, ModelToolChoice } from '../../src/protocol/tools.ts';
+import type { CustomTool, FunctionTool, ModelTool, ModelToolChoice } from '../../src/protocol/tools.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { createToolNamer } from '../history/stable-names.ts';
+import { toFunctionSchema } from '../parameters/function-schema.ts';
+import { strictWherePossible } from '../parameters/strict-schema.ts';
+import type { ResponsesCapabilities } from './models.ts';
 
 export const TOOL_NAME = /^[\w-]{1,64}$/;
 
@@ -32,19 +35,40 @@ export function createAliases() {
   };
 }
 
+interface Target {
+  can: ResponsesCapabilities;
+  aliases: Aliases;
+  notes: string[];
+}
+
 export function toTools(
   { tools, toolChoice }: ModelRequest,
-  aliases: Aliases,
+  target: Target,
 ): { tools?: ModelTool[]; tool_choice?: ModelToolChoice } {
   if (tools.length === 0) return {};
   return {
-    tools: tools.map((tool) => toTool(tool, aliases)),
-    tool_choice: typeof toolChoice === 'object' ? aliases.rename(toolChoice) : toolChoice,
+    tools: tools.map((tool) => toTool(tool, target)),
+    tool_choice: typeof toolChoice === 'object' ? target.aliases.rename(toolChoice) : toolChoice,
   };
 }
 
-function toTool(tool: ModelTool, { rename }: Aliases): ModelTool {
-  if (tool.type === 'function' || tool.type === 'custom') return rename(tool);
+function toTool(tool: ModelTool, target: Target): ModelTool {
+  if (tool.type === 'function' || tool.type === 'custom') return toCallable(tool, target);
   if (tool.type !== 'namespace') return tool;
-  return { ...rename(tool), description: tool.description ?? '', tools: tool.tools.map(rename) };
+  return {
+    ...target.aliases.rename(tool),
+    description: tool.description ?? '',
+    tools: tool.tools.map((member) => toCallable(member, target)),
+  };
+}
+
+function toCallable(tool: FunctionTool | CustomTool, { can, aliases, notes }: Target) {
+  if (tool.type === 'custom' || !tool.parameters || !can.openai_checks) return aliases.rename(tool);
+  const owner = `\`${tool.name}\``;
+  const parameters = toFunctionSchema(owner, tool.parameters, notes);
+  return aliases.rename({
+    ...tool,
+    parameters,
+    strict: strictWherePossible(owner, parameters, tool.strict, notes),
+  });
 }

@@ -10,3 +10,5 @@ export function nearestEffort(asked: string, offered: readonly string[], warning
   warnings.push(`reasoning.effort "${asked}" is not offered by this model; ${outcome}.`);
   return nearest;
 }
+
+export const isKnownEffort = (effort: string) => SCALE.includes(effort);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { image, output, ping, user } from '../translation/support/items.ts';
+import { call, image, output, ping, user } from '../translation/support/items.ts';
 import { startResponses } from './support.ts';
 
 const sampling = { temperature: 0.2, top_p: 0.9 };
@@ -19,13 +19,65 @@ test('a reasoning model gets sampling settings only with reasoning off', async (
   );
 });
 
-test('an effort that a model lacks becomes the nearest, and an unknown model gets any effort', async () => {
+test('an effort that a model lacks becomes the nearest, and an unknown model is the newest of its family', async () => {
   const { send } = await startResponses({ type: 'openai' });
-  const known = await send({ model: 'main/gpt-5-mini', reasoning: { effort: 'none', summary: 'auto' } });
-  const unknown = await send({ model: 'main/gpt-9', reasoning: { effort: 'ultra' } });
-  expect(known.sent.reasoning).toEqual({ effort: 'minimal', summary: 'auto' });
-  expect(known.warnings).toEqual([expect.stringContaining('"minimal" was used')]);
-  expect(unknown).toMatchObject({ sent: { reasoning: { effort: 'ultra' } }, warnings: [] });
+  for (const [model, asked, effort] of [
+    ['gpt-5-mini', 'none', 'minimal'],
+    ['gpt-5.5', 'max', 'xhigh'],
+    ['gpt-5.6-sol', 'minimal', 'none'],
+    ['gpt-5.6-sol', 'max', 'max'],
+    ['gpt-5.12', 'minimal', 'none'],
+    ['gpt-6-sol', 'none', 'none'],
+    ['gpt-6.1-sol', 'none', 'low'],
+    ['gpt-6-astra', 'minimal', 'low'],
+    ['gpt-7.1-luna', 'none', 'none'],
+    ['gpt-9', 'none', 'low'],
+    ['gpt-9', 'ultra', 'ultra'],
+    ['openai/gpt-5.1', 'minimal', 'none'],
+    ['ft:o4-mini:acme', 'max', 'high'],
+    ['my-deployment', 'minimal', 'minimal'],
+  ]) {
+    const { sent, warnings } = await send({
+      model: `main/${model}`,
+      reasoning: { effort: asked, summary: 'auto' },
+    });
+    expect(sent.reasoning, model).toEqual({ effort, summary: 'auto' });
+    expect(warnings, model).toEqual(
+      asked === effort ? [] : [expect.stringContaining(`"${effort}" was used`)],
+    );
+  }
+});
+
+test("an output limit is brought within the model's, with a warning", async () => {
+  const { send } = await startResponses({ type: 'openai', model: 'gpt-4o' });
+  for (const [asked, limit, warnings] of [
+    [1, 16, [expect.stringContaining('raised')]],
+    [16, 16, []],
+    [64_000, 16_384, [expect.stringContaining('lowered')]],
+  ])
+    expect(await send({ max_output_tokens: asked })).toMatchObject({
+      sent: { max_output_tokens: limit },
+      warnings,
+    });
+});
+
+test('a long identifier gets a stand-in of its own, the same each time, which the caller never sees', async () => {
+  const { send } = await startResponses();
+  const [ann, bob] = ['ann', 'bob'].map((name) => name.padStart(150, 'x'));
+  const fields = { user: ann, safety_identifier: bob, prompt_cache_key: 'k'.repeat(64) };
+  const { sent, response } = await send(fields);
+  expect(response).toMatchObject(fields);
+  expect(sent.prompt_cache_key).toBe(fields.prompt_cache_key);
+  expect(sent.user).not.toBe(sent.safety_identifier);
+  expect((await send({ prompt_cache_key: ann })).sent.prompt_cache_key).toBe(sent.user);
+});
+
+test('a call that was cut inside its arguments goes back as a JSON object', async () => {
+  const { send } = await startResponses();
+  const cut = { ...call('a'), arguments: '{"order":"A', status: 'incomplete' };
+  const { sent, warnings } = await send({ input: [user('Go'), cut, output('a'), user('Never mind.')] });
+  expect(JSON.parse(sent.input[1].arguments)).toEqual({ unparsed_arguments: '{"order":"A' });
+  expect(warnings).toEqual([expect.stringContaining('unparsed_arguments')]);
 });
 
 test('the configuration says what an Azure deployment can do', async () => {

@@ -1,3 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
+import { toStrictJsonSchema } from 'openai/lib/transform';
+
 const words = (text) => text.trim().split(/\s+/);
 
 const COUNT_FIELDS = words(
@@ -31,8 +34,10 @@ function* faultsOf(body, service) {
   if (!body.input?.length && !body.prompt) yield fault("Missing required parameter: 'input'.", 'input');
   if (body.max_output_tokens < 16)
     yield fault('Expected a value >= 16.', 'max_output_tokens', 'integer_below_min_value');
-  if (body.text?.format?.type === 'json_schema' && !body.text.format.name)
-    yield fault("Missing required parameter: 'text.format.name'.", 'text.format.name');
+  if (body.text?.format?.type === 'json_schema') yield* nameFaults(body.text.format.name, 'text.format.name');
+  for (const name of ['user', 'safety_identifier', 'prompt_cache_key'])
+    if (body[name]?.length > 64) yield fault('String too long.', name, 'string_above_max_length');
+  if (/^(gpt-|o\d)/.test(body.model)) yield* schemaFaults(body);
   yield* modelFaults(body);
   yield* toolFaults(body);
   const items = Array.isArray(body.input) ? body.input : [];
@@ -58,6 +63,34 @@ function* modelFaults({ model, reasoning, include, temperature, top_p, tools = [
   } else if (/^(gpt-5|o\d)/.test(model) && reasoning?.effort !== 'none') {
     if (temperature !== undefined) yield unsupported('temperature');
     if (top_p !== undefined) yield unsupported('top_p');
+  }
+}
+
+/** OpenAI's own package says what strict mode takes: a schema that it neither refuses nor rewrites. */
+function isStrict(schema) {
+  try {
+    return isDeepStrictEqual(toStrictJsonSchema(schema), schema);
+  } catch {
+    return false;
+  }
+}
+
+const lacksItems = (node) =>
+  typeof node === 'object' &&
+  node !== null &&
+  ((node.type === 'array' && !node.items) || Object.values(node).some(lacksItems));
+
+function* schemaFaults({ text, tools = [], input }) {
+  const { type, strict, schema } = text?.format ?? {};
+  if (strict && !isStrict(schema))
+    yield fault('Invalid schema.', 'text.format.schema', 'invalid_json_schema');
+  if (type === 'json_object' && !/json/i.test(JSON.stringify(input)))
+    yield fault("Response input messages must contain the word 'json'.", 'input');
+  for (const { strict, parameters } of tools.flatMap((tool) => tool.tools ?? tool)) {
+    if (!parameters) continue;
+    const isOneObject = parameters.properties && !(parameters.anyOf || parameters.oneOf || parameters.allOf);
+    if (!isOneObject || lacksItems(parameters) || (strict && !isStrict(parameters)))
+      yield fault('Invalid schema for function.', 'tools', 'invalid_function_parameters');
   }
 }
 
