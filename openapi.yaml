@@ -156,6 +156,11 @@ paths:
                         type: string
                     preference:
                       type: string
+                    additional_properties:
+                      type: object
+                      propertyNames:
+                        type: string
+                      additionalProperties: {}
                     task_info:
                       type: object
                       properties:
@@ -1689,6 +1694,8 @@ paths:
                         type: array
                         items:
                           type: string
+                      stop_sequence:
+                        type: string
                     required:
                       - attempts
                       - steps
@@ -2953,6 +2960,8 @@ paths:
                         type: array
                         items:
                           type: string
+                      stop_sequence:
+                        type: string
                     required:
                       - attempts
                       - steps
@@ -4358,6 +4367,11 @@ paths:
                         type: string
                     preference:
                       type: string
+                    additional_properties:
+                      type: object
+                      propertyNames:
+                        type: string
+                      additionalProperties: {}
                     task_info:
                       type: object
                       properties:
@@ -4900,6 +4914,11 @@ paths:
                         type: string
                     preference:
                       type: string
+                    additional_properties:
+                      type: object
+                      propertyNames:
+                        type: string
+                      additionalProperties: {}
                     task_info:
                       type: object
                       properties:
@@ -5380,6 +5399,8 @@ paths:
                         type: array
                         items:
                           type: string
+                      stop_sequence:
+                        type: string
                     required:
                       - attempts
                       - steps
@@ -6864,6 +6885,8 @@ components:
               type: array
               items:
                 type: string
+            stop_sequence:
+              type: string
           required:
             - attempts
             - steps

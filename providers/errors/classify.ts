@@ -69,12 +69,31 @@ const NO_MONEY = anyOf(
   /reached your specified.{0,30}usage limits?/,
 );
 
+const ON_POLICY = anyOf(
+  /(content|usage|safety|acceptable use) (management |filtering )?polic(y|ies)/,
+  /(flagged|blocked|rejected) (by|as a result of) (the |our )?(moderation|safety|content filter)/,
+  /content exists risk|inappropriate content|prohibited.content/,
+);
+
 /** What a refusal that looks like the caller's fault may really be. */
 const REFUSALS: KindRules = [
   [/api key (not valid|expired)|(incorrect|invalid) api key/i, 'unauthorized'],
+  [
+    /(organization|account|workspace) (has been|is) (disabled|suspended|deactivated|restricted)/i,
+    'unauthorized',
+  ],
   [/not a valid model|(unknown|invalid) model|model identifier is invalid/i, 'model_not_found'],
   [/unsupported (parameter|value)|(is|are)(n't| not) supported|does(n't| not) support/i, 'unsupported'],
 ];
+
+/** Input that no model could read. */
+const BROKEN_INPUT = anyOf(
+  /invalid.base64|not valid base64|base64 decoding failed/,
+  /(image|file|pdf|document)\b.{0,30}\b(corrupt|truncated)/,
+  /at least one message is required/,
+);
+
+const QUOTED = /(?<!\w)(['"`]).*?\1(?!\w)/gs;
 
 /** The meaning of an HTTP error, as far as providers agree on it. A dialect refines the rest. */
 export function classifyError({ status, headers, body }: ErrorAnswer): UpstreamFailure {
@@ -94,19 +113,32 @@ export function classifyStreamError(error: unknown): UpstreamFailure {
 function toFailure(error: ProviderError, headers: ErrorAnswer['headers']): UpstreamFailure {
   const { message, status, param, codes } = error;
   const wait = retryAfterMs(headers, message, error.retryDelay);
-  const details = { status, retryAfterMs: wait, code: codes[0], param };
-  return new UpstreamFailure(kindOf(error, wait !== undefined), message, details);
+  const kind = kindOf(error, wait !== undefined);
+  const isFinal = (kind === 'invalid_request' && BROKEN_INPUT.test(ownWords(error))) || undefined;
+  return new UpstreamFailure(kind, message, { status, retryAfterMs: wait, code: codes[0], param, isFinal });
 }
 
-function kindOf({ message, status, codes }: ProviderError, hasRetryHint: boolean): FailureKind {
+/** A refusal quotes the request, and a caller's words must not put a target to rest for everybody. */
+function ownWords({ message }: ProviderError): string {
+  const isJson = /^[[{]/.test(message);
+  return isJson ? message.replace(/"input":.*/s, '') : message.replace(QUOTED, "''");
+}
+
+function kindOf(error: ProviderError, hasRetryHint: boolean): FailureKind {
+  const { message, status, codes, param = 'model' } = error;
   const names = codes.join(' ').toLowerCase();
   const exact = matchKind(EXACT_CODES, names);
   if (exact) return exact;
   if (status !== 429 && OVERFLOW.test(message)) return 'context_length_exceeded';
-  // A per-minute limit is often worded like an empty account, but it says when to come back.
-  if (!(status === 429 && hasRetryHint) && NO_MONEY.test(message)) return 'quota_exhausted';
   const kind = status ? kindOfStatus(status) : (matchKind(BROAD_CODES, names) ?? 'server_error');
-  return kind === 'invalid_request' ? (matchKind(REFUSALS, message) ?? kind) : kind;
+  const said = ownWords(error);
+  const meant = kind === 'invalid_request' ? matchKind(REFUSALS, said) : undefined;
+  if (kind === 'invalid_request' && ON_POLICY.test(said)) return 'content_filter';
+  // What blames a field of the request says nothing of the account.
+  if (kind === 'invalid_request' && param !== 'model') return meant === 'unsupported' ? meant : kind;
+  // A per-minute limit is often worded like an empty account, but it says when to come back.
+  if (!(status === 429 && hasRetryHint) && NO_MONEY.test(said)) return 'quota_exhausted';
+  return meant ?? kind;
 }
 
 function kindOfStatus(status: number): FailureKind {

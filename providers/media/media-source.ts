@@ -50,7 +50,7 @@ export function mediaSourceOf(part: InputImage | InputFile): InlineData | { url:
   if (inline) return inline;
   if (URL.canParse(url) && !/^data:/i.test(url)) return { url };
   const message = `An ${part.type} has neither a valid data URL nor a valid address.`;
-  throw new UpstreamFailure('invalid_request', message, { param: 'input' });
+  throw new UpstreamFailure('invalid_request', message, { param: 'input', isFinal: true });
 }
 
 export function unsupportedMedia(what: string, accepted: string): UpstreamFailure {

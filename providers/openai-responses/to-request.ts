@@ -34,8 +34,9 @@ export function toRequest(
   const plain = needsPlainFunctions(given, can) ? withPlainFunctions(given, can) : undefined;
   const request = plain?.request ?? given;
   const warnings = new Set(plain?.warnings);
-  if (request.converted) for (const name of Object.keys(request.extra)) warnings.add(ignoredWarning(name));
   const notes: string[] = [];
+  const unsent = request.converted ? Object.keys(request.extra) : [];
+  for (const name of unsent) if (name !== 'stop') warnings.add(ignoredWarning(name));
   const aliases = createAliases();
   // Before the history, so that a tool's alias does not depend on what has been called.
   const tools = toTools(request, { can, aliases, notes });

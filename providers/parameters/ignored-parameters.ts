@@ -38,7 +38,8 @@ export function warnAboutIgnored(request: ModelRequest, honoured: readonly Name[
     else if (!CHANGES_NOTHING[name]?.(parameters, request)) ignored.push(name);
   }
   if (!ignored.includes('reasoning')) ignored.push(...ignoredReasoningOptions(parameters.reasoning));
-  for (const name of Object.keys(extra)) if (extra[name] != null) ignored.push(name);
+  // The gateway stops at `stop` by itself.
+  for (const name of Object.keys(extra)) if (extra[name] != null && name !== 'stop') ignored.push(name);
   return ignored.map(ignoredWarning);
 }
 

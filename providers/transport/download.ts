@@ -75,7 +75,7 @@ async function follow(agent: Dispatcher, url: URL, redirects = 0): Promise<Dispa
     origin: url.origin,
     path: url.pathname + url.search,
     method: 'GET',
-    headers: { 'user-agent': 'sluice', accept: '*/*' },
+    headers: { 'user-agent': 'sluice', accept: '*/*', 'accept-encoding': 'identity' },
   });
   const { statusCode, headers, body } = response;
   if (statusCode === 200) return response;

@@ -1,3 +1,4 @@
+import type { Transform } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import type { ProviderConfig } from '../../src/config/sections/providers.ts';
 import type { Clock } from '../../src/protocol/clock.ts';
@@ -7,6 +8,7 @@ import type { ErrorAnswer } from '../dialect.ts';
 import { Answer, type AnswerSource } from './answer.ts';
 import { connectionFailure, isReset } from './connection-failure.ts';
 import type { Connections } from './connections.ts';
+import { decoderFor } from './decoder.ts';
 import { redactFailure } from './redact-failure.ts';
 import { Watchdog } from './watchdog.ts';
 
@@ -35,6 +37,7 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
   readonly #watchdog: Watchdog;
   #outgoing: Outgoing | undefined;
   #controller: Dispatcher.DispatchController | undefined;
+  #decoder: Transform | undefined;
   /** What stops the work that comes before the request, such as downloads. */
   #preparation: AbortController | undefined;
   #stage: 'sending' | 'reading' | 'tail' = 'sending';
@@ -74,6 +77,7 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
     if (this.#ended || this.#paused) return;
     this.#paused = true;
     this.#controller?.pause();
+    this.#decoder?.pause();
     if (this.#stage !== 'sending') this.#watchdog.stop();
   }
 
@@ -110,25 +114,21 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
     this.#watchAnswer();
     this.#answer.start(this.#outgoing, status, headers);
     this.#endIfDecided();
+    if (headers['content-encoding']) this.#decode(String(headers['content-encoding']));
   }
 
   onResponseData(_controller: unknown, chunk: Buffer): void {
     if (this.#ended) return;
     if (this.#stage === 'reading') this.#watchdog.pushBack();
-    this.#answer.push(chunk);
-    this.#endIfDecided();
-    if (this.#stage === 'reading' && !this.#ended && this.#answer.hasFinishReason) {
-      this.#stage = 'tail';
-      this.#watchAnswer();
-    }
+    if (this.#decoder) this.#decoder.write(chunk);
+    else this.#read(chunk);
   }
 
   onResponseEnd(): void {
     this.#controller = undefined;
     this.#watchdog.stop();
-    if (this.#ended) return;
-    this.#answer.end();
-    this.#endIfDecided();
+    if (this.#decoder && !this.#ended) this.#decoder.end();
+    else this.#readEnd();
   }
 
   onResponseError(_controller: unknown, error: Error): void {
@@ -144,6 +144,35 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
     }
   }
 
+  #decode(encoding: string): void {
+    const unreadable = () => {
+      this.#breakOff(new UpstreamFailure('invalid_response', `The answer cannot be decoded as ${encoding}.`));
+      this.#hangUp();
+    };
+    this.#decoder = decoderFor(encoding)
+      ?.on('data', (chunk: Buffer) => this.#read(chunk))
+      .on('end', () => this.#readEnd())
+      .on('error', unreadable);
+    if (/zstd|compress|,/i.test(encoding)) unreadable();
+  }
+
+  #read(chunk: Buffer): void {
+    if (this.#ended) return;
+    this.#answer.push(chunk);
+    this.#endIfDecided();
+    if (this.#stage === 'reading' && !this.#ended && this.#answer.hasFinishReason) {
+      this.#stage = 'tail';
+      this.#watchAnswer();
+    }
+  }
+
+  #readEnd(): void {
+    this.#watchdog.stop();
+    if (this.#ended) return;
+    this.#answer.end();
+    this.#endIfDecided();
+  }
+
   #watchAnswer(): void {
     if (this.#paused || this.#stage === 'sending') return;
     const { idle } = this.#settings.timeouts;
@@ -154,7 +183,9 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
   /** undici's parser is shared and not re-entrant, and we may be inside it now, for this call or another. */
   #readOn(): void {
     process.nextTick(() => {
-      if (!this.#paused) this.#controller?.resume();
+      if (this.#paused) return;
+      this.#decoder?.resume();
+      this.#controller?.resume();
     });
   }
 
@@ -184,6 +215,7 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
 
   /** A socket goes back to the pool only when its answer has been read to the end. */
   #drain(): void {
+    this.#decoder?.destroy();
     if (!this.#controller) return;
     this.#watchdog.start(TAIL_MS, () => this.#hangUp());
     this.#paused = false;
@@ -192,6 +224,7 @@ export class HttpCall implements ModelCall, Dispatcher.DispatchHandler {
 
   #hangUp(): void {
     this.#watchdog.stop();
+    this.#decoder?.destroy();
     this.#controller?.abort(HUNG_UP);
   }
 }

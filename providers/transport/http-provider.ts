@@ -3,9 +3,11 @@ import { claudeOnlyWarnings } from '../../src/protocol/claude-settings.ts';
 import type { Clock } from '../../src/protocol/clock.ts';
 import { messageOf } from '../../src/protocol/errors.ts';
 import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts';
-import type { CallListener, ModelRequest, Provider } from '../../src/routing/provider.ts';
+import type { CallListener, ModelCall, ModelRequest, Provider } from '../../src/routing/provider.ts';
 import type { Dialect, Endpoint, HttpRequest, Translation } from '../dialect.ts';
+import { amended, Lessons } from '../parameters/refused/lessons.ts';
 import { withVendorOptions } from '../parameters/vendor-options.ts';
+import { type Amend, AmendingCall } from './amending-call.ts';
 import { Connections } from './connections.ts';
 import { downloadAll } from './download.ts';
 import { HttpCall } from './http-call.ts';
@@ -23,7 +25,7 @@ export interface HttpProviderOptions {
 }
 
 interface Job {
-  translate: Dialect['translate'];
+  translate(model: string, request: ModelRequest, amend: Amend): Translation;
   streams: boolean;
 }
 
@@ -33,6 +35,7 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
   const { origin } = new URL(endpoint.base_url);
   const connections = new Connections(env, timeouts.connect);
   const settings = { connections, clock, timeouts };
+  const lessons = new Lessons(clock);
 
   function refuse(call: HttpCall, error: unknown, kind: FailureKind, what: string): void {
     const failure =
@@ -57,6 +60,8 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     const http = toHttp(translation);
     function send(proof: Record<string, string>): void {
       const headers = Object.assign(http.headers, proof);
+      // After signing, since a proxy may change it. A compressor on the way holds a stream's tokens back.
+      headers['accept-encoding'] ??= 'identity';
       call.send({
         request: { origin, path: http.url.slice(origin.length), method: 'POST', headers, body: http.body },
         dialect,
@@ -76,15 +81,29 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     }
   }
 
-  function start(model: string, request: ModelRequest, listener: CallListener, job: Job): HttpCall {
+  function start(model: string, request: ModelRequest, listener: CallListener, job: Job): ModelCall {
+    const send = (to: CallListener, amend: Amend) =>
+      sendOnce(model, request, to, (ready) => job.translate(model, ready, amend), job.streams);
+    return request.requiresParameters
+      ? send(listener, (translation) => amended(translation, lessons.of(model)))
+      : new AmendingCall(send, listener, lessons, model);
+  }
+
+  function sendOnce(
+    model: string,
+    request: ModelRequest,
+    listener: CallListener,
+    translate: (ready: ModelRequest) => Translation,
+    streams: boolean,
+  ): HttpCall {
     const call = new HttpCall(settings, listener);
     function translateAndSend(ready: ModelRequest): void {
       try {
-        const translation = job.translate(model, ready);
+        const translation = translate(ready);
         // Not among the dialect's own warnings, for `require_parameters` would then leave only Claude.
         if (ready.claude && !translation.servesClaude)
           translation.warnings.push(...claudeOnlyWarnings(ready.claude));
-        authorizeAndSend(call, translation, job.streams);
+        authorizeAndSend(call, translation, streams);
       } catch (error) {
         refuse(call, error, 'unsupported', 'The request cannot be put in this dialect');
       }
@@ -102,12 +121,13 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
 
   const answering: Job = {
     // The operator's options go in last: nothing may take them out again.
-    translate: (model, request) => withVendorOptions(dialect.translate(model, request), model, endpoint),
+    translate: (model, request, amend) =>
+      withVendorOptions(amend(dialect.translate(model, request)), model, endpoint),
     streams: endpoint.stream,
   };
   const countTokens = dialect.countTokens?.bind(dialect);
   const counting: Job | undefined = countTokens && {
-    translate: (model, request) => asTranslation(countTokens(model, request)),
+    translate: (model, request, amend) => amend(asTranslation(countTokens(model, request))),
     streams: false,
   };
 
@@ -122,7 +142,7 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     unsupported(model, request) {
       try {
         const files = standInsFor(remoteMediaOf(request, dialect, model));
-        return dialect.translate(model, inlineMedia(request, files)).warnings;
+        return amended(dialect.translate(model, inlineMedia(request, files)), lessons.of(model)).warnings;
       } catch (error) {
         return [messageOf(error)];
       }

@@ -8,6 +8,10 @@ const hasCallId = (item: Item): boolean => 'call_id' in item && typeof item.call
 /** A call that someone must answer, of whatever tool type. */
 export const isCall = (item: Item): item is CallItem => item.type.endsWith('_call') && hasCallId(item);
 
+/** A call that the provider has carried out itself, such as a search. */
+export const isHostedCall = (item: Item): boolean =>
+  item.type.endsWith('_call') && !hasCallId(item) && item.type !== 'tool_search_call';
+
 export const isCallOutput = (item: Item): item is OutputOfCall =>
   item.type.endsWith('_output') && hasCallId(item);
 

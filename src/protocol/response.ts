@@ -39,6 +39,8 @@ const gatewayReport = z.object({
   tool_calls: z.array(toolCallReport),
   cost_usd: z.number().nullable(),
   warnings: z.array(z.string()),
+  /** The one of `stop` that ended the answer, where that is known. */
+  stop_sequence: z.string().optional(),
 });
 
 export const errorBody = z.looseObject({

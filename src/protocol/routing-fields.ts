@@ -44,6 +44,7 @@ export const routingFields = z.object({
     .strictObject({
       available_models: names.optional(),
       preference: z.string().optional(),
+      additional_properties: jsonObject.optional(),
       task_info: z
         .strictObject({
           task_type: z.string().optional(),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { jsonObject } from './content.ts';
-import type { JsonObject } from './json.ts';
+import { isJsonObject, type JsonObject } from './json.ts';
 
 const name = z.string().min(1);
 
@@ -82,6 +82,16 @@ export interface BuiltInTool extends JsonObject {
 /** A tool as a model is offered it: by then, a toolset has become functions. */
 export type ModelTool = FunctionTool | CustomTool | NamespaceTool | BuiltInTool;
 export type RequestTool = ModelTool | McpTool;
+
+/** `tool_search` is here wherever it runs, since it only finds other tools. */
+const NOT_HOSTED =
+  /^(function|custom|namespace|local_shell|apply_patch|tool_search|computer(_use_preview)?)$/;
+
+/** Whether the provider carries the tool out itself, so that the gateway cannot refuse a call of it. */
+export function isHostedTool(tool: ModelTool): boolean {
+  if (tool.type === 'shell') return isJsonObject(tool.environment) && tool.environment.type !== 'local';
+  return !NOT_HOSTED.test(tool.type);
+}
 
 /** By allow-list. Many servers take their credential in the URL's path or query, so only its origin stays. */
 export function withoutCredentials(tool: McpTool): McpTool {

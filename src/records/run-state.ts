@@ -14,7 +14,7 @@ export interface RunState {
   caller: { name: string; fingerprint: string };
   thread: Thread;
   /** Across resumes and sub-agents. */
-  totals: { toolCalls: number; tokens: number; costUsd: number };
+  totals: { toolCalls: number; hostedCalls?: number; tokens: number; costUsd: number };
   callIdsMinted: number;
   holdMs: number;
   /** Whether it ends when its client leaves. */

@@ -1,6 +1,4 @@
 interface FailurePolicy {
-  /** Whether another target is tried. */
-  fallback: boolean;
   /** Whether the same target may be tried again, once no other is left. */
   retry: boolean;
   /** What it does to the target's breaker. Enough strikes in a row open it. */
@@ -9,28 +7,28 @@ interface FailurePolicy {
 
 /** What each failure means. Nothing that a request's content can cause harms a target. */
 export const FAILURE_POLICY = {
-  /** The caller's mistake: any target would refuse it. */
-  invalid_request: { fallback: false, retry: false, harm: 'none' },
+  /** A refusal that we know no more of. Most are one target's quirk. */
+  invalid_request: { retry: false, harm: 'none' },
   /** This target cannot do what the request needs; another may. */
-  unsupported: { fallback: true, retry: false, harm: 'none' },
-  context_length_exceeded: { fallback: true, retry: false, harm: 'none' },
-  content_filter: { fallback: true, retry: false, harm: 'none' },
+  unsupported: { retry: false, harm: 'none' },
+  context_length_exceeded: { retry: false, harm: 'none' },
+  content_filter: { retry: false, harm: 'none' },
   /** Replayed reasoning state was refused; the same request may pass without it. */
-  reasoning_rejected: { fallback: true, retry: false, harm: 'none' },
-  /** The model, not the service, went wrong: a malformed tool call, for one. */
-  bad_generation: { fallback: true, retry: true, harm: 'none' },
-  rate_limited: { fallback: true, retry: true, harm: 'cooldown' },
+  reasoning_rejected: { retry: false, harm: 'none' },
+  /** The model, not the service, went wrong: a malformed tool call, or an empty answer. */
+  bad_generation: { retry: true, harm: 'none' },
+  rate_limited: { retry: true, harm: 'cooldown' },
   /** No credit, a spend cap or a daily quota: waiting a moment will not help. */
-  quota_exhausted: { fallback: true, retry: false, harm: 'long_cooldown' },
-  unauthorized: { fallback: true, retry: false, harm: 'strike' },
-  model_not_found: { fallback: true, retry: false, harm: 'strike' },
-  overloaded: { fallback: true, retry: true, harm: 'strike' },
-  server_error: { fallback: true, retry: true, harm: 'strike' },
-  connection_failed: { fallback: true, retry: true, harm: 'strike' },
+  quota_exhausted: { retry: false, harm: 'long_cooldown' },
+  unauthorized: { retry: false, harm: 'strike' },
+  model_not_found: { retry: false, harm: 'strike' },
+  overloaded: { retry: true, harm: 'strike' },
+  server_error: { retry: true, harm: 'strike' },
+  connection_failed: { retry: true, harm: 'strike' },
   // The caller has waited long already, and the provider may still bill the first try.
-  timeout: { fallback: true, retry: false, harm: 'strike' },
+  timeout: { retry: false, harm: 'strike' },
   /** Not the dialect's format, too large, or ended without its terminal marker. */
-  invalid_response: { fallback: true, retry: true, harm: 'strike' },
+  invalid_response: { retry: true, harm: 'strike' },
 } satisfies Record<string, FailurePolicy>;
 
 /** Why an attempt failed. It is shown as `error` in `gateway.attempts`. */
@@ -45,6 +43,8 @@ export interface FailureDetails {
   /** The provider's own error code and the field that it blames. */
   code?: string;
   param?: string;
+  /** The request itself is at fault, so that no other target need be asked. */
+  isFinal?: boolean;
 }
 
 /** A failed model call. Its message reaches callers and logs, so it never holds a credential. */

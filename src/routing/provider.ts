@@ -20,6 +20,8 @@ export interface ModelRequest {
   /** Whether `extra` is from another API than Responses. */
   converted?: boolean;
   claude?: ClaudeSettings;
+  /** The caller wants no answer from a target that leaves a setting out. */
+  requiresParameters?: boolean;
 }
 
 /** What a call is billed for beyond its `Usage`. Each count of tokens is a part of one in there. */
@@ -68,7 +70,7 @@ export type ModelEvent =
   /** Something in the request that this target could not honour. */
   | { type: 'warning'; message: string }
   /** The provider's own word that the answer is over. An item still open is cut short by `length` or `content_filter`. */
-  | { type: 'finish'; reason: FinishReason };
+  | { type: 'finish'; reason: FinishReason; stopSequence?: string };
 
 /** The events that make output. The router keeps the others for the step's result. */
 export type OutputEvent = Exclude<ModelEvent, { type: 'working' | 'usage' | 'warning' | 'finish' }>;

@@ -25,14 +25,12 @@ import type { Target } from './targets/target.ts';
 const MAX_ROTATIONS = 1000;
 
 export interface Router {
-  /** Throws the `GatewayError` that a step with these fields would end in for want of a target. */
-  check(routing: RoutingFields, allowedModels?: AllowedModels): void;
   /** The aliases that these fields name, first choice first. */
   aliasesOf(routing: RoutingFields, allowedModels?: AllowedModels): string[];
   /** Makes one model call, with retries, fallback and hedging. Never rejects. */
   step(step: Step, listener: StepListener): Promise<StepResult>;
   models(allowedModels?: AllowedModels): ModelListing[];
-  /** The order in which a step would try its targets now. Changes nothing; throws as `check` does. */
+  /** The order in which a step would try its targets now. Changes nothing, and throws as it would for want of one. */
   explain(routing: RoutingFields, allowedModels?: AllowedModels): Plan;
   /** The configured targets, then those that callers have named lately. */
   targets(): Target[];
@@ -106,9 +104,6 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
   }
 
   return {
-    check(routing, allowedModels) {
-      explain(routing, allowedModels);
-    },
     aliasesOf(routing, allowedModels) {
       const routes = chooseModels({ routing, allowedModels, registry, rules }, []);
       return routes.filter(({ alias }) => alias).map(({ name }) => name);

@@ -5,10 +5,11 @@ import { isOverThreshold } from '../history/context-window/threshold.ts';
 import { EventStream } from '../output/events.ts';
 import { Output } from '../output/output.ts';
 import { StepWriter } from '../output/step-writer.ts';
+import { isHostedCall } from '../protocol/calls.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import { type ModelParameters, modelParameters, type Settings } from '../protocol/request.ts';
 import { addUsage } from '../protocol/usage.ts';
-import type { Thread } from '../records/run-state.ts';
+import type { RunState, Thread } from '../records/run-state.ts';
 import type { FinishReason, ModelRequest } from '../routing/provider.ts';
 import type { Step, StepListener, StepResult } from '../routing/step/step.ts';
 import { CallRouter } from './calls/call-router.ts';
@@ -30,7 +31,7 @@ const CUT_BY: Partial<Record<FinishReason, string>> = {
 export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   const { run, thread, agent } = scope;
   const { router, sealer, config } = run.services;
-  const choice = choiceFor(thread, scope.registry);
+  const choice = choiceFor(thread, scope.registry, callsLeftOf(run.state));
   const calls = new CallRouter(scope, choice);
   let written: StepWriter | undefined;
   const step = stepOf(scope, choice);
@@ -104,15 +105,18 @@ export function modelRequestOf(
   registry: ToolRegistry,
   choice: Choice,
 ): ModelRequest {
+  const parameters = parametersOf(settings);
+  if (choice.hostedCalls !== undefined) parameters.max_tool_calls = choice.hostedCalls;
   return {
     instructions: settings.instructions,
     history: registry.forModel(sinceCompaction(history)),
-    tools: registry.offered,
+    tools: choice.tools,
     toolChoice: choice.told,
-    parameters: parametersOf(settings),
+    parameters,
     extra: settings.extra,
     converted: settings.converted,
     claude: settings.claude,
+    requiresParameters: settings.provider?.require_parameters,
   };
 }
 
@@ -120,6 +124,11 @@ export function parametersOf(settings: Settings): ModelParameters {
   const parameters: Record<string, unknown> = {};
   for (const name of PARAMETERS) if (settings[name] !== undefined) parameters[name] = settings[name];
   return parameters;
+}
+
+function callsLeftOf({ thread, totals }: RunState): number | undefined {
+  const limit = thread.settings.max_tool_calls;
+  return limit === undefined ? undefined : Math.max(0, limit - totals.toolCalls - (totals.hostedCalls ?? 0));
 }
 
 function account(
@@ -131,6 +140,8 @@ function account(
   gateway.attempts.push(...attempts);
   for (const warning of warnings) writer.warn(warning);
   if (serviceTier && agent === undefined) response.service_tier = serviceTier;
+  if ('finish' in outcome && outcome.stopSequence && agent === undefined)
+    gateway.stop_sequence = outcome.stopSequence;
   if (!('finish' in outcome) && !usage) return;
 
   gateway.steps++;
@@ -151,9 +162,10 @@ function adopt(
 ): Ending | undefined {
   const { history, calls, clientCalls } = router.sort(items);
   const { totals, lineage } = run.state;
-  const limit = run.state.thread.settings.max_tool_calls ?? Number.POSITIVE_INFINITY;
+  const hosted = items.filter(isHostedCall).length;
+  if (hosted > 0) totals.hostedCalls = (totals.hostedCalls ?? 0) + hosted;
   const wanted = calls.filter((call) => !call.result);
-  const refused = wanted.splice(Math.max(0, limit - totals.toolCalls));
+  const refused = wanted.splice(callsLeftOf(run.state) ?? wanted.length);
   for (const call of refused) {
     Object.assign(call, {
       declared: false,

@@ -60,7 +60,7 @@ describe('a target that says to stay away', () => {
   });
 });
 
-describe('an ordinary 400', () => {
+describe('a 400 for input that no model could read', () => {
   it('goes to the caller, with no fallback and no cooldown', async () => {
     const { a, ask, health } = await startFleet({ routing: { breaker: { failures: 1 } } });
     a.reply(refusal(400, 'The image is corrupt.'));

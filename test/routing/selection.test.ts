@@ -21,7 +21,7 @@ describe('a model name', () => {
 
   it('that only callers have used is remembered within a bound', async () => {
     const { router } = await simulate();
-    for (let index = 0; index < 1500; index++) router.check({ model: `a/made-up-${index}` });
+    for (let index = 0; index < 1500; index++) router.explain({ model: `a/made-up-${index}` });
     expect(router.targets()).toHaveLength(1003);
   });
 });

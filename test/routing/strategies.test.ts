@@ -43,7 +43,7 @@ describe('round robin', () => {
 
   it('takes no turn for a request that is only checked or explained', async () => {
     const { router, order, serve } = await simulate({ alias: weighted([1, 1, 1]) });
-    router.check({ model: 'chat' });
+    router.explain({ model: 'chat' });
     expect(order()).toEqual(order());
     expect(await serve(3)).toEqual(['a', 'b', 'c']);
   });

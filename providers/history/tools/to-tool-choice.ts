@@ -35,9 +35,7 @@ export function toToolChoice(
   throw new UpstreamFailure(
     'invalid_request',
     `\`tool_choice\` names \`${choice.name}\`, which ${problem}.`,
-    {
-      param,
-    },
+    { param, isFinal: true },
   );
 }
 

@@ -18,6 +18,9 @@ const target = z.preprocess(
         output: usdPerMillion,
         cached_input: usdPerMillion.optional(),
         cache_write: usdPerMillion.optional(),
+        cache_write_1h: usdPerMillion.optional(),
+        /** USD per thousand searches. */
+        web_search: numeric(z.number().min(0)).optional(),
       })
       .optional(),
     context_window: count.optional(),
@@ -43,6 +46,8 @@ const rule = z.strictObject({
 export const routingSection = z.strictObject({
   /** Whether a conversation prefers the target that served it. */
   sticky: flag.default(true),
+  /** Whether a request that one target refuses on policy goes to the next. */
+  fallback_on_content_filter: flag.default(false),
   /** For a target that failed when no other is left. */
   retry: z
     .strictObject({

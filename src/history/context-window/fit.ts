@@ -1,8 +1,8 @@
 import type { HistoryItem } from '../../protocol/items.ts';
+import { estimateItems, estimateRequest } from '../../routing/estimate.ts';
 import type { Router } from '../../routing/router.ts';
 import type { Step, StepListener, StepResult } from '../../routing/step/step.ts';
 import { contextWindowOf } from '../../routing/targets/target.ts';
-import { estimateItems, estimateRequest } from './estimate.ts';
 import { asSummaryStep, SUMMARY_REQUEST } from './summary-step.ts';
 import { dropOldest } from './truncate.ts';
 

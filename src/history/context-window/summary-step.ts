@@ -12,10 +12,16 @@ export const SUMMARY_REQUEST = textMessage(
     'still holds from any earlier summary. Reply with the summary alone.',
 );
 
-/** The step without what would bend the summary: tools, an output format or an output limit. */
+/** The step without what would bend the summary: tools, an output format, an output limit or a stop. */
 export function asSummaryStep(step: Step): Step {
-  const { instructions, history, parameters, extra } = step.request;
-  const unbent = { text: undefined, max_output_tokens: undefined, parallel_tool_calls: undefined };
+  const { instructions, history, parameters, converted } = step.request;
+  const { stop: _stop, ...extra } = step.request.extra;
+  const unbent = {
+    text: undefined,
+    max_output_tokens: undefined,
+    parallel_tool_calls: undefined,
+    max_tool_calls: undefined,
+  };
   const request = { instructions, history, tools: [], parameters: { ...parameters, ...unbent } };
-  return { ...step, streamed: false, request: { ...request, extra } };
+  return { ...step, streamed: false, request: { ...request, extra, converted } };
 }

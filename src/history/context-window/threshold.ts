@@ -1,8 +1,8 @@
 import type { HistoryItem } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
+import { estimateRequest } from '../../routing/estimate.ts';
 import type { Router } from '../../routing/router.ts';
 import type { Step } from '../../routing/step/step.ts';
-import { estimateRequest } from './estimate.ts';
 import { largestWindow } from './fit.ts';
 import { isInstruction, isSummary } from './summary.ts';
 

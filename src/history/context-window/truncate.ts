@@ -1,5 +1,5 @@
 import type { HistoryItem } from '../../protocol/items.ts';
-import { estimateItems } from './estimate.ts';
+import { estimateItems } from '../../routing/estimate.ts';
 import { isInstruction, isSummary } from './summary.ts';
 
 const isFromUser = (item: HistoryItem) => item.type === 'message' && item.role === 'user';

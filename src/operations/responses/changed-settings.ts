@@ -38,7 +38,7 @@ export function changedSettings(
     ...(stored.claude &&
       given.reasoning && { claude: { ...stored.claude, thinking: undefined, effort: undefined } }),
   };
-  router.check({ ...stored, ...changes }, owner.allowed_models);
+  router.explain({ ...stored, ...changes }, owner.allowed_models);
   return {
     ...changes,
     warnings: fixedFields(given, { ...stored, context: state.secrets.given }).map(keptAsStored),

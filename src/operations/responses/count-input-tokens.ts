@@ -1,11 +1,11 @@
 import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
-import { estimateRequest } from '../../history/context-window/estimate.ts';
 import { fitToWindow, truncationWarning } from '../../history/context-window/fit.ts';
 import { restoreServerCalls } from '../../history/server-calls/restore.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
+import { estimateRequest } from '../../routing/estimate.ts';
 import { UpstreamFailure } from '../../routing/failure.ts';
 import type { ModelRequest } from '../../routing/provider.ts';
 import { withStateOf } from '../../routing/step/reasoning-state.ts';

@@ -32,7 +32,7 @@ export function planRun(
 ): RunPlan {
   const { input, previous, conversation } = context;
   const { settings, warmUp } = context.continuation;
-  services.router.check(settings, caller.allowed_models);
+  services.router.explain(settings, caller.allowed_models);
   const start = startOf(services.sealer, caller.tenant, input, previous, conversation);
   const state = newState(services, caller, settings, input, start);
   const { thread, lineage } = state;

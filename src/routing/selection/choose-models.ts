@@ -37,8 +37,16 @@ function namedRoutes(choice: ModelChoice): ModelRoute[] {
   if (model !== undefined && !isPlaceholder) add(model, 'model');
   for (const [index, name] of models?.entries() ?? []) add(name, `models[${index}]`);
   for (const [index, name] of config?.available_models?.entries() ?? [])
-    add(name, `model_routing_config.available_models[${index}]`);
+    add(fullName(name, choice), `model_routing_config.available_models[${index}]`);
   return routes;
+}
+
+/** In `model_routing_config`, a name that nothing else explains is a model at the provider of `model`. */
+function fullName(name: string, { routing, registry }: ModelChoice): string {
+  if (name === '' || registry.route(name) || routing.provider?.routing?.providers?.length) return name;
+  const { model = '' } = routing;
+  const provider = registry.aliases.has(model) ? undefined : registry.target(model)?.provider;
+  return provider ? `${provider.name}/${name}` : name;
 }
 
 function routeFor(
@@ -69,8 +77,13 @@ function routeFor(
 }
 
 function orderForTask(routes: ModelRoute[], choice: ModelChoice, warnings: string[]): ModelRoute[] {
-  const { available_models, preference, task_info: task = {} } = choice.routing.model_routing_config ?? {};
-  const onOffer = (name: string) => routes.find((route) => route.name === name);
+  const { available_models, preference, task_info, additional_properties } =
+    choice.routing.model_routing_config ?? {};
+  const task = {
+    ...task_info,
+    additional_properties: { ...additional_properties, ...task_info?.additional_properties },
+  };
+  const onOffer = (name: string) => routes.find((route) => route.name === fullName(name, choice));
   const ahead = (first: ModelRoute[]) => [
     ...first,
     ...routes.filter((route) => !first.some(({ name }) => name === route.name)),
@@ -80,7 +93,7 @@ function orderForTask(routes: ModelRoute[], choice: ModelChoice, warnings: strin
     const param = 'model_routing_config.preference';
     if (available_models && !onOffer(preference))
       throw new GatewayError('invalid_value', `${param} must be one of available_models.`, { param });
-    return ahead([routeFor(preference, param, choice)]);
+    return ahead([routeFor(fullName(preference, choice), param, choice)]);
   }
 
   for (const rule of choice.rules) {

@@ -47,7 +47,8 @@ export function orderCandidates(
   if (!isFixed) {
     const admitted = candidates.filter(({ target }) => target.breaker.admits(now));
     const coolingDown = candidates.filter((candidate) => !admitted.includes(candidate));
-    const sticky = context.sticky?.(admitted);
+    // A request that asks to be spread goes before the habit of staying with one target.
+    const sticky = routing?.type === 'round_robin' ? undefined : context.sticky?.(admitted);
     if (sticky) {
       candidates = moveFirst(candidates, sticky);
       basis = 'the target that served this conversation';

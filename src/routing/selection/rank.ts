@@ -49,6 +49,19 @@ export const FACTORS = {
   },
 } satisfies Record<string, (candidate: Candidate, now: number) => number>;
 
+/** Says so if the request ranks by a fact that none of the candidates has. */
+export function factorWarnings(
+  { routing, sort }: ProviderPreferences,
+  candidates: readonly Candidate[],
+): string[] {
+  const factor = routing?.primary_factor ?? (typeof sort === 'object' ? sort.by : sort);
+  if (factor !== 'cost' && factor !== 'price' && factor !== 'quality') return [];
+  if (candidates.length < 2 || candidates.some((candidate) => FACTORS[factor](candidate) < Infinity))
+    return [];
+  const field = routing?.primary_factor ? 'provider.routing.primary_factor' : 'provider.sort';
+  return [`${field} had no effect: no target has a ${factor === 'quality' ? 'quality' : 'known price'}.`];
+}
+
 function percentilesOf(threshold: ProviderPreferences['preferred_max_latency']): [number, number][] {
   const limits = typeof threshold === 'number' ? { p50: threshold } : (threshold ?? {});
   return Object.entries(limits).map(([name, limit]) => [Number(name.slice(1)), limit]);

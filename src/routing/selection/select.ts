@@ -6,6 +6,7 @@ import { chooseModels, type ModelChoice } from './choose-models.ts';
 import { exclusionOf, filterWarnings } from './filters.ts';
 import { servedBy } from './named-providers.ts';
 import { type OrderContext, type Ordering, orderCandidates } from './order.ts';
+import { factorWarnings } from './rank.ts';
 
 const NO_PREFERENCES: ProviderPreferences = {};
 
@@ -43,6 +44,7 @@ export function select(selection: Selection): Plan {
   for (const route of typeof sort === 'object' && sort.partition === 'none' ? merge(routes) : routes) {
     if (route.candidates.length + route.backup.length === 0) continue;
     const ordering = orderCandidates(route, preferences, single, selection);
+    if (preferences !== NO_PREFERENCES) warnings.push(...factorWarnings(preferences, route.candidates));
     if (single) {
       for (const { target } of ordering.candidates.slice(1))
         plan.excluded.push({ id: target.id, reason: 'the request allows no fallback to it' });

@@ -22,7 +22,7 @@ export class OutputRelay implements OutputSink {
     const { call } = this;
     call.sink = this;
     try {
-      this.#listener.commit(call.choice.candidate.target.identity, call.usage);
+      this.#listener.commit(call.choice.candidate.target.identity, call.answer.usage);
     } catch (error) {
       this.#fail(error);
     }

@@ -1,12 +1,14 @@
 import { toGatewayError } from '../../protocol/errors.ts';
-import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import type { CallContext } from '../health/health-recorder.ts';
+import type { ModelRequest } from '../provider.ts';
 import type { Plan } from '../selection/select.ts';
 import { OutputRelay } from './output-relay.ts';
 import { withoutState, withStateOf } from './reasoning-state.ts';
 import type { Step, StepListener, StepResult } from './step.ts';
 import { stepError } from './step-error.ts';
-import { type CallObserver, factsOf, TargetCall } from './target-call.ts';
+import { stepResult } from './step-result.ts';
+import { stopSequencesOf } from './stop-sequences.ts';
+import { type CallObserver, costOfCall, factsOf, TargetCall } from './target-call.ts';
 import { type Choice, TargetQueue } from './target-queue.ts';
 
 export interface StepContext extends CallContext {
@@ -14,15 +16,24 @@ export interface StepContext extends CallContext {
   onServed(step: Step, targetId: string): void;
 }
 
+/** After a tool's result a model may have nothing to add, and a provider may have stopped at a sequence untold. */
+function mayBeSilent(request: ModelRequest): boolean {
+  const last = request.history.at(-1);
+  const isAsked = last === undefined || (last.type === 'message' && last.role !== 'assistant');
+  return !isAsked || stopSequencesOf(request).length > 0;
+}
+
 /** Works through a plan until one target has answered, none is left, or the caller has gone. */
 export function runStep(step: Step, plan: Plan, listener: StepListener, context: StepContext) {
   return new Promise<StepResult>((resolve) => {
     const { clock, settings } = context;
     const startedAt = clock.now();
-    const queue = new TargetQueue(plan);
+    const queue = new TargetQueue(plan, settings);
     const calls: TargetCall[] = [];
     let running: TargetCall[] = [];
     let relay: OutputRelay | undefined;
+    /** An empty answer that will do, if no other target has more to say. */
+    let silent: TargetCall | undefined;
     let cancelRetry: (() => void) | undefined;
     let isOver = false;
 
@@ -39,21 +50,29 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
       overdue: advance,
       ended(call) {
         running = running.filter((each) => each !== call);
-        if (call.failure && !relay) {
-          call.held = [];
-          const mayShedState = call.failure.kind === 'reasoning_rejected' && !call.choice.stateless;
-          if (mayShedState && withoutState(call.request) !== call.request)
-            queue.putFirst({ ...call.choice, stateless: true });
-          else queue.failed(call.choice, call.failure);
-          return advance();
-        }
-        if (!relay) commit(call);
-        relay?.flush();
-        if (call.failure || !call.finish) return giveUp();
-        context.onServed(step, call.choice.candidate.target.id);
-        settle({ finish: call.finish });
+        if (!call.failure || relay) return conclude(call);
+        const mayShedState = call.failure.kind === 'reasoning_rejected' && !call.choice.stateless;
+        if (call.failedAsEmpty && mayBeSilent(step.request)) silent ??= call;
+        else if (mayShedState && withoutState(call.request) !== call.request)
+          queue.putFirst({ ...call.choice, stateless: true });
+        else queue.failed(call.choice, call.failure);
+        if (call !== silent) call.held = [];
+        advance();
       },
     };
+
+    function conclude(call: TargetCall): void {
+      const { finish, stopSequence } = call.answer;
+      if (!relay) commit(call);
+      relay?.flush();
+      if (!finish || (call.failure && call !== silent)) {
+        giveUp();
+        return;
+      }
+      call.report.error = null;
+      context.onServed(step, call.choice.candidate.target.id);
+      settle({ finish, stopSequence });
+    }
 
     /** Starts what should run now: a hedge beside one overdue call, or the next try when none is running. */
     function advance(): void {
@@ -64,9 +83,10 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
         return;
       }
       const choice = queue.next(now) ?? queue.lastResort();
-      const retry = choice ? undefined : queue.retry(settings.retry, now, startedAt, context.random);
+      const retry = choice ? undefined : queue.retry(now, startedAt, context.random);
       if (choice) start(choice);
       else if (retry) cancelRetry = clock.after(retry.waitMs, () => start(retry.choice));
+      else if (silent) conclude(silent);
       else giveUp();
     }
 
@@ -110,47 +130,13 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
       cancelRetry?.();
       relay?.stop();
       for (const call of running) call.abort('aborted');
-      const facts = calls.map(factsOf);
-      resolve(resultOf(outcome, calls, facts, relay?.call, plan));
-      step.onAttempts?.(facts);
+      const costs = calls.map(costOfCall);
+      resolve(stepResult({ outcome, calls, costs, committed: relay?.call }, plan.warnings));
+      step.onAttempts?.(calls.map((call, index) => factsOf(call, costs[index])));
     }
 
     const stopListening = step.signal.onAbort(abandon);
     if (step.signal.aborted) abandon();
     else advance();
   });
-}
-
-function resultOf(
-  outcome: StepResult['outcome'],
-  calls: TargetCall[],
-  facts: AttemptFacts[],
-  committed: TargetCall | undefined,
-  plan: Plan,
-): StepResult {
-  const counted = committed ?? calls.findLast(({ usage }) => usage);
-  const warnings = [...plan.warnings, ...(committed?.warnings ?? [])];
-  if (committed?.choice.stateless)
-    warnings.push(
-      `${committed.choice.candidate.target.id} refused the earlier reasoning state, and answered without it.`,
-    );
-  return {
-    outcome,
-    attempts: calls.map(({ report }) => report),
-    usage: counted?.usage ?? null,
-    costUsd: counted?.usage ? totalCost(facts) : null,
-    serviceTier: counted?.serviceTier,
-    warnings,
-  };
-}
-
-/** Attempts that failed are billed too, as far as they told their usage. */
-function totalCost(facts: AttemptFacts[]): number | null {
-  let total = 0;
-  for (const { usage, costUsd } of facts) {
-    if (!usage) continue;
-    if (costUsd === undefined) return null;
-    total += costUsd;
-  }
-  return total;
 }

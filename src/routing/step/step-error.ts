@@ -33,7 +33,9 @@ const LEADS: Partial<Record<ErrorCode, string>> = {
 function codeFor(causes: Cause[]): ErrorCode {
   const any = (kind: FailureKind) => causes.some(({ failure }) => failure.kind === kind);
   if (any('context_length_exceeded')) return 'context_length_exceeded';
-  if (any('invalid_request')) return 'upstream_rejected';
+  const last = causes.at(-1)?.failure;
+  if (last?.details.isFinal) return 'upstream_rejected';
+  if (last?.kind === 'content_filter') return 'content_filter';
 
   // A target that could have served the request on a better day says more than one that never could.
   const outages = causes.filter(({ failure }) => FAILURE_POLICY[failure.kind].harm !== 'none');
@@ -41,7 +43,9 @@ function codeFor(causes: Cause[]): ErrorCode {
   if (outages.length === 0) {
     if (any('bad_generation')) return 'upstream_error';
     if (any('content_filter')) return 'content_filter';
-    return any('reasoning_rejected') ? 'upstream_rejected' : 'unsupported_parameter';
+    return any('invalid_request') || any('reasoning_rejected')
+      ? 'upstream_rejected'
+      : 'unsupported_parameter';
   }
   if (any('rate_limited') && all('rate_limited', 'quota_exhausted')) return 'rate_limit_exceeded';
   if (all('timeout')) return 'upstream_timeout';

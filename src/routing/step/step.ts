@@ -23,7 +23,7 @@ export interface Step {
 }
 
 export interface StepResult {
-  outcome: { finish: FinishReason } | { error: GatewayError } | { aborted: true };
+  outcome: { finish: FinishReason; stopSequence?: string } | { error: GatewayError } | { aborted: true };
   attempts: Attempt[];
   /** Also for a step that failed or was aborted, as far as the provider had told. */
   usage: Usage | null;

@@ -1,19 +1,18 @@
 import type { Clock } from '../../protocol/clock.ts';
-import type { Attempt, Usage } from '../../protocol/response.ts';
+import type { Attempt } from '../../protocol/response.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import { UpstreamFailure } from '../failure.ts';
 import { type CallContext, HealthRecorder } from '../health/health-recorder.ts';
-import type {
-  CallListener,
-  FinishReason,
-  ModelCall,
-  ModelEvent,
-  ModelRequest,
-  OutputEvent,
-} from '../provider.ts';
-import { costOf } from '../targets/price.ts';
+import type { CallListener, ModelCall, ModelEvent, ModelRequest, OutputEvent } from '../provider.ts';
+import { type Cost, costOf } from '../targets/price.ts';
 import { priceOf } from '../targets/target.ts';
+import { AttemptAnswer } from './attempt-answer.ts';
 import type { Choice } from './target-queue.ts';
+
+/** How long a model may go on after a stop sequence. Many end soon, and then tell their true usage. */
+const AFTER_STOP_MS = 500;
+
+const EMPTY = new UpstreamFailure('bad_generation', 'The answer was empty.');
 
 export interface CallObserver {
   /** Its first real output, which is still in `held`. */
@@ -28,38 +27,18 @@ export interface OutputSink {
   flush(): void;
 }
 
-/** Whether an event shows that the model is at work, rather than that a connection is open. */
-function isRealOutput(event: ModelEvent): boolean {
-  switch (event.type) {
-    case 'text':
-    case 'refusal':
-    case 'reasoning':
-      return event.delta !== '';
-    case 'call':
-    case 'item_event':
-    case 'item_end':
-    case 'finish':
-      return true;
-    default:
-      return false;
-  }
-}
-
 /** One attempt at one target. It holds output until it is given a sink. */
 export class TargetCall implements CallListener {
   readonly choice: Choice;
   readonly request: ModelRequest;
   readonly report: Attempt;
-  readonly warnings: string[] = [];
+  readonly answer: AttemptAnswer;
   readonly startedAt: number;
   firstOutputAt: number | undefined;
   held: OutputEvent[] = [];
   sink: OutputSink | undefined;
   isOverdue = false;
-  finish: FinishReason | undefined;
   failure: UpstreamFailure | undefined;
-  usage: Usage | null = null;
-  serviceTier: string | undefined;
   readonly #clock: Clock;
   readonly #observer: CallObserver;
   readonly #health: HealthRecorder;
@@ -72,6 +51,10 @@ export class TargetCall implements CallListener {
     const { target } = choice.candidate;
     this.choice = choice;
     this.request = request;
+    this.answer = new AttemptAnswer(request, (event) => {
+      if (this.sink) this.sink.event(event);
+      else this.held.push(event);
+    });
     this.report = { provider: target.provider.name, model: target.model, error: null, latency_ms: 0 };
     this.startedAt = context.clock.now();
     this.#clock = context.clock;
@@ -79,17 +62,20 @@ export class TargetCall implements CallListener {
     this.#health = new HealthRecorder(target, context);
   }
 
+  get failedAsEmpty(): boolean {
+    return this.failure === EMPTY;
+  }
+
   start(): void {
     const { provider, model, settings } = this.choice.candidate.target;
     const clock = this.#clock;
     const limit = settings.timeouts.first_output;
     this.#timers.push(
-      clock.after(limit, () => {
-        this.#upstream?.abort();
-        this.end(
+      clock.after(limit, () =>
+        this.#hangUp(
           new UpstreamFailure('timeout', `No output came within ${limit} ms (timeouts.first_output).`),
-        );
-      }),
+        ),
+      ),
     );
     if (this.choice.hedgeAfterMs !== undefined)
       this.#timers.push(
@@ -108,15 +94,12 @@ export class TargetCall implements CallListener {
 
   event(event: ModelEvent): void {
     if (this.#isOver) return;
-    if (event.type === 'working') this.#cancelTimers();
-    else if (event.type === 'usage') {
-      this.usage = event.usage;
-      this.serviceTier = event.serviceTier ?? this.serviceTier;
-    } else if (event.type === 'warning') this.warnings.push(event.message);
-    else if (event.type === 'finish') this.finish = event.reason;
-    else if (this.sink) this.sink.event(event);
-    else this.held.push(event);
-    if (!this.#health.hasAnswered && isRealOutput(event)) this.#answer();
+    const { answer } = this;
+    const wasCut = answer.isCut;
+    if (event.type !== 'working') answer.add(event);
+    else if (!wasCut) this.#cancelTimers();
+    if (!this.#health.hasAnswered && (answer.hasReasoning || !answer.isEmpty)) this.#answer();
+    if (answer.isCut && !wasCut) this.#timers.push(this.#clock.after(AFTER_STOP_MS, () => this.#hangUp()));
   }
 
   flush(): void {
@@ -125,12 +108,12 @@ export class TargetCall implements CallListener {
 
   end(failure?: UpstreamFailure): void {
     if (this.#isOver) return;
-    this.failure =
-      failure ??
-      (this.finish ? undefined : new UpstreamFailure('invalid_response', 'The answer had no end.'));
+    const { answer } = this;
+    if (answer.isCut && !answer.finish) answer.finishCut(this.request);
+    else this.failure = failure ?? this.#flaw();
     if (this.failure) this.#health.failed(this.failure);
     // A slow reader says nothing of the target's speed.
-    else this.#health.succeeded(this.#wasPaused ? undefined : this.usage?.output_tokens);
+    else this.#health.succeeded(this.#wasPaused ? undefined : answer.usage?.output_tokens);
     this.#close(this.failure?.kind ?? null);
     this.#observer.ended(this);
   }
@@ -152,6 +135,17 @@ export class TargetCall implements CallListener {
     if (!this.#isOver) this.#upstream?.resume();
   }
 
+  #hangUp(failure?: UpstreamFailure): void {
+    this.#upstream?.abort();
+    this.end(failure);
+  }
+
+  #flaw(): UpstreamFailure | undefined {
+    if (!this.answer.finish) return new UpstreamFailure('invalid_response', 'The answer had no end.');
+    // A stream that has shown reasoning is committed, and has nowhere else to go.
+    return this.answer.isEmpty && !this.sink ? EMPTY : undefined;
+  }
+
   #answer(): void {
     this.#cancelTimers();
     this.firstOutputAt = this.#clock.now();
@@ -171,17 +165,21 @@ export class TargetCall implements CallListener {
   }
 }
 
-export function factsOf(call: TargetCall): AttemptFacts {
-  const { choice, startedAt, firstOutputAt, report, finish, usage, serviceTier } = call;
-  const price = usage && priceOf(choice.candidate, serviceTier);
+export function costOfCall({ choice, answer }: TargetCall): Cost | undefined {
+  const { usage, billing, serviceTier, otherItems } = answer;
+  return usage ? costOf({ usage, billing, otherItems }, priceOf(choice.candidate, serviceTier)) : undefined;
+}
+
+export function factsOf(call: TargetCall, cost: Cost | undefined): AttemptFacts {
+  const { choice, startedAt, firstOutputAt, report, answer } = call;
   return {
     target: choice.candidate.target,
     startedAt,
     firstOutputAt,
     latencyMs: report.latency_ms,
     error: report.error,
-    finish,
-    usage,
-    costUsd: price ? costOf(usage, price) : undefined,
+    finish: answer.finish,
+    usage: answer.usage,
+    costUsd: cost?.usd,
   };
 }

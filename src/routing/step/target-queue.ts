@@ -23,11 +23,13 @@ export class TargetQueue {
   /** Not tried yet, in the plan's order. */
   waiting: Choice[] = [];
   #retryable: Choice[] = [];
+  readonly #settings: RoutingConfig;
   #retries = 0;
   #hasTried = false;
   #usedLastResort = false;
 
-  constructor(plan: Plan) {
+  constructor(plan: Plan, settings: RoutingConfig) {
+    this.#settings = settings;
     for (const { candidates, hedgeAfterMs } of plan.models)
       for (const candidate of candidates)
         if (!this.waiting.some((earlier) => earlier.candidate.target === candidate.target))
@@ -50,7 +52,8 @@ export class TargetQueue {
   }
 
   /** A target to try again and how long to wait first, if the limits leave room. */
-  retry(limits: RoutingConfig['retry'], now: number, startedAt: number, random: () => number) {
+  retry(now: number, startedAt: number, random: () => number) {
+    const limits = this.#settings.retry;
     if (this.#retries >= limits.attempts) return undefined;
     const [choice] = sortBy(this.#retryable, (each) => Math.max(now, cooldownOf(each)?.until ?? now));
     if (!choice) return undefined;
@@ -68,10 +71,11 @@ export class TargetQueue {
     this.waiting.unshift(choice);
   }
 
-  failed(choice: Choice, { kind }: UpstreamFailure): void {
-    const { fallback, retry } = FAILURE_POLICY[kind];
-    if (retry) this.#retryable.push(choice);
-    if (!fallback) this.#keep(() => false);
+  failed(choice: Choice, { kind, details }: UpstreamFailure): void {
+    if (FAILURE_POLICY[kind].retry) this.#retryable.push(choice);
+    // To go on until somebody agrees would get round the policy.
+    const isOnPolicy = kind === 'content_filter' && !this.#settings.fallback_on_content_filter;
+    if (details.isFinal || isOnPolicy) this.#keep(() => false);
     if (kind !== 'context_length_exceeded') return;
     const tooSmall = contextWindowOf(choice.candidate) ?? 0;
     this.#keep(({ candidate }) => (contextWindowOf(candidate) ?? Infinity) > tooSmall);

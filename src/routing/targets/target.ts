@@ -47,8 +47,17 @@ export interface ModelRoute {
   readonly candidates: readonly Candidate[];
 }
 
-export function priceOf({ price, target }: Candidate, serviceTier?: string): Price | undefined {
-  return price ?? target.declared.price ?? target.bundled(serviceTier).price;
+const STANDARD_TIER = /^(default|auto|standard|on_demand)$/i;
+
+export function priceOf(candidate: Candidate, serviceTier?: string): Price | undefined {
+  const { target } = candidate;
+  const declared = candidate.price ?? target.declared.price;
+  const { price: listed, pricesTier } = target.bundled(serviceTier);
+  // A price for tokens leaves the vendor's fees as they are.
+  const fees = declared && listed && { web_search: listed.web_search, file_search: listed.file_search };
+  const price = fees ? { ...fees, ...declared } : (declared ?? listed);
+  const isForTier = serviceTier === undefined || STANDARD_TIER.test(serviceTier) || (pricesTier && !declared);
+  return isForTier ? price : price && { unlistedTier: serviceTier, ...price };
 }
 
 export function qualityOf({ quality, target }: Candidate): number | undefined {

@@ -1,4 +1,9 @@
-import type { ModelToolChoice, ToolReference } from '../../protocol/tools.ts';
+import {
+  isHostedTool,
+  type ModelTool,
+  type ModelToolChoice,
+  type ToolReference,
+} from '../../protocol/tools.ts';
 import { invalid } from '../../protocol/validate.ts';
 import type { Thread } from '../../records/run-state.ts';
 import type { ToolRegistry } from './tool-registry.ts';
@@ -10,15 +15,45 @@ interface CalledTool {
 }
 
 /** What the model is told, and what the gateway holds it to. */
-export interface Choice {
+interface Rule {
   told?: ModelToolChoice;
   allows(call: CalledTool): boolean;
 }
 
+export interface Choice extends Rule {
+  tools: readonly ModelTool[];
+  /** How many calls of hosted tools the provider may make, where there is a limit. */
+  hostedCalls?: number;
+}
+
 const anything = () => true;
 
+/** A hosted tool has run by the time that the gateway hears of it, so one that may not run is not offered. */
+export function choiceFor(thread: Thread, registry: ToolRegistry, callsLeft?: number): Choice {
+  const { told, allows } = ruleFor(thread, registry);
+  const { offered } = registry;
+  if (!offered.some(isHostedTool)) return { told, allows, tools: offered };
+  const choice = thread.settings.tool_choice;
+  const listed =
+    typeof choice === 'object' && choice.type === 'allowed_tools' ? (choice.tools ?? []) : undefined;
+  const mayRun = (tool: ModelTool) =>
+    callsLeft !== 0 && (listed?.some(({ type }) => kindOf(type) === kindOf(tool.type)) ?? true);
+  const tools = offered.filter((tool) => !isHostedTool(tool) || mayRun(tool));
+  const forcesOneLeftOut =
+    typeof told === 'object' && offered.some((tool) => tool.type === told.type && !tools.includes(tool));
+  return {
+    told: tools.length === 0 || forcesOneLeftOut ? undefined : told,
+    allows,
+    tools,
+    hostedCalls: tools.some(isHostedTool) ? callsLeft : undefined,
+  };
+}
+
+/** One tool goes by several types, such as `web_search` and `web_search_preview_2025_03_11`. */
+const kindOf = (type: string) => type.replace(/(_preview)?(_[\d_]+)?$/, '');
+
 /** A forced choice applies to the first step only, or the loop would never end. */
-export function choiceFor({ settings, steps, isChoiceMet }: Thread, registry: ToolRegistry): Choice {
+function ruleFor({ settings, steps, isChoiceMet }: Thread, registry: ToolRegistry): Rule {
   const choice = settings.tool_choice;
   if (choice === undefined || registry.offered.length === 0) return { allows: anything };
   const isMet = steps > 0 || isChoiceMet;

@@ -1,9 +1,9 @@
 import type { Spending } from '../../access/account.ts';
-import { estimateItems, estimateRequest } from '../../history/context-window/estimate.ts';
 import { pause } from '../../protocol/clock.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
 import { toUsage } from '../../protocol/usage.ts';
+import { estimateItems, estimateRequest } from '../../routing/estimate.ts';
 import type { Step, StepResult } from '../../routing/step/step.ts';
 import { costOf } from '../../routing/targets/price.ts';
 import { priceOf } from '../../routing/targets/target.ts';
@@ -32,7 +32,7 @@ export async function meteredStep(
   const input = metered.length > 0 ? estimateRequest(step.request) : 0;
   const estimate = (output: number, targetId?: string): Spending => {
     const price = countsDollars ? priceAt(scope, step, targetId) : undefined;
-    return { tokens: input + output, usd: price ? costOf(toUsage({ input, output }), price) : 0 };
+    return { tokens: input + output, usd: costOf({ usage: toUsage({ input, output }) }, price)?.usd ?? 0 };
   };
 
   const wanted = estimate(step.request.parameters.max_output_tokens ?? USUAL_OUTPUT_TOKENS);

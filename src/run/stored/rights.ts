@@ -15,7 +15,7 @@ interface Withheld {
 /** Why the run's model cannot be asked here, if it cannot. */
 export function modelObstacle({ router }: Needs<'router'>, { state, caller }: StoredRun): string | undefined {
   try {
-    router.check(state.thread.settings, caller.allowed_models);
+    router.explain(state.thread.settings, caller.allowed_models);
     return undefined;
   } catch (error) {
     return messageOf(error);

@@ -1,6 +1,6 @@
-import type { Item } from '../../protocol/items.ts';
-import type { RequestTool } from '../../protocol/tools.ts';
-import type { ModelRequest } from '../../routing/provider.ts';
+import type { Item } from '../protocol/items.ts';
+import type { RequestTool } from '../protocol/tools.ts';
+import type { ModelRequest } from './provider.ts';
 
 const BYTES_PER_TOKEN = 4;
 /** An image's or a file's tokens have little to do with its bytes, or with the length of its address. */
@@ -18,6 +18,8 @@ function bytesOfItem(value: unknown): number {
   return bytes;
 }
 
+export const estimateText = (text: string): number => Buffer.byteLength(text) / BYTES_PER_TOKEN;
+
 /** A rough count, without any model's tokenizer. */
 export const estimateItems = (items: readonly Item[]): number =>
   Math.ceil(bytesOfItem(items) / BYTES_PER_TOKEN);
@@ -29,7 +31,5 @@ interface Prompt extends Pick<ModelRequest, 'instructions' | 'parameters'> {
 
 export function estimateRequest({ instructions = '', history, tools, parameters }: Prompt): number {
   const schemas = [...tools, parameters.text?.format].map((schema) => JSON.stringify(schema) ?? '');
-  return (
-    estimateItems(history) + Math.ceil(Buffer.byteLength(instructions + schemas.join('')) / BYTES_PER_TOKEN)
-  );
+  return estimateItems(history) + Math.ceil(estimateText(instructions + schemas.join('')));
 }
