@@ -11,4 +11,4 @@ export function nearestEffort(asked: string, offered: readonly string[], warning
   return nearest;
 }
 
-export const isKnownEffort = (effort: string) => SCALE.includes(effort);
+export const isKnownEffort = (effort: string) => EFFORTS.includes(effort);
