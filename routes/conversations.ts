@@ -1,11 +1,14 @@
 import { z } from 'zod';
-import { addItems, deleteItem, listItems, retrieveItem } from '../src/operations/conversations/items.ts';
 import {
+  addItems,
   createConversation,
   deleteConversation,
+  deleteItem,
+  listItems,
   retrieveConversation,
+  retrieveItem,
   updateConversation,
-} from '../src/operations/conversations/lifecycle.ts';
+} from '../src/operations/conversations.ts';
 import {
   conversation,
   conversationUpdateFields,

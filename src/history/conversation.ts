@@ -3,8 +3,8 @@ import { conversationIdOf } from '../protocol/conversation.ts';
 import type { Item } from '../protocol/items.ts';
 import type { Settings } from '../protocol/request.ts';
 import type { Suspension } from '../protocol/suspension.ts';
-import { type Entry, RECENT_SUSPENSIONS, requireEntries } from '../records/conversation.ts';
-import { readLease } from '../records/lease.ts';
+import { type Entry, pendingIn, RECENT_SUSPENSIONS, requireEntries } from '../records/conversation.ts';
+import { leases } from '../records/lease.ts';
 import { listSuspensions } from '../records/suspension.ts';
 import type { Store } from '../store/store.ts';
 
@@ -38,14 +38,9 @@ export async function openConversation(
 async function unsettledIn(store: Store, tenant: string, conversation: string): Promise<string[]> {
   const [latest] = await listSuspensions(store, tenant, { conversation }, { order: 'desc', limit: 1 });
   if (!latest) return [];
-  const pending = await listSuspensions(
-    store,
-    tenant,
-    { conversation, status: 'pending' },
-    RECENT_SUSPENSIONS,
-  );
+  const pending = await pendingIn(store, tenant, conversation);
   const { response_id, resumed_by } = latest.value.suspension;
-  const lease = resumed_by && (await readLease(store, tenant, resumed_by));
+  const lease = resumed_by && (await leases.read(store, tenant, resumed_by));
   const running = lease && lease.value.status !== 'ended' ? [response_id] : [];
   return [...new Set([...pending.map(({ value }) => value.suspension.response_id), ...running])];
 }

@@ -5,18 +5,14 @@ import type {
   HistoryItem,
   Item,
   McpCallItem,
-  ReasoningItem,
   ToolOutput,
 } from '../protocol/items.ts';
 import { tryParseJson } from '../protocol/json.ts';
 import { isSealed } from '../protocol/sealed-token.ts';
 import type { ModelTool } from '../protocol/tools.ts';
-import type { Past } from '../records/response.ts';
+import type { Past, SealedContent } from '../records/response.ts';
 import { asToolOutput } from '../tools/model-output.ts';
 import { failed, OPEN_OUTCOMES, rejected } from './call-results.ts';
-
-/** What `encrypted_content` holds: a provider's reasoning state, or history that the client is not shown. */
-export type SealedContent = NonNullable<ReasoningItem['state']> | { items: Item[]; endsTurn?: boolean };
 
 const NO_RESULT = OPEN_OUTCOMES.missing;
 

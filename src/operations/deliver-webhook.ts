@@ -1,5 +1,5 @@
 import { timeOf } from '../protocol/ids.ts';
-import { deleteDelivery, putDelivery, readDelivery } from '../records/webhook-delivery.ts';
+import { deliveries, putDelivery } from '../records/webhook-delivery.ts';
 import type { Needs } from '../run/services.ts';
 import type { Job, JobHandler } from '../store/jobs.ts';
 import { isSubscribed } from '../webhooks/outbox.ts';
@@ -22,7 +22,7 @@ export async function onWebhookAlarm(
 ): ReturnType<JobHandler> {
   const { store, clock, log, metrics, receivers, runs } = services;
   const after = (ms: number) => ({ againAt: clock.now() + Math.ceil(Math.max(SOON_MS, ms)) });
-  const stored = await readDelivery(store, tenant, id);
+  const stored = await deliveries.read(store, tenant, id);
   const age = clock.now() - timeOf(id);
   if (!stored) return age < STORING_MS ? after(age) : undefined;
 
@@ -52,7 +52,7 @@ export async function onWebhookAlarm(
   }
   if (failure) log.error(about, 'A webhook was not delivered within its retry_for, and is given up');
   else log.debug(about, 'A webhook was delivered');
-  await store.commit(tenant, [deleteDelivery(id)]);
+  await store.commit(tenant, [deliveries.remove(id)]);
   return undefined;
 }
 

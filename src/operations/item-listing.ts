@@ -1,15 +1,10 @@
 import type { OutputItem } from '../protocol/response.ts';
-
-/** A place in a list of items. That of a deleted item is empty. */
-export interface Listed {
-  id: string;
-  item?: OutputItem;
-}
+import type { Entry } from '../records/conversation.ts';
 
 const HAS_STATUS = /^(message|(function|custom_tool)_call(_output)?)$/;
 
 /** Items as OpenAI lists them. A client may use an id twice, but a cursor needs it to be unique. */
-export function toListing(places: readonly Listed[]): Listed[] {
+export function toListing(places: readonly Entry[]): Entry[] {
   const taken = new Set<string>();
   return places.map(({ id: given, item }, position) => {
     let id = given;

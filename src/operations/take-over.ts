@@ -3,9 +3,10 @@ import type { Claim } from '../access/load.ts';
 import { pause } from '../protocol/clock.ts';
 import { type GatewayError, hasCode } from '../protocol/errors.ts';
 import type { Versioned } from '../records/format.ts';
-import { type LeaseRecord, readCancel, readLease } from '../records/lease.ts';
+import { isNudge } from '../records/jobs.ts';
+import { type LeaseRecord, leases, readCancel } from '../records/lease.ts';
 import { openCalls, type Thread } from '../records/run-state.ts';
-import { putWaiting, readWaiting, waitingKey } from '../records/waiting.ts';
+import { putWaiting, readWaiting, waitingNotes } from '../records/waiting.ts';
 import { askAboutCutOff, isCutOff } from '../run/calls/cut-off.ts';
 import { ToolRegistry } from '../run/calls/tool-registry.ts';
 import { finishResponse } from '../run/finish.ts';
@@ -37,21 +38,21 @@ interface Vacancy {
 /** The alarm that guards a run's lease. It starts a run that waits in the queue, or whose instance fell silent. */
 export async function onRunAlarm(
   services: Engine & Needs<'keyring' | 'load'>,
-  { tenant, id, data }: Job,
+  job: Job,
 ): ReturnType<JobHandler> {
+  const { tenant, id } = job;
   const { store, clock, config, runs } = services;
-  const lease = await readLease(store, tenant, id);
+  const lease = await leases.read(store, tenant, id);
   if (!lease || lease.value.status === 'ended') return undefined;
   const { status, until } = lease.value;
-  const isNudge = data === 'once';
-  if (status === 'held' && clock.now() < until) return isNudge ? undefined : { againAt: until };
+  if (status === 'held' && clock.now() < until) return isNudge(job) ? undefined : { againAt: until };
 
   const ageMs = Math.max(0, clock.now() - until + (status === 'vacant' ? config.store.lease : 0));
   const mayTake = !runs.draining && !runs.get(id);
   if (mayTake && (await offer(services, { tenant, id, lease, ageMs })))
-    return isNudge ? undefined : { againAt: clock.now() + config.store.lease };
+    return isNudge(job) ? undefined : { againAt: clock.now() + config.store.lease };
   // A nudge goes on only until the lease's own alarm has rung.
-  return isNudge && clock.now() >= until ? undefined : { againAt: clock.now() + nextLookIn(ageMs) };
+  return isNudge(job) && clock.now() >= until ? undefined : { againAt: clock.now() + nextLookIn(ageMs) };
 }
 
 /** At random, so that the instances take turns. */
@@ -98,7 +99,7 @@ async function takeOver(
   const reopened = services.runs.draining ? undefined : await reopenRun(services, id, lease, storedRun);
   if (!reopened) return undefined;
   const { run, failure } = reopened;
-  if (!(await wins(run.journal.checkpoint([{ op: 'delete', ...waitingKey(id) }])))) return undefined;
+  if (!(await wins(run.journal.checkpoint([waitingNotes.remove(id)])))) return undefined;
   if (fellSilent) log.warn({ response_id: id }, 'Taking over a run whose instance fell silent');
 
   const toAsk = (obstacle ?? failure) && !run.signal.aborted ? cutOffCalls(thread) : [];

@@ -4,8 +4,8 @@ import { textOf } from '../protocol/content.ts';
 import { childId, partitionOf } from '../protocol/ids.ts';
 import type { Item } from '../protocol/items.ts';
 import type { ResponseObject, ToolCallReport } from '../protocol/response.ts';
-import type { Store, Write } from '../store/store.ts';
-import { encode, readRecord } from './format.ts';
+import type { Write } from '../store/store.ts';
+import { recordKind } from './format.ts';
 import type { Place, RunState } from './run-state.ts';
 
 /*
@@ -13,7 +13,7 @@ import type { Place, RunState } from './run-state.ts';
  * nothing that a user, a model or a tool wrote, so it outlasts `store: false` and DELETE.
  */
 
-const KIND = 'call_summary';
+export const callSummaries = recordKind<CallSummary>('call_summary');
 
 export interface CallSummary {
   responseId: string;
@@ -92,13 +92,5 @@ export function summaryWrites(
   const ids = [response.id];
   if (place && !response.output.some(isCall) && partitionOf(place.after) === partitionOf(response.id))
     ids.push(spokenId(place, response.output));
-  return ids.map((id) => ({ op: 'put', kind: KIND, id, body: encode(tenant, summary), expiresAt }));
-}
-
-export async function readCallSummary(
-  store: Store,
-  tenant: string,
-  id: string,
-): Promise<CallSummary | undefined> {
-  return (await readRecord<CallSummary>(store, tenant, { kind: KIND, id }))?.value;
+  return ids.map((id) => callSummaries.put(tenant, id, summary, { expiresAt }));
 }

@@ -1,23 +1,23 @@
 import { randomBytes } from 'node:crypto';
 import type { Config } from '../config/schema.ts';
 import { idPrefixOf } from '../output/output.ts';
-import { type Clock, toSeconds } from '../protocol/clock.ts';
+import type { Clock } from '../protocol/clock.ts';
 import type { Conversation } from '../protocol/conversation.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import { childId } from '../protocol/ids.ts';
 import type { Item } from '../protocol/items.ts';
 import type { OutputItem } from '../protocol/response.ts';
 import type { Store, Write } from '../store/store.ts';
-import { decode, encode, readRecord, type Versioned } from './format.ts';
+import { decode, encode, recordKind } from './format.ts';
 import { lastDeadlineOf, listSuspensions } from './suspension.ts';
 
 /*
  * A conversation's items are a log, so turns that end at the same time add theirs without a conflict.
  * Each addition also bumps the revision of a "tip" record, by which a rewrite of the log notices it.
  */
-export const conversationKey = (id: string) => ({ kind: 'conversation', id });
+export const conversations = recordKind<Conversation>('conversation');
+export const tips = recordKind<object>('conversation_tip');
 export const itemsKey = (id: string) => ({ kind: 'conversation_items', id });
-export const tipKey = (id: string) => ({ kind: 'conversation_tip', id });
 
 export const RECENT_SUSPENSIONS = { order: 'desc', limit: 100 } as const;
 
@@ -29,21 +29,13 @@ export interface Entry {
 
 export const itemsIn = (entries: readonly Entry[]): OutputItem[] => entries.flatMap(({ item }) => item ?? []);
 
-export function newConversation(id: string, now: number, metadata?: Conversation['metadata'] | null) {
-  return { id, object: 'conversation', created_at: toSeconds(now), metadata: metadata ?? {} } as const;
-}
-
 export function conversationNotFound(id: string, param?: string): GatewayError {
   const message = `There is no conversation ${JSON.stringify(id)}. POST /v1/conversations makes one.`;
   return new GatewayError('conversation_not_found', message, { param });
 }
 
-export async function requireConversation(
-  store: Store,
-  tenant: string,
-  id: string,
-): Promise<Versioned<Conversation>> {
-  const found = await readRecord<Conversation>(store, tenant, conversationKey(id));
+export async function requireConversation(store: Store, tenant: string, id: string) {
+  const found = await conversations.read(store, tenant, id);
   if (found) return found;
   throw conversationNotFound(id);
 }
@@ -52,7 +44,7 @@ export async function requireConversation(
 export async function readEntries(store: Store, tenant: string, id: string): Promise<Entry[] | undefined> {
   const log = await store.readLog(tenant, itemsKey(id), 0);
   // Second, so that the empty log of a conversation that has just gone is not taken for its history.
-  if (!(await store.read(tenant, conversationKey(id)))) return undefined;
+  if (!(await store.read(tenant, conversations.key(id)))) return undefined;
   return log.map((body) => decode<Entry>({ id, body, revision: 0 }).value);
 }
 
@@ -67,6 +59,9 @@ export async function requireEntries(
   throw conversationNotFound(id, param);
 }
 
+export const pendingIn = (store: Store, tenant: string, conversation: string) =>
+  listSuspensions(store, tenant, { conversation, status: 'pending' }, RECENT_SUSPENSIONS);
+
 /** A conversation starts to age only once nothing in it can be waiting for a person. */
 export function expiryAfter({ config }: { config: Config }, waitsUntil: number): number | null {
   const { conversation_retention: keepMs } = config.store;
@@ -80,12 +75,7 @@ export async function expiryOf(
 ): Promise<number | null> {
   const { config, store, clock } = services;
   if (config.store.conversation_retention === undefined) return null;
-  const pending = await listSuspensions(
-    store,
-    tenant,
-    { conversation, status: 'pending' },
-    RECENT_SUSPENSIONS,
-  );
+  const pending = await pendingIn(store, tenant, conversation);
   return expiryAfter(services, Math.max(clock.now(), ...pending.map(({ value }) => lastDeadlineOf(value))));
 }
 
@@ -99,8 +89,8 @@ export function appendWrites(
 ): Write[] {
   const log = { ...itemsKey(id), expiresAt };
   return [
-    { op: 'keep', ...conversationKey(id), expiresAt },
-    { op: 'put', ...tipKey(id), body: encode(tenant, {}), ifRevision: ifTipRevision, expiresAt },
+    { op: 'keep', ...conversations.key(id), expiresAt },
+    tips.put(tenant, id, {}, { ifRevision: ifTipRevision, expiresAt }),
     entries.length > 0
       ? { op: 'append', ...log, entries: entries.map((entry) => encode(tenant, entry)) }
       : { op: 'keep', ...log },
@@ -108,11 +98,11 @@ export function appendWrites(
 }
 
 export const deleteWrites = (id: string): Write[] =>
-  [conversationKey(id), itemsKey(id), tipKey(id)].map((key) => ({ op: 'delete', ...key }));
+  [conversations.key(id), itemsKey(id), tips.key(id)].map((key) => ({ op: 'delete', ...key }));
 
 /** Call it after an addition: one that raced with the conversation's deletion must not stay behind. */
 export async function sweepIfDeleted(store: Store, tenant: string, id: string): Promise<boolean> {
-  if (await store.read(tenant, conversationKey(id))) return false;
+  if (await store.read(tenant, conversations.key(id))) return false;
   return store.commit(tenant, deleteWrites(id));
 }
 

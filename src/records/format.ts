@@ -1,22 +1,18 @@
-import type { RecordKey, Store, StoredRecord } from '../store/store.ts';
+import type { ListQuery, Put, RecordKey, Store, StoredRecord, Write } from '../store/store.ts';
 import { storeUnavailable } from '../store/unavailable.ts';
 
 /** The version of what is inside records. Raising it needs a migration in `decode`. */
-const FORMAT = 1;
+export const FORMAT = 1;
 /** That of a record with references to parts, which a version that knows only `FORMAT` must refuse. */
-const PACKED_FORMAT = 2;
+export const PACKED_FORMAT = 2;
 
 export interface Versioned<Value> {
   value: Value;
   revision: number;
 }
 
-export function encode(tenant: string, value: object): string {
-  return JSON.stringify({ v: FORMAT, tenant, ...value });
-}
-
-export function encodePacked(tenant: string, value: object): string {
-  return JSON.stringify({ v: PACKED_FORMAT, tenant, ...value });
+export function encode(tenant: string, value: object, format = FORMAT): string {
+  return JSON.stringify({ v: format, tenant, ...value });
 }
 
 /** `members`, joined, are further fields that are JSON already, and so need not be serialised again. */
@@ -25,23 +21,33 @@ export function encodeWith(tenant: string, value: object, members: (string | Buf
   return Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)));
 }
 
-export const decode = <Value>(record: StoredRecord): Versioned<Value> => decodeAs([FORMAT], record);
-
-/** For a reader that follows references, should the record have any. */
-export const decodePackable = <Value>(record: StoredRecord): Versioned<Value> =>
-  decodeAs([FORMAT, PACKED_FORMAT], record);
-
-function decodeAs<Value>(formats: number[], { body, revision }: StoredRecord): Versioned<Value> {
+/** `newest` is `PACKED_FORMAT` for a reader that follows references, should the record have any. */
+export function decode<Value>({ body, revision }: StoredRecord, newest = FORMAT): Versioned<Value> {
   const { v, tenant: _tenant, ...value } = JSON.parse(body);
-  if (!formats.includes(v)) throw storeUnavailable(`a record has format ${v}, which needs a newer gateway`);
+  if (v !== FORMAT && v !== newest)
+    throw storeUnavailable(`a record has format ${v}, which needs a newer gateway`);
   return { value, revision };
 }
 
-export async function readRecord<Value>(
-  store: Store,
-  tenant: string,
-  key: RecordKey,
-): Promise<Versioned<Value> | undefined> {
-  const record = await store.read(tenant, key);
-  return record && decode<Value>(record);
+/** What a write says of a record beside its content. */
+type Terms = Pick<Put, 'expiresAt' | 'ifRevision' | 'labels'>;
+
+/** The records of one kind, each of which holds a `Value`. */
+export function recordKind<Value extends object>(kind: string) {
+  return {
+    key: (id: string): RecordKey => ({ kind, id }),
+    async read(store: Store, tenant: string, id: string) {
+      const record = await store.read(tenant, { kind, id });
+      return record && decode<Value>(record);
+    },
+    async list(store: Store, tenant: string, query: Omit<ListQuery, 'kind'>) {
+      const records = await store.list(tenant, { ...query, kind });
+      return records.map((record) => ({ id: record.id, ...decode<Value>(record) }));
+    },
+    count: (store: Store, tenant: string, label: string) => store.count(tenant, kind, label),
+    put(tenant: string, id: string, value: Value, terms: Terms): Write {
+      return { op: 'put', kind, id, body: encode(tenant, value), ...terms };
+    },
+    remove: (id: string, ifRevision?: number): Write => ({ op: 'delete', kind, id, ifRevision }),
+  };
 }

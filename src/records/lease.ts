@@ -1,15 +1,7 @@
 import { childId } from '../protocol/ids.ts';
 import type { Ended } from '../protocol/suspension.ts';
 import type { Store } from '../store/store.ts';
-import { readRecord } from './format.ts';
-
-/** Says that a run has been taken from this holder. */
-export const oustedKey = (id: string, holder: string) => ({
-  kind: 'ousted',
-  id: childId('ousted', id, holder.slice(-12)),
-});
-export const cancelKey = (id: string) => ({ kind: 'cancel', id });
-export const leaseKey = (id: string) => ({ kind: 'lease', id });
+import { recordKind } from './format.ts';
 
 export interface LeaseRecord {
   holder: string;
@@ -22,11 +14,16 @@ export interface LeaseRecord {
   crashes: number;
 }
 
-export const readLease = (store: Store, tenant: string, id: string) =>
-  readRecord<LeaseRecord>(store, tenant, leaseKey(id));
+export const leases = recordKind<LeaseRecord>('lease');
+
+/** Each says that a run has been taken from one holder. */
+export const oustings = recordKind<object>('ousted');
+export const oustingId = (id: string, holder: string) => childId('ousted', id, holder.slice(-12));
+
+export const cancels = recordKind<Partial<Ended>>('cancel');
 
 /** Who asked for the run to be cancelled, if anyone has. */
 export async function readCancel(store: Store, tenant: string, id: string): Promise<Ended | undefined> {
-  const found = await readRecord<Partial<Ended>>(store, tenant, cancelKey(id));
+  const found = await cancels.read(store, tenant, id);
   return found && { reason: 'cancelled', by: null, ...found.value };
 }

@@ -2,7 +2,7 @@ import type { Config } from '../config/schema.ts';
 import { idPrefixOf } from '../output/output.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import { childId } from '../protocol/ids.ts';
-import type { HistoryItem, Item } from '../protocol/items.ts';
+import type { HistoryItem, Item, ReasoningItem } from '../protocol/items.ts';
 import { parseInput } from '../protocol/parse-items.ts';
 import { isFinished, type OutputItem, type ResponseObject } from '../protocol/response.ts';
 import type { ModelTool } from '../protocol/tools.ts';
@@ -27,6 +27,9 @@ export interface Past {
   history: HistoryItem[];
   tools: ModelTool[];
 }
+
+/** What `encrypted_content` holds: a provider's reasoning state, or history that the client is not shown. */
+export type SealedContent = NonNullable<ReasoningItem['state']> | { items: Item[]; endsTurn?: boolean };
 
 export interface ResponseRecord {
   response: ResponseObject;

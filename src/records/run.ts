@@ -1,14 +1,14 @@
 import type { Sealer } from '../access/sealer.ts';
 import { responseIdOf } from '../protocol/ids.ts';
 import { isFinished, type ResponseObject } from '../protocol/response.ts';
-import type { Store, Write } from '../store/store.ts';
+import type { Put, Store, Write } from '../store/store.ts';
 import { type ItemLogPlace, readWhole } from './checkpoints/item-log.ts';
 import { asUnopened, type SealedSecrets, sealSecrets } from './checkpoints/sealed-secrets.ts';
-import { encode, encodePacked, encodeWith } from './format.ts';
+import { encode, encodeWith, FORMAT, PACKED_FORMAT, recordKind } from './format.ts';
 import { responseKey } from './response.ts';
 import type { RunState } from './run-state.ts';
 
-/* A run in the store is two records: its state, while it can go on, and its response. */
+/* A run in the store is two records: its state, while it can go on, and its response. A third may name its successor. */
 
 export const stateKey = (id: string) => ({ kind: 'run', id });
 export const itemLabel = (id: string) => `item:${id}`;
@@ -24,7 +24,6 @@ export interface RunData {
 }
 
 export type StateRecord = Omit<RunState, 'secrets'> & SealedSecrets & { shelved?: ItemLogPlace };
-type Put = Extract<Write, { op: 'put' }>;
 
 export function putState(
   sealer: Sealer,
@@ -34,7 +33,7 @@ export function putState(
 ): Write {
   const record: StateRecord = { ...sealSecrets(sealer, tenant, secrets), shelved, ...state };
   // Secrets in parts cannot be made one token without the secret that sealed them.
-  const body = (record.sealedParts ? encodePacked : encode)(tenant, record);
+  const body = encode(tenant, record, record.sealedParts ? PACKED_FORMAT : FORMAT);
   return { op: 'put', ...stateKey(id), body, expiresAt };
 }
 
@@ -92,4 +91,18 @@ export function lineageFields({ response, state: { thread, lineage } }: RunData)
 export function itemIdsOf({ id, response, state: { lineage } }: RunData): string[] {
   const carriedOver = lineage.diverged ? response.output.filter((item) => responseIdOf(item.id) !== id) : [];
   return [...lineage.itemIds, ...carriedOver.map((item) => item.id)];
+}
+
+const successors = recordKind<{ id: string }>('successor');
+
+/** The writes by which `next` becomes the one successor of a response that stopped. */
+export function succeedWrites(tenant: string, stoppedId: string, next: string, expiresAt: number): Write[] {
+  return [
+    successors.put(tenant, stoppedId, { id: next }, { ifRevision: 0, expiresAt }),
+    { op: 'delete', ...stateKey(stoppedId) },
+  ];
+}
+
+export async function readSuccessor(store: Store, tenant: string, id: string): Promise<string | undefined> {
+  return (await successors.read(store, tenant, id))?.value.id;
 }

@@ -1,8 +1,10 @@
 import type { Piece } from '../store/walk.ts';
+import { recordKind } from './format.ts';
 
 /** Owns the record of the rotation itself. No tenant can have this name. */
 export const GATEWAY = '';
-export const ROTATION_KEY = { kind: 'rotation', id: 'secret' };
+export const ROTATION_ID = 'secret';
+export const rotations = recordKind<SecretRotation>('rotation');
 
 /** Secrets are named by their fingerprints. */
 export interface SecretRotation {

@@ -1,11 +1,11 @@
 import { GatewayError } from '../protocol/errors.ts';
 import type { Item } from '../protocol/items.ts';
 import type { Ended, SuspendedCall, Suspension } from '../protocol/suspension.ts';
-import type { ListQuery, Store, StoredRecord, Write } from '../store/store.ts';
-import { decode, encode, type Versioned } from './format.ts';
+import type { ListQuery, Store, Write } from '../store/store.ts';
+import { recordKind, type Versioned } from './format.ts';
 import type { CallResult } from './run-state.ts';
 
-const KIND = 'suspension';
+const suspensions = recordKind<SuspensionRecord>('suspension');
 
 export const BY_EXPIRY: Ended = { reason: 'expired', by: 'expiry' };
 
@@ -49,14 +49,13 @@ export const lastDeadlineOf = ({ terms }: SuspensionRecord): number =>
   Math.max(...Object.values(terms).map(({ expiresAt }) => expiresAt));
 
 export async function readSuspension(store: Store, tenant: string, id: string) {
-  const record = await store.read(tenant, { kind: KIND, id });
-  return record && decodeSuspension(record);
+  const stored = await suspensions.read(store, tenant, id);
+  return stored && withEnded(stored);
 }
 
-function decodeSuspension(record: StoredRecord): StoredSuspension {
-  const stored = decode<SuspensionRecord>(record);
+/** Earlier versions did not store it. */
+function withEnded(stored: StoredSuspension): StoredSuspension {
   const { suspension } = stored.value;
-  // Earlier versions did not store it.
   if (suspension.status === 'expired') suspension.ended ??= BY_EXPIRY;
   if (suspension.status === 'cancelled') suspension.ended ??= { reason: 'cancelled', by: null };
   return stored;
@@ -70,16 +69,12 @@ export async function requireSuspension(store: Store, tenant: string, id: string
 
 /** The write succeeds only if nobody has changed the record since it was read at `revision`. */
 export function putSuspension(tenant: string, { value, revision }: StoredSuspension): Write {
-  const { id } = value.suspension;
-  return {
-    op: 'put',
-    kind: KIND,
-    id,
-    body: encode(tenant, value),
+  const terms = {
     labels: labelsOf(value.suspension),
     ifRevision: revision,
     expiresAt: value.keptUntil ?? null,
   };
+  return suspensions.put(tenant, value.suspension.id, value, terms);
 }
 
 export interface SuspensionFilter {
@@ -100,11 +95,15 @@ export async function listSuspensions(
   page: Omit<ListQuery, 'kind' | 'labels'>,
 ): Promise<StoredSuspension[]> {
   const labels = toLabels(filter);
-  const records = await store.list(tenant, { ...page, kind: KIND, labels: labels.length ? labels : ['all'] });
-  return records.map(decodeSuspension);
+  const records = await suspensions.list(store, tenant, {
+    ...page,
+    labels: labels.length ? labels : ['all'],
+  });
+  return records.map(withEnded);
 }
 
-export const countPending = (store: Store, tenant: string) => store.count(tenant, KIND, 'status:pending');
+export const countPending = (store: Store, tenant: string) =>
+  suspensions.count(store, tenant, 'status:pending');
 
 function labelsOf({ status, response_id, session_id, conversation, calls }: Suspension): string[] {
   const ofCalls = calls.flatMap(({ toolset, risk, kind, call_id }) =>

@@ -1,20 +1,20 @@
 import type { Store, Write } from '../store/store.ts';
-import { encode, readRecord } from './format.ts';
+import { recordKind } from './format.ts';
 
 /* Why a run has no instance. Each one that has to leave it says so again, so a stale note soon lapses. */
 
 const KEEP_MS = 60_000;
 const HEADING = 'This run waits for an instance that can take it.';
 
-export const waitingKey = (id: string) => ({ kind: 'waiting', id });
+export const waitingNotes = recordKind<{ cause: string }>('waiting');
 
 export function putWaiting(tenant: string, id: string, cause: string, now: number): Write {
-  return { op: 'put', ...waitingKey(id), body: encode(tenant, { cause }), expiresAt: now + KEEP_MS };
+  return waitingNotes.put(tenant, id, { cause }, { expiresAt: now + KEEP_MS });
 }
 
 /** The warning that a run shows while it waits. */
 export async function readWaiting(store: Store, tenant: string, id: string): Promise<string | undefined> {
-  const found = await readRecord<{ cause: string }>(store, tenant, waitingKey(id));
+  const found = await waitingNotes.read(store, tenant, id);
   return found && `${HEADING} ${found.value.cause}`;
 }
 

@@ -2,9 +2,8 @@ import type { EventType } from '../config/sections/webhooks.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import type { Suspension } from '../protocol/suspension.ts';
 import type { Store, Write } from '../store/store.ts';
-import { decode, encode, readRecord } from './format.ts';
+import { recordKind } from './format.ts';
 
-const KIND = 'webhook';
 const LABEL = 'undelivered';
 const MOST_PER_SUBJECT = 1000;
 
@@ -41,32 +40,15 @@ export interface Delivery {
   giveUpAt: number;
 }
 
+export const deliveries = recordKind<Delivery>('webhook');
+
 export function putDelivery(tenant: string, id: string, delivery: Delivery, ifRevision: number): Write {
-  return {
-    op: 'put',
-    kind: KIND,
-    id,
-    body: encode(tenant, delivery),
-    labels: [LABEL, subjectLabel(delivery.event.data.id)],
-    ifRevision,
-    expiresAt: null,
-  };
+  const labels = [LABEL, subjectLabel(delivery.event.data.id)];
+  return deliveries.put(tenant, id, delivery, { labels, ifRevision, expiresAt: null });
 }
 
-export const deleteDelivery = (id: string): Write => ({ op: 'delete', kind: KIND, id });
-
-export const readDelivery = (store: Store, tenant: string, id: string) =>
-  readRecord<Delivery>(store, tenant, { kind: KIND, id });
-
-export const countUndelivered = (store: Store, tenant: string) => store.count(tenant, KIND, LABEL);
+export const countUndelivered = (store: Store, tenant: string) => deliveries.count(store, tenant, LABEL);
 
 /** The undelivered events of one suspension or response. */
-export async function listDeliveries(store: Store, tenant: string, subject: string) {
-  const query = {
-    kind: KIND,
-    labels: [subjectLabel(subject)],
-    order: 'asc',
-    limit: MOST_PER_SUBJECT,
-  } as const;
-  return (await store.list(tenant, query)).map((record) => ({ id: record.id, ...decode<Delivery>(record) }));
-}
+export const listDeliveries = (store: Store, tenant: string, subject: string) =>
+  deliveries.list(store, tenant, { labels: [subjectLabel(subject)], order: 'asc', limit: MOST_PER_SUBJECT });

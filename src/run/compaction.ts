@@ -1,10 +1,10 @@
 import { isOpenOutcome } from '../history/call-results.ts';
 import { instructionsIn, isTrigger, summaryMessage } from '../history/context-window/summary.ts';
 import { unanswered } from '../history/context-window/threshold.ts';
-import type { SealedContent } from '../history/history-builder.ts';
 import { textOf } from '../protocol/content.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import type { CompactionItem, HistoryItem, Item } from '../protocol/items.ts';
+import type { SealedContent } from '../records/response.ts';
 import type { Thread } from '../records/run-state.ts';
 import type { FinishReason } from '../routing/provider.ts';
 import type { Ending } from './run.ts';

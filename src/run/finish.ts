@@ -12,7 +12,7 @@ import {
   requireSuspension,
   type SuspensionRecord,
 } from '../records/suspension.ts';
-import { retryWindowOf, unansweredKey } from '../records/unanswered.ts';
+import { retryWindowOf, unansweredMarks } from '../records/unanswered.ts';
 import type { Write } from '../store/store.ts';
 import type { Answer } from './client.ts';
 import { afterTurn, turnWrites } from './conversation-items.ts';
@@ -146,7 +146,7 @@ function laterRequestWrites(run: Run, waitsUntil: number): Write[] {
   const writes = summaryWrites(tenant, response, state, waitsUntil + services.config.store.retention);
   if (!run.journaled) writes.push(...(run.firstWrites?.() ?? []));
   const expiresAt = services.clock.now() + retryWindowOf(services, response);
-  if (state.unanswered) writes.push({ op: 'keep', ...unansweredKey(state.unanswered), expiresAt });
+  if (state.unanswered) writes.push({ op: 'keep', ...unansweredMarks.key(state.unanswered), expiresAt });
   return writes;
 }
 

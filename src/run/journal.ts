@@ -2,7 +2,7 @@ import type { EventSink, Frame } from '../output/events.ts';
 import { GatewayError, toGatewayError } from '../protocol/errors.ts';
 import { Checkpoints } from '../records/checkpoints/checkpoints.ts';
 import type { Versioned } from '../records/format.ts';
-import { RUN_JOB } from '../records/jobs.ts';
+import { nudgeFor } from '../records/jobs.ts';
 import type { LeaseRecord } from '../records/lease.ts';
 import { eventsKey, topicOf } from '../records/response.ts';
 import type { RunData } from '../records/run.ts';
@@ -94,9 +94,7 @@ export class Journal implements EventSink {
     const { services, tenant, id } = this.#run;
     await this.#inTurn(() => this.#commit('vacant', [...this.#nextCheckpoint(), ...writes], true));
     // Only a nudge: should it be lost, the lease's own alarm starts the run.
-    await services.jobs
-      .schedule({ kind: RUN_JOB, tenant, id, data: 'once' }, services.clock.now())
-      .catch(() => {});
+    await services.jobs.schedule(nudgeFor(tenant, id), services.clock.now()).catch(() => {});
   }
 
   /** The last commit. The log ends with `frames`, and lasts until `expiresAt`. */

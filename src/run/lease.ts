@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { encode, type Versioned } from '../records/format.ts';
+import type { Versioned } from '../records/format.ts';
 import { RUN_JOB } from '../records/jobs.ts';
-import { cancelKey, type LeaseRecord, leaseKey, oustedKey, readLease } from '../records/lease.ts';
+import { cancels, type LeaseRecord, leases, oustingId, oustings } from '../records/lease.ts';
 import type { Write } from '../store/store.ts';
 import { throughOutage } from '../store/unavailable.ts';
 import type { Needs } from './services.ts';
@@ -68,15 +68,10 @@ export class Lease {
   /** A failover can lose renewals, and a take-over then repeats their revisions. So it also names whom it ousts. */
   #ousting(): Write[] {
     const { services, tenant, id, previous } = this.#options;
-    const writes: Write[] = [{ op: 'delete', ...oustedKey(id, this.#holder), ifRevision: 0 }];
+    const writes: Write[] = [oustings.remove(oustingId(id, this.#holder), 0)];
     if (previous?.value.status === 'held' && previous.revision === this.#revision) {
       const expiresAt = services.clock.now() + ENDED_KEEP_MS;
-      writes.push({
-        op: 'put',
-        ...oustedKey(id, previous.value.holder),
-        body: encode(tenant, {}),
-        expiresAt,
-      });
+      writes.push(oustings.put(tenant, oustingId(id, previous.value.holder), {}, { expiresAt }));
     }
     return writes;
   }
@@ -87,27 +82,19 @@ export class Lease {
     const until = clock.now() + config.store.lease;
     const record: LeaseRecord = { holder: this.#holder, status, until, logged, crashes: this.crashes };
     const expiresAt = status === 'ended' ? until + ENDED_KEEP_MS : null;
-    const fence: Write = {
-      op: 'put',
-      ...leaseKey(id),
-      body: encode(tenant, record),
-      ifRevision: this.#revision,
-      expiresAt,
-    };
+    const fence = leases.put(tenant, id, record, { ifRevision: this.#revision, expiresAt });
     // As a condition of every commit, a cancel cannot be missed by the one that starts a tool.
-    const notCancelled: Write[] = this.#knowsOfCancel
-      ? []
-      : [{ op: 'delete', ...cancelKey(id), ifRevision: 0 }];
+    const notCancelled = this.#knowsOfCancel ? [] : [cancels.remove(id, 0)];
     if (await store.commit(tenant, [fence, ...this.#ousting(), ...notCancelled, ...writes], { durable })) {
       this.until = until;
       return true;
     }
 
-    const found = await readLease(store, tenant, id);
+    const found = await leases.read(store, tenant, id);
     // An earlier try landed, and only its answer was lost.
     if (found?.value.holder === this.#holder && found.revision === this.#revision + 1) return true;
     if (found?.revision !== this.#revision || this.#knowsOfCancel) return false;
-    if (!(await store.read(tenant, cancelKey(id)))) return false;
+    if (!(await store.read(tenant, cancels.key(id)))) return false;
     this.#knowsOfCancel = true;
     onCancel();
     return this.#try(status, writes, durable);

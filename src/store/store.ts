@@ -51,6 +51,8 @@ export type Write = RecordKey &
     | ({ op: 'append'; entries: readonly string[] } & Lifetime)
   );
 
+export type Put = Extract<Write, { op: 'put' }>;
+
 interface CommitOptions {
   /**
    * Resolve only once the commit would survive a power cut, as far as the store can promise that, and, with

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { systemClock as clock } from '../../src/protocol/clock.ts';
 import { mintId } from '../../src/protocol/ids.ts';
-import { leaseKey, readLease } from '../../src/records/lease.ts';
+import { leases } from '../../src/records/lease.ts';
 import { Lease } from '../../src/run/lease.ts';
 import { temporaryFolder } from '../support/folder.ts';
 import { storeOf } from '../support/store-access.ts';
@@ -15,15 +15,15 @@ it('refuses an ousted holder, though a failover has let the take-over repeat its
 
   const first = leaseAfter(undefined);
   await first.commit('held', [], true);
-  const { body } = await store.read(tenant, leaseKey(id));
+  const { body } = await store.read(tenant, leases.key(id));
   await first.commit('held', [], false);
   // As a replica that missed the renewal has it.
-  await store.commit(tenant, [{ op: 'delete', ...leaseKey(id) }]);
-  await store.commit(tenant, [{ op: 'put', ...leaseKey(id), body, expiresAt: null }]);
+  await store.commit(tenant, [{ op: 'delete', ...leases.key(id) }]);
+  await store.commit(tenant, [{ op: 'put', ...leases.key(id), body, expiresAt: null }]);
 
-  const second = leaseAfter(await readLease(store, tenant, id));
+  const second = leaseAfter(await leases.read(store, tenant, id));
   expect(await second.commit('held', [], true)).toBe(true);
-  expect((await readLease(store, tenant, id)).revision).toBe(2);
+  expect((await leases.read(store, tenant, id)).revision).toBe(2);
   expect([await first.commit('held', [], true), await second.commit('held', [], true)]).toEqual([
     false,
     true,

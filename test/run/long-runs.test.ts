@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { ItemLog, readWhole } from '../../src/records/checkpoints/item-log.ts';
+import { ItemLog, itemLogKey, readWhole } from '../../src/records/checkpoints/item-log.ts';
 import { encode } from '../../src/records/format.ts';
 import { spawnGateway } from '../support/process.ts';
 import { calls, declared, get, lookup, refund, startShop, textOf } from '../support/shop.ts';
@@ -116,7 +116,11 @@ describeEachStore('a record that is read as its shelf changes', (storeConfig) =>
     await checkpoint(first);
     const found = await store.read(TENANT, key);
     const finishReading = async () => (await readWhole(store, TENANT, key, restore, found)).items;
-    return { checkpoint, finishReading, removeShelf: () => store.commit(TENANT, [shelf.removal()]) };
+    return {
+      checkpoint,
+      finishReading,
+      removeShelf: () => store.commit(TENANT, [{ op: 'delete', ...itemLogKey(key) }]),
+    };
   }
 
   it('is as it was, when its list has grown', async () => {

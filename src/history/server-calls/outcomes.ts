@@ -1,11 +1,10 @@
 import type { ToolOutput } from '../../protocol/items.ts';
 import { isFinished } from '../../protocol/response.ts';
 import type { SuspendedCall, Suspension } from '../../protocol/suspension.ts';
-import { type CallSummary, readCallSummary, serverCallsOf, summaryOf } from '../../records/call-summary.ts';
-import { readLease } from '../../records/lease.ts';
+import { type CallSummary, callSummaries, serverCallsOf, summaryOf } from '../../records/call-summary.ts';
+import { leases } from '../../records/lease.ts';
 import { readResponse } from '../../records/response.ts';
-import { readUnopenedState } from '../../records/run.ts';
-import { readSuccessor } from '../../records/successor.ts';
+import { readSuccessor, readUnopenedState } from '../../records/run.ts';
 import { readSuspension } from '../../records/suspension.ts';
 import type { Store } from '../../store/store.ts';
 import { neverAnswered, noLongerKept, OPEN_OUTCOMES, rejected } from '../call-results.ts';
@@ -43,11 +42,11 @@ export class OutcomeReader {
   /** A response has no summary while it runs, nor if an earlier version made it. */
   async summaryFor(id: string, { isOpen }: { isOpen: boolean }): Promise<CallSummary | undefined> {
     const { store, tenant } = this.#sources;
-    const summary = await readCallSummary(store, tenant, id);
+    const summary = (await callSummaries.read(store, tenant, id))?.value;
     if (summary || !id.startsWith('resp_')) return summary;
     // The lease is small, and the response seldom has anything to tell.
     const record =
-      (isOpen || (await readLease(store, tenant, id))) && (await readResponse(store, tenant, id));
+      (isOpen || (await leases.read(store, tenant, id))) && (await readResponse(store, tenant, id));
     return record ? { ...summaryOf(record.response), isRunning: !isFinished(record.response) } : undefined;
   }
 

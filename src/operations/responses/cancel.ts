@@ -1,15 +1,13 @@
 import { GatewayError } from '../../protocol/errors.ts';
 import { isFinished, type ResponseObject } from '../../protocol/response.ts';
 import type { Ended } from '../../protocol/suspension.ts';
-import { encode } from '../../records/format.ts';
-import { RUN_JOB } from '../../records/jobs.ts';
-import { cancelKey } from '../../records/lease.ts';
+import { nudgeFor } from '../../records/jobs.ts';
+import { cancels } from '../../records/lease.ts';
 import { current, keepMsOf, readResponse } from '../../records/response.ts';
 import { CANCEL_TOPIC } from '../../run/active-runs.ts';
 import type { Client } from '../../run/client.ts';
 import type { Needs } from '../../run/services.ts';
 import { cancelSuspension } from '../../run/suspension/commit-transition.ts';
-import type { Write } from '../../store/store.ts';
 import { awaitResponse } from './follow.ts';
 
 /** Cancels a response that is running or suspended. It waits for tools in flight, which finish and are recorded. */
@@ -30,11 +28,10 @@ export async function cancelResponse(
   }
   if (!isFinished(response)) {
     const expiresAt = clock.now() + keepMsOf(services, response);
-    const request: Write = { op: 'put', ...cancelKey(id), body: encode(tenant, ended), expiresAt };
-    await store.commit(tenant, [request], { durable: true });
+    await store.commit(tenant, [cancels.put(tenant, id, ended, { expiresAt })], { durable: true });
     store.publish(CANCEL_TOPIC, id);
     // A run that waits for an instance is ended by whichever looks at it next.
-    await jobs.schedule({ kind: RUN_JOB, tenant, id, data: 'once' }, clock.now());
+    await jobs.schedule(nudgeFor(tenant, id), clock.now());
     response = await awaitResponse(services, tenant, id, client, isFinished);
     if (!isFinished(response)) return response;
   }

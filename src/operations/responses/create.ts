@@ -24,7 +24,8 @@ export async function createResponse(
   const hasStore = store.available;
   if (request.settings.store !== false) requireStore(store);
 
-  const key = IdempotencyKey.of(services, caller, request);
+  const given = request.idempotencyKey;
+  const key = given === undefined ? undefined : new IdempotencyKey(services, caller, given, request);
   const repeated = await (key
     ? key.earlierAnswer(client)
     : hasStore && joinEarlierTry(services, caller, request, client));

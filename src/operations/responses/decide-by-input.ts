@@ -10,7 +10,7 @@ import type { Settings } from '../../protocol/request.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
 import type { SuspendedCall } from '../../protocol/suspension.ts';
 import { invalid } from '../../protocol/validate.ts';
-import { readCallSummary } from '../../records/call-summary.ts';
+import { callSummaries } from '../../records/call-summary.ts';
 import {
   listSuspensions,
   readSuspension,
@@ -106,7 +106,7 @@ async function suspensionAsking(store: Store, tenant: string, approval: string) 
 async function suspensionAnswered(store: Store, tenant: string, items: Item[]) {
   const answered = items.flatMap((item) => answeredBy(item) ?? []).filter(isBesideServerTools);
   const responseId = store.available ? responseIdOf(answered.at(-1) ?? '') : undefined;
-  const id = responseId && (await readCallSummary(store, tenant, responseId))?.suspensionId;
+  const id = responseId && (await callSummaries.read(store, tenant, responseId))?.value.suspensionId;
   const record = id ? (await readSuspension(store, tenant, id))?.value : undefined;
   if (!record || record.suspension.forgotten) return undefined;
   const { status, calls } = record.suspension;

@@ -1,13 +1,9 @@
 import type { Caller } from '../../access/keyring.ts';
 import { hasCode } from '../../protocol/errors.ts';
-import { sideKeys } from '../../records/checkpoints/checkpoints.ts';
-import { lateResultsKey } from '../../records/late-results.ts';
-import { eventsKey, readResponse, responseKey, topicOf } from '../../records/response.ts';
-import { stateKey } from '../../records/run.ts';
-import { unansweredKey } from '../../records/unanswered.ts';
+import { deletionWrites } from '../../records/deletion.ts';
+import { readResponse, topicOf } from '../../records/response.ts';
 import type { Client } from '../../run/client.ts';
 import type { Needs } from '../../run/services.ts';
-import type { Write } from '../../store/store.ts';
 import { blankDeliveries } from '../../webhooks/outbox.ts';
 import { forgetSuspension } from '../suspensions/forget.ts';
 import { cancelResponse } from './cancel.ts';
@@ -30,15 +26,7 @@ export async function deleteResponse(
   });
   for (const suspensionId of (await readResponse(store, tenant, id))?.suspensions ?? [])
     await forgetSuspension(services, tenant, suspensionId);
-  const keys = [
-    responseKey(id),
-    stateKey(id),
-    ...sideKeys(id),
-    eventsKey(id),
-    lateResultsKey(id),
-    unansweredKey(id),
-  ];
-  const writes = keys.map((key): Write => ({ op: 'delete', ...key }));
+  const writes = deletionWrites(id);
   while (
     !(await store.commit(tenant, [...writes, ...(await blankDeliveries(store, tenant, id))], { erase: true }))
   );

@@ -3,15 +3,13 @@ import { GatewayError } from '../../protocol/errors.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
 import { invalid } from '../../protocol/validate.ts';
-import { encode, readRecord } from '../../records/format.ts';
-import { type Binding, bindingKey, fingerprintOf, putBegun } from '../../records/idempotency.ts';
+import { begunMarks, bindingId, bindings, fingerprintOf } from '../../records/idempotency.ts';
 import { keepMsOf, readResponse } from '../../records/response.ts';
 import type { Answer, Client } from '../../run/client.ts';
 import { wins } from '../../run/journal.ts';
 import { launch } from '../../run/launch.ts';
 import type { Run } from '../../run/run.ts';
 import type { Needs } from '../../run/services.ts';
-import type { RecordKey, Write } from '../../store/store.ts';
 import { deliver } from './follow.ts';
 
 const KEEP_MS = 24 * 3_600_000;
@@ -28,20 +26,11 @@ const failedWithoutEffect = ({ error, background }: ResponseObject) =>
 export class IdempotencyKey {
   readonly #services: Needs<'clock' | 'config' | 'store'>;
   readonly #tenant: string;
-  readonly #key: RecordKey;
+  readonly #id: string;
   readonly #fingerprint: string;
   readonly #background: boolean | undefined;
   #revision = 0;
   #boundTo: string | undefined;
-
-  static of(
-    services: Needs<'clock' | 'config' | 'store'>,
-    caller: Caller,
-    request: CreateRequest,
-  ): IdempotencyKey | undefined {
-    const key = request.idempotencyKey;
-    return key === undefined ? undefined : new IdempotencyKey(services, caller, key, request);
-  }
 
   constructor(
     services: Needs<'clock' | 'config' | 'store'>,
@@ -54,7 +43,7 @@ export class IdempotencyKey {
     this.#services = services;
     this.#tenant = caller.tenant;
     this.#background = request.settings.background;
-    this.#key = bindingKey(caller.name, key);
+    this.#id = bindingId(caller.name, key);
     this.#fingerprint = fingerprintOf(request);
   }
 
@@ -71,10 +60,10 @@ export class IdempotencyKey {
 
   /** Binds the key to this response, unless it is bound already. Gives the id that it is bound to. */
   async bind({ id: responseId, store: stored }: ResponseObject): Promise<string> {
-    const binding: Binding = { fingerprint: this.#fingerprint, responseId };
-    const put = { op: 'put', ...this.#key, body: encode(this.#tenant, binding) } as const;
+    const binding = { fingerprint: this.#fingerprint, responseId };
     while (this.#boundTo === undefined) {
-      const write: Write = { ...put, ifRevision: this.#revision, expiresAt: this.#expiry(stored) };
+      const terms = { ifRevision: this.#revision, expiresAt: this.#expiry(stored) };
+      const write = bindings.put(this.#tenant, this.#id, binding, terms);
       if (await this.#services.store.commit(this.#tenant, [write], { durable: true })) return responseId;
       await this.#read();
     }
@@ -83,9 +72,9 @@ export class IdempotencyKey {
 
   /** Stores the run, with a mark that outlasts its response's deletion. False if another request has begun it. */
   async begin(run: Run): Promise<boolean> {
-    const { response } = run;
-    const writes = [putBegun(this.#tenant, response.id, this.#expiry(response.store))];
-    return wins(response.background ? launch(run, writes) : run.journal.checkpoint(writes));
+    const { id, store, background } = run.response;
+    const writes = [begunMarks.put(this.#tenant, id, {}, { ifRevision: 0, expiresAt: this.#expiry(store) })];
+    return wins(background ? launch(run, writes) : run.journal.checkpoint(writes));
   }
 
   #expiry(store: boolean): number {
@@ -93,7 +82,7 @@ export class IdempotencyKey {
   }
 
   async #read(): Promise<string | undefined> {
-    const found = await readRecord<Binding>(this.#services.store, this.#tenant, this.#key);
+    const found = await bindings.read(this.#services.store, this.#tenant, this.#id);
     if (found && found.value.fingerprint !== this.#fingerprint) {
       const message =
         'This Idempotency-Key was used with another request. Give each request a key of its own.';

@@ -6,14 +6,12 @@ import { GatewayError } from '../../protocol/errors.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import { isFinished, type ResponseObject } from '../../protocol/response.ts';
 import { throwIfFailed } from '../../protocol/response-error.ts';
-import { readSuccessor } from '../../records/successor.ts';
+import { readSuccessor } from '../../records/run.ts';
 import {
-  listUnanswered,
-  putUnanswered,
   retryWindowOf,
-  type StoredUnanswered,
-  unansweredKey,
-  whileRunning,
+  type Unanswered,
+  unansweredMarks,
+  WHILE_RUNNING_MS,
 } from '../../records/unanswered.ts';
 import { type Answer, answerOf, type Client } from '../../run/client.ts';
 import { wins } from '../../run/journal.ts';
@@ -28,16 +26,16 @@ import { awaitResponse, deliver } from './follow.ts';
 
 /* One intent, one effect: a retry joins the run whose client never got its end. */
 
+const MOST_ALIKE = 100;
+
 const digestOfRequest = ({ settings, input }: CreateRequest): string => digestOf([settings, input]);
 
 /** The write by which a retry will find this run. It belongs in the first commit that stores the run. */
 export function markWrites({ services, tenant, id, state }: Run, request: CreateRequest): Write[] {
-  const mark = {
-    id,
-    value: { key: state.caller, retries: request.retries ?? 0, holdMs: state.holdMs },
-    revision: 0,
-  };
-  return [putUnanswered(tenant, digestOfRequest(request), mark, whileRunning(services.clock.now()))];
+  const mark = { key: state.caller, retries: request.retries ?? 0, holdMs: state.holdMs };
+  const labels = [digestOfRequest(request)];
+  const expiresAt = services.clock.now() + WHILE_RUNNING_MS;
+  return [unansweredMarks.put(tenant, id, mark, { labels, ifRevision: 0, expiresAt })];
 }
 
 /** Removes the mark once the client has its answer: the same request is then another intent. */
@@ -51,7 +49,7 @@ export function unmarkWhenAnswered(
   if (response.error || client.isGone()) return;
   client.onAnswered?.(() => {
     store
-      .commit(tenant, [{ op: 'delete', ...unansweredKey(id) }])
+      .commit(tenant, [unansweredMarks.remove(id)])
       .catch((err) => log.warn({ err, response_id: id }, 'A retry may still join this answered run'));
   });
 }
@@ -64,7 +62,7 @@ export async function queueMarked(run: Run, client: Client): Promise<void> {
   const { services, tenant, id } = run;
   run.writer.queue();
   await run.journal.checkpoint();
-  const unmark: Write = { op: 'delete', ...unansweredKey(id), ifRevision: 1 };
+  const unmark = unansweredMarks.remove(id, 1);
   if (!client.isGone() || !(await services.store.commit(tenant, [unmark]))) return run.journal.handOver();
   run.cancel();
   await drive(run);
@@ -96,21 +94,21 @@ async function takeMark(
 ) {
   const { store, clock } = services;
   const { retries = 0, settings } = request;
-  const digest = digestOfRequest(request);
+  const { tenant } = caller;
+  const labels = [digestOfRequest(request)];
   for (;;) {
     // A deploy may have given the key a new name or a new value.
-    const marks = (await listUnanswered(store, caller.tenant, digest)).filter(
-      ({ value: { key } }) => key.name === caller.name || key.fingerprint === caller.fingerprint,
-    );
+    const marks = (
+      await unansweredMarks.list(store, tenant, { labels, order: 'desc', limit: MOST_ALIKE })
+    ).filter(({ value: { key } }) => key.name === caller.name || key.fingerprint === caller.fingerprint);
     // The run of the latest try is the one that may have had effects.
     marks.sort((one, other) => other.value.retries - one.value.retries);
     const mark = marks.find(({ value }) => value.retries < retries);
     if (!mark) return marks[0];
-    const taken = { ...mark, value: { ...mark.value, retries } };
-    const expiresAt =
-      clock.now() + mark.value.holdMs + retryWindowOf(services, { store: settings.store ?? true });
-    if (await store.commit(caller.tenant, [putUnanswered(caller.tenant, digest, taken, expiresAt)]))
-      return mark;
+    const { id, value, revision: ifRevision } = mark;
+    const expiresAt = clock.now() + value.holdMs + retryWindowOf(services, { store: settings.store ?? true });
+    const taken = unansweredMarks.put(tenant, id, { ...value, retries }, { labels, ifRevision, expiresAt });
+    if (await store.commit(tenant, [taken])) return mark;
   }
 }
 
@@ -118,7 +116,7 @@ async function takeMark(
 async function followRun(
   services: Engine & Needs<'keyring'>,
   tenant: string,
-  mark: StoredUnanswered,
+  mark: { id: string; value: Unanswered },
   client: Client,
 ): Promise<Answer> {
   const { store, clock, runs } = services;

@@ -2,7 +2,7 @@ import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
 import type { Claim } from '../../access/load.ts';
 import { requireSay } from '../../approvals/decide.ts';
-import { readSuccessor } from '../../records/successor.ts';
+import { readSuccessor } from '../../records/run.ts';
 import { wins } from '../../run/journal.ts';
 import { launch } from '../../run/launch.ts';
 import type { Engine, Needs } from '../../run/services.ts';

@@ -1,9 +1,10 @@
 import { countingReads } from '../../access/count-reads.ts';
 import type { Claim } from '../../access/load.ts';
+import type { Entry } from '../../records/conversation.ts';
 import { current, inputItemsOf, requireRetrievable } from '../../records/response.ts';
 import { type Answer, answerOf, type Client } from '../../run/client.ts';
 import type { Needs } from '../../run/services.ts';
-import { type Listed, toListing } from '../item-listing.ts';
+import { toListing } from '../item-listing.ts';
 import { follow } from './follow.ts';
 
 /** A stored response as it stands; for a client that wants events, those from sequence number `from` to its end. */
@@ -24,7 +25,7 @@ export async function listInputItems(
   tenant: string,
   id: string,
   claim: Claim | undefined,
-): Promise<Listed[]> {
+): Promise<Entry[]> {
   const record = await requireRetrievable(countingReads(services, claim).store, tenant, id);
   return toListing(inputItemsOf(record).map((item) => ({ id: item.id, item })));
 }

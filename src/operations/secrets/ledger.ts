@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { SealingKey } from '../../access/sealing-key.ts';
 import type { Clock } from '../../protocol/clock.ts';
-import { encode, readRecord } from '../../records/format.ts';
-import { GATEWAY, ROTATION_KEY, type SecretRotation } from '../../records/secret-rotation.ts';
+import { GATEWAY, ROTATION_ID, rotations, type SecretRotation } from '../../records/secret-rotation.ts';
 import type { Store } from '../../store/store.ts';
 import type { Keys } from './reseal-json.ts';
 
@@ -24,7 +23,7 @@ export class Ledger {
   /** Says for how long this instance will seal with its first secret; 0 takes that back. */
   async announce(forMs: number): Promise<void> {
     const hold = { holder: this.#holder, amount: forMs > 0 ? 1 : 0, expiresAt: this.#clock.now() + forMs };
-    await this.#store.charge(GATEWAY, ROTATION_KEY.id, [{ counter: this.keys[0].fingerprint, ...hold }]);
+    await this.#store.charge(GATEWAY, ROTATION_ID, [{ counter: this.keys[0].fingerprint, ...hold }]);
   }
 
   /** How many running instances seal with one of the other secrets. */
@@ -32,7 +31,7 @@ export class Ledger {
     const reads = this.keys
       .slice(1)
       .map(({ fingerprint }) => ({ counter: fingerprint, amount: 0, expiresAt: 0 }));
-    const { totals } = await this.#store.charge(GATEWAY, ROTATION_KEY.id, reads);
+    const { totals } = await this.#store.charge(GATEWAY, ROTATION_ID, reads);
     return totals.reduce((sum, total) => sum + total, 0);
   }
 
@@ -41,12 +40,12 @@ export class Ledger {
     change: (stored: SecretRotation | undefined) => SecretRotation | undefined,
   ): Promise<SecretRotation | undefined> {
     for (;;) {
-      const stored = await readRecord<SecretRotation>(this.#store, GATEWAY, ROTATION_KEY);
+      const stored = await rotations.read(this.#store, GATEWAY, ROTATION_ID);
       const changed = change(stored?.value);
       if (!changed) return undefined;
-      const put = { op: 'put', ...ROTATION_KEY, body: encode(GATEWAY, changed), expiresAt: null } as const;
+      const terms = { ifRevision: stored?.revision ?? 0, expiresAt: null };
       // Durable, which on SQLite also syncs what was resealed before it.
-      const writes = [{ ...put, ifRevision: stored?.revision ?? 0 }];
+      const writes = [rotations.put(GATEWAY, ROTATION_ID, changed, terms)];
       if (await this.#store.commit(GATEWAY, writes, { durable: true })) return changed;
     }
   }

@@ -1,10 +1,18 @@
 import type { Sealer } from '../../access/sealer.ts';
 import { parseInput } from '../../protocol/parse-items.ts';
-import type { RecordKey, Write } from '../../store/store.ts';
-import { encodePacked } from '../format.ts';
+import type { Put, RecordKey, Write } from '../../store/store.ts';
+import { encode, PACKED_FORMAT } from '../format.ts';
 import { responseKey } from '../response.ts';
-import type { RunData, StateRecord } from '../run.ts';
-import { itemIdsOf, lineageFields, putResponse, putState, responsePut, stateKey } from '../run.ts';
+import {
+  itemIdsOf,
+  lineageFields,
+  putResponse,
+  putState,
+  type RunData,
+  responsePut,
+  type StateRecord,
+  stateKey,
+} from '../run.ts';
 import { ItemLog, itemLogKey } from './item-log.ts';
 import { inheritedLog, PartsLog, partsKey } from './parts-log.ts';
 import { SecretsSealer } from './sealed-secrets.ts';
@@ -20,8 +28,6 @@ export const sideKeys = (id: string): RecordKey[] => [
 const LARGEST_PLAIN_CHECKPOINT = 32 * 1024;
 /** Labels are written anew with their record, so a packed one has only its latest until the run ends. */
 const MOST_PACKED_LABELS = 200;
-
-type Put = Extract<Write, { op: 'put' }>;
 
 /** A way to write a run's checkpoints. */
 interface Form {
@@ -102,7 +108,7 @@ function formOf({ id, tenant, requestJson }: RunData, sealer: Sealer, parts: Par
 
 function packedBody(tenant: string, record: object, parts: PartsLog): string {
   const packed = parts.pack(record);
-  return encodePacked(tenant, { parts: parts.place, ...packed });
+  return encode(tenant, { parts: parts.place, ...packed }, PACKED_FORMAT);
 }
 
 const sizeOf = (writes: Write[]): number =>

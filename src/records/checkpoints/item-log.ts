@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { RecordKey, Store, StoredRecord, Write } from '../../store/store.ts';
 import { storeUnavailable } from '../../store/unavailable.ts';
-import { decodePackable } from '../format.ts';
+import { decode, PACKED_FORMAT } from '../format.ts';
 import { noteOrigin, type PartsLog, type PartsPlace, readPacked } from './parts-log.ts';
 
 /*
@@ -60,11 +60,6 @@ export class ItemLog {
     return { rest: remaining({}) as Given, shelved: this.#shelved, writes };
   }
 
-  /** Also removes what another instance has put there. */
-  removal(): Write {
-    return { op: 'delete', ...this.#key };
-  }
-
   #beginAgain(): void {
     this.#counts.clear();
     this.#shelved = undefined;
@@ -76,7 +71,8 @@ export class ItemLog {
     const json = JSON.stringify(this.#parts?.pack(entry) ?? entry);
     const append: Write = { op: 'append', ...this.#key, entries: [json], expiresAt: null };
     this.#shelved = { mark, entries: entries + 1 };
-    return entries === 0 ? [this.removal(), append] : [append];
+    // A new log replaces what another instance has put there.
+    return entries === 0 ? [{ op: 'delete', ...this.#key }, append] : [append];
   }
 }
 
@@ -99,7 +95,7 @@ export async function readWhole<Value>(
 ): Promise<Value | undefined> {
   let stored = found ?? (await store.read(tenant, key));
   while (stored) {
-    const { value, revision } = decodePackable<Value & Elsewhere>(stored);
+    const { value, revision } = decode<Value & Elsewhere>(stored, PACKED_FORMAT);
     if (!value.shelved && !value.parts) return value;
     const pieces = await readPieces(store, tenant, key, value);
     if (pieces) {

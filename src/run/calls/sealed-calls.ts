@@ -1,6 +1,6 @@
 import { modelOutputOf } from '../../history/call-results.ts';
-import type { SealedContent } from '../../history/history-builder.ts';
 import type { HistoryItem, ReasoningItem } from '../../protocol/items.ts';
+import type { SealedContent } from '../../records/response.ts';
 import type { Call } from '../../records/run-state.ts';
 import type { Run } from '../run.ts';
 

@@ -2,7 +2,7 @@ import { endedCallsOf } from '../../history/server-calls/restore.ts';
 import { openMcpCall } from '../../output/mcp-items.ts';
 import { readResponse } from '../../records/response.ts';
 import type { RunState } from '../../records/run-state.ts';
-import { unansweredKey } from '../../records/unanswered.ts';
+import { unansweredMarks } from '../../records/unanswered.ts';
 import type { Store } from '../../store/store.ts';
 import type { Run } from '../run.ts';
 import { writeSealed } from './sealed-calls.ts';
@@ -17,7 +17,7 @@ export async function unseenCalls(
   previousId: string,
   isRetry: boolean,
 ): Promise<RunState['unseen']> {
-  if (!unanswered || !(await store.read(tenant, unansweredKey(unanswered)))) return undefined;
+  if (!unanswered || !(await store.read(tenant, unansweredMarks.key(unanswered)))) return undefined;
   // The response that stopped has wound these up, but the run has yet to settle them.
   const open = new Set(thread.calls.flatMap(({ id, itemId, result }) => (result ? [] : [id, itemId])));
   const items = (await endedCallsOf(store, tenant, previousId)).filter(({ call_id }) => !open.has(call_id));
