@@ -21,13 +21,13 @@ import {
   sweepIfDeleted,
   tips,
 } from '../records/conversation.ts';
-import type { Needs } from '../run/services.ts';
+import type { Needs, Storing } from '../run/services.ts';
 import { toListing } from './item-listing.ts';
 
 type Metadata = Conversation['metadata'] | null | undefined;
 
 export async function createConversation(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   metadata: Metadata,
   items: Item[],
@@ -54,7 +54,7 @@ export async function retrieveConversation(
 
 /** Replaces the metadata. */
 export async function updateConversation(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   id: string,
   metadata: Metadata,
@@ -76,7 +76,7 @@ export async function deleteConversation(
 }
 
 async function save(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   conversation: Conversation,
   ifRevision: number,
@@ -93,7 +93,7 @@ async function toEntries(services: Needs<'config' | 'store'>, tenant: string, id
 }
 
 export async function addItems(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   id: string,
   items: Item[],
@@ -128,7 +128,7 @@ export async function retrieveItem(
 
 /** Writes the log anew, so that the item's content is really gone. */
 export async function deleteItem(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   id: string,
   itemId: string,

@@ -1,4 +1,3 @@
-import { countingReads } from '../access/count-reads.ts';
 import type { Claim } from '../access/load.ts';
 import { pause } from '../protocol/clock.ts';
 import { type GatewayError, hasCode } from '../protocol/errors.ts';
@@ -36,10 +35,7 @@ interface Vacancy {
 }
 
 /** The alarm that guards a run's lease. It starts a run that waits in the queue, or whose instance fell silent. */
-export async function onRunAlarm(
-  services: Engine & Needs<'keyring' | 'load'>,
-  job: Job,
-): ReturnType<JobHandler> {
+export async function onRunAlarm(services: Engine & Needs<'load'>, job: Job): ReturnType<JobHandler> {
   const { tenant, id } = job;
   const { store, clock, config, runs } = services;
   const lease = await leases.read(store, tenant, id);
@@ -60,7 +56,7 @@ const nextLookIn = (ageMs: number) =>
   Math.ceil(Math.min(FIRST_LOOK_MS + ageMs / 10, LONGEST_LOOK_MS) * (0.5 + Math.random()));
 
 /** False if this instance leaves the run to another, and has said why. */
-async function offer(services: Engine & Needs<'keyring' | 'load'>, vacancy: Vacancy): Promise<boolean> {
+async function offer(services: Engine & Needs<'load'>, vacancy: Vacancy): Promise<boolean> {
   const { store, clock, config, load, log } = services;
   const { tenant, id } = vacancy;
   const claim = load.enterJob(config);
@@ -78,14 +74,10 @@ async function offer(services: Engine & Needs<'keyring' | 'load'>, vacancy: Vaca
 }
 
 /** Gives what keeps this instance from it. A run that it starts keeps `claim` to its end. */
-async function takeOver(
-  services: Engine & Needs<'keyring'>,
-  vacancy: Vacancy,
-  claim: Claim,
-): Promise<GatewayError | undefined> {
+async function takeOver(services: Engine, vacancy: Vacancy, claim: Claim): Promise<GatewayError | undefined> {
   const { store, clock, config, log } = services;
   const { tenant, id, lease, ageMs } = vacancy;
-  const storedRun = await loadRun(countingReads(services, claim), tenant, id);
+  const storedRun = await loadRun(services, tenant, id, claim);
   if (!storedRun) return undefined;
   const { thread } = storedRun.state;
   const graceMs = Math.min(GRACE_MS, config.store.lease);
@@ -96,7 +88,7 @@ async function takeOver(
 
   const fellSilent = lease.value.status === 'held';
   if (fellSilent && ageMs > LATE_MS) await pause(clock, graceMs);
-  const reopened = services.runs.draining ? undefined : await reopenRun(services, id, lease, storedRun);
+  const reopened = services.runs.draining ? undefined : await reopenRun(services, storedRun, lease);
   if (!reopened) return undefined;
   const { run, failure } = reopened;
   if (!(await wins(run.journal.checkpoint([waitingNotes.remove(id)])))) return undefined;

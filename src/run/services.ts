@@ -36,5 +36,8 @@ export interface Services {
 /** The services that a function touches, itself or through what it calls. */
 export type Needs<Name extends keyof Services> = Pick<Services, Name>;
 
-/** What a run stands on, and so what it takes to start one. */
-export type Engine = Omit<Services, 'keyring' | 'load' | 'receivers'>;
+/** What it takes to keep records: the store, its settings and the time. */
+export type Storing = Needs<'clock' | 'config' | 'store'>;
+
+/** What a run stands on, and so what it takes to start one or to load one. */
+export type Engine = Omit<Services, 'load' | 'receivers'>;

@@ -4,14 +4,7 @@ import type { Store } from './store.ts';
 /** Messages may be lost, so a watcher looks for itself this often. */
 const POLL_MS = 1000;
 
-export interface Watch {
-  /** Waits until there may be news. A message that came since the last call ends the wait at once. */
-  next(atMostMs?: number): Promise<void>;
-  wake(): void;
-  stop(): void;
-}
-
-export async function watch(store: Store, clock: Clock, topic: string): Promise<Watch> {
+export async function watch(store: Store, clock: Clock, topic: string, hear?: (message: string) => void) {
   let missed = false;
   let endWait: (() => void) | undefined;
 
@@ -20,6 +13,7 @@ export async function watch(store: Store, clock: Clock, topic: string): Promise<
     endWait?.();
   }
 
+  /** Waits until there may be news. A message that came since the last call ends the wait at once. */
   function next(atMostMs = POLL_MS) {
     return new Promise<void>((resolve) => {
       const cancel = clock.after(Math.min(atMostMs, POLL_MS), wake);
@@ -32,5 +26,9 @@ export async function watch(store: Store, clock: Clock, topic: string): Promise<
     });
   }
 
-  return { next, wake, stop: await store.subscribe(topic, wake) };
+  const stop = await store.subscribe(topic, (message) => {
+    hear?.(message);
+    wake();
+  });
+  return { next, wake, stop };
 }

@@ -4,7 +4,7 @@ import type { Item } from '../../protocol/items.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import { invalid } from '../../protocol/validate.ts';
 import type { Answer, Client } from '../../run/client.ts';
-import type { Engine, Needs } from '../../run/services.ts';
+import type { Engine } from '../../run/services.ts';
 import { createResponse } from './create.ts';
 
 /** Its output is all that the client goes on with, so the system and developer messages travel in it. */
@@ -12,7 +12,7 @@ const TRIGGER: Item = { type: 'compaction_trigger', keep_instructions: true };
 
 /** `POST /v1/responses/compact`: an unstored response to the input and a trigger. */
 export function compact(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   caller: Caller,
   { settings, input }: CreateRequest,
   client: Client,

@@ -2,7 +2,7 @@ import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import type { Answer, Client } from '../../run/client.ts';
-import type { Engine, Needs } from '../../run/services.ts';
+import type { Engine } from '../../run/services.ts';
 import { requireStore } from '../../store/unavailable.ts';
 import { decideByInput } from './decide-by-input.ts';
 import { IdempotencyKey } from './idempotency.ts';
@@ -15,7 +15,7 @@ import type { Steerable } from './steer.ts';
 
 /** `POST /v1/responses`, on whatever transport. `latest` is there if the connection outlasts one response. */
 export async function createResponse(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   caller: Caller,
   request: CreateRequest,
   client: Client & Steerable & { latest?: LatestResponse },

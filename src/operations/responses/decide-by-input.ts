@@ -39,7 +39,7 @@ export interface Continuation {
 
 /** Resumes the suspension that a request answers. Gives nothing if its answers, if any, are just history. */
 export async function decideByInput(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   by: Caller,
   request: Continuation,
   client: Client & Steerable,

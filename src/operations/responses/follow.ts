@@ -7,7 +7,7 @@ import { invalid } from '../../protocol/validate.ts';
 import { current, eventsKey, requireResponse, topicOf } from '../../records/response.ts';
 import { saysItWaits } from '../../records/waiting.ts';
 import { type Answer, answerOf, type Client } from '../../run/client.ts';
-import type { Needs } from '../../run/services.ts';
+import type { Storing } from '../../run/services.ts';
 import { watch } from '../../store/watch.ts';
 
 const PAGE = 512;
@@ -24,7 +24,7 @@ interface Wanted {
 
 /** Gives a client a response that is running, or has run, on any instance: as its events, or once it ends. */
 export async function deliver(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   id: string,
   client: Client,
@@ -43,7 +43,7 @@ export async function deliver(
 }
 
 export async function awaitResponse(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   id: string,
   client: Client,
@@ -58,7 +58,7 @@ export async function awaitResponse(
 
 /** Replays a response's event log from sequence number `from`, and follows it to its end. */
 export function follow(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   id: string,
   client: Client,
@@ -106,7 +106,7 @@ export function follow(
 
 /** Calls `look` whenever the response may have changed, until it gives something. Rides out a short outage. */
 async function untilDone<Value>(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   id: string,
   client: Client,
   look: () => Promise<Value | undefined>,

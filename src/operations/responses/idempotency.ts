@@ -9,7 +9,7 @@ import type { Answer, Client } from '../../run/client.ts';
 import { wins } from '../../run/journal.ts';
 import { launch } from '../../run/launch.ts';
 import type { Run } from '../../run/run.ts';
-import type { Needs } from '../../run/services.ts';
+import type { Storing } from '../../run/services.ts';
 import { deliver } from './follow.ts';
 
 const KEEP_MS = 24 * 3_600_000;
@@ -24,7 +24,7 @@ const failedWithoutEffect = ({ error, background }: ResponseObject) =>
  * response, and the store lets one of them; so no request ever waits for another that has died.
  */
 export class IdempotencyKey {
-  readonly #services: Needs<'clock' | 'config' | 'store'>;
+  readonly #services: Storing;
   readonly #tenant: string;
   readonly #id: string;
   readonly #fingerprint: string;
@@ -32,12 +32,7 @@ export class IdempotencyKey {
   #revision = 0;
   #boundTo: string | undefined;
 
-  constructor(
-    services: Needs<'clock' | 'config' | 'store'>,
-    caller: Caller,
-    key: string,
-    request: CreateRequest,
-  ) {
+  constructor(services: Storing, caller: Caller, key: string, request: CreateRequest) {
     if (key === '' || key.length > LONGEST_KEY)
       throw invalid(['Idempotency-Key'], `expected 1 to ${LONGEST_KEY} characters`);
     this.#services = services;

@@ -1,4 +1,3 @@
-import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
 import { replay } from '../../output/replay.ts';
 import { digestOf } from '../../protocol/digest.ts';
@@ -17,10 +16,10 @@ import { type Answer, answerOf, type Client } from '../../run/client.ts';
 import { wins } from '../../run/journal.ts';
 import { drive } from '../../run/loop.ts';
 import type { Run } from '../../run/run.ts';
-import type { Engine, Needs } from '../../run/services.ts';
+import type { Engine, Needs, Storing } from '../../run/services.ts';
 import { loadRun } from '../../run/stored/load.ts';
 import { causeOf } from '../../run/stored/obstacle.ts';
-import { newSuccessor, requireLastTurn, successionWrites } from '../../run/stored/successor.ts';
+import { successorOfStopped } from '../../run/stored/successor.ts';
 import type { Write } from '../../store/store.ts';
 import { awaitResponse, deliver } from './follow.ts';
 
@@ -70,7 +69,7 @@ export async function queueMarked(run: Run, client: Client): Promise<void> {
 
 /** Gives a retry the answer of the run that an earlier try began; nothing if there is no such run. */
 export async function joinEarlierTry(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   caller: Caller,
   request: CreateRequest,
   client: Client,
@@ -87,11 +86,7 @@ export async function joinEarlierTry(
 }
 
 /** Of several equal requests' runs, one that this retry's fellows have not joined, if there is one. */
-async function takeMark(
-  services: Needs<'clock' | 'config' | 'store'>,
-  caller: Caller,
-  request: CreateRequest,
-) {
+async function takeMark(services: Storing, caller: Caller, request: CreateRequest) {
   const { store, clock } = services;
   const { retries = 0, settings } = request;
   const { tenant } = caller;
@@ -114,7 +109,7 @@ async function takeMark(
 
 /** Waits as the first try would have, from one response of the run to the next, and goes on with one that stopped. */
 async function followRun(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   tenant: string,
   mark: { id: string; value: Unanswered },
   client: Client,
@@ -145,21 +140,17 @@ async function followRun(
 
 /** Gives nothing if the response left no checkpoint, or another request goes on from it. */
 async function goOn(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   tenant: string,
   id: string,
   client: Client,
 ): Promise<Answer | undefined> {
-  const storedRun = await loadRun(countingReads(services, client.claim), tenant, id);
+  const storedRun = await loadRun(services, tenant, id, client.claim);
   if (!storedRun) return undefined;
-  await requireLastTurn(services.store, storedRun, id);
-  const { run, obstacle } = await newSuccessor(services, storedRun, {
-    previousId: id,
-    foreground: true,
-    client,
-  });
+  const succession = { foreground: true, client };
+  const { run, obstacle, writes } = await successorOfStopped(services, storedRun, succession);
   // The next retry may reach an instance that suits it.
   if (obstacle)
     throw new GatewayError('run_interrupted', `This instance cannot go on with ${id}. ${causeOf(obstacle)}`);
-  return (await wins(run.journal.checkpoint(successionWrites(id, run)))) ? drive(run) : undefined;
+  return (await wins(run.journal.checkpoint(writes))) ? drive(run) : undefined;
 }

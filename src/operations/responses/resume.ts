@@ -1,19 +1,25 @@
 import type { Caller } from '../../access/keyring.ts';
+import type { Claim } from '../../access/load.ts';
+import { requireSay } from '../../approvals/decide.ts';
 import { answeredBy } from '../../protocol/calls.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { ResumeRequest } from '../../protocol/parse-request.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { type ResponseRecord, requireResponse } from '../../records/response.ts';
+import { readSuccessor } from '../../records/run.ts';
 import type { Answer, Client } from '../../run/client.ts';
-import type { Engine, Needs } from '../../run/services.ts';
+import { wins } from '../../run/journal.ts';
+import { launch } from '../../run/launch.ts';
+import type { Engine } from '../../run/services.ts';
+import { loadRun } from '../../run/stored/load.ts';
+import { type Amend, successorOfStopped } from '../../run/stored/successor.ts';
 import { decideSuspension } from '../suspensions/decide.ts';
 import { deliver } from './follow.ts';
-import { resumeAfterFailure } from './resume-failed.ts';
 
 /** Gives the response that goes on, or the suspension while some of its calls still wait. */
 export async function resume(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   by: Caller,
   id: string,
   request: ResumeRequest,
@@ -30,7 +36,7 @@ export async function resume(
   const record = await requireResponse(services.store, by.tenant, id);
 
   if (record.response.status === 'failed' && decisions.length + input.length === 0 && !blanket) {
-    const successor = await resumeAfterFailure(services, by, id, { amend, claim });
+    const successor = await resumeAfterFailure(services, by, id, amend, claim);
     if (!successor) throw notSuspended(record);
     return deliver(services, by.tenant, successor, client, { background, orSuspension: true });
   }
@@ -58,4 +64,22 @@ function suspensionMeant(record: ResponseRecord, { suspensionId }: ResumeRequest
 function notSuspended({ response: { id, status } }: ResponseRecord): GatewayError {
   const hint = status === 'failed' ? ' One that failed after a tool ran resumes with an empty body.' : '';
   return new GatewayError('not_suspended', `Response ${id} is ${status} and has never suspended.${hint}`);
+}
+
+/** Goes on from a failed response's last checkpoint, once. Gives the successor's id; nothing if there is no checkpoint. */
+async function resumeAfterFailure(
+  services: Engine,
+  by: Caller,
+  id: string,
+  amend: Amend,
+  claim?: Claim,
+): Promise<string | undefined> {
+  const storedRun = await loadRun(services, by.tenant, id, claim);
+  if (storedRun) {
+    requireSay(by, storedRun.caller.name);
+    const { run, obstacle, writes } = await successorOfStopped(services, storedRun, { amend });
+    if (obstacle) throw obstacle;
+    if (await wins(launch(run, writes))) return run.id;
+  }
+  return readSuccessor(services.store, by.tenant, id);
 }

@@ -3,13 +3,13 @@ import type { Claim } from '../../access/load.ts';
 import type { Entry } from '../../records/conversation.ts';
 import { current, inputItemsOf, requireRetrievable } from '../../records/response.ts';
 import { type Answer, answerOf, type Client } from '../../run/client.ts';
-import type { Needs } from '../../run/services.ts';
+import type { Needs, Storing } from '../../run/services.ts';
 import { toListing } from '../item-listing.ts';
 import { follow } from './follow.ts';
 
 /** A stored response as it stands; for a client that wants events, those from sequence number `from` to its end. */
 export async function retrieveResponse(
-  services: Needs<'clock' | 'config' | 'store'>,
+  services: Storing,
   tenant: string,
   id: string,
   client: Client,

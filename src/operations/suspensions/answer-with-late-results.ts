@@ -3,7 +3,7 @@ import { isFinished } from '../../protocol/response.ts';
 import { readLateResults } from '../../records/late-results.ts';
 import { readResponse } from '../../records/response.ts';
 import { listSuspensions } from '../../records/suspension.ts';
-import type { Engine, Needs } from '../../run/services.ts';
+import type { Engine } from '../../run/services.ts';
 import { loadRun } from '../../run/stored/load.ts';
 import type { Job, JobHandler } from '../../store/jobs.ts';
 import { commitDecisions } from './commit-decisions.ts';
@@ -12,10 +12,7 @@ import { isHoldEnding } from './expire.ts';
 const LOOK_AGAIN_MS = 500;
 
 /** Answers a response's `recovery` questions with the results that have been handed in since they were asked. */
-export async function onLateResultAlarm(
-  services: Engine & Needs<'keyring'>,
-  { tenant, id }: Job,
-): ReturnType<JobHandler> {
+export async function onLateResultAlarm(services: Engine, { tenant, id }: Job): ReturnType<JobHandler> {
   const { store, clock } = services;
   const again = { againAt: clock.now() + LOOK_AGAIN_MS };
   const results = await readLateResults(store, tenant, id);

@@ -28,7 +28,6 @@ export async function commitDecisions(
   const { record, decided, change = 'decided' } = next;
   const { run, obstacle } = await newSuccessor(services, storedRun, {
     ...succession,
-    previousId: record.suspension.response_id,
     input: record.input,
     decide: (thread) => applyDecisions(thread, record),
   });

@@ -1,4 +1,3 @@
-import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
 import type { Claim } from '../../access/load.ts';
 import { isOverdue, transition } from '../../approvals/lifecycle.ts';
@@ -7,7 +6,7 @@ import { pause } from '../../protocol/clock.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
 import { requireSuspension } from '../../records/suspension.ts';
-import type { Engine, Needs } from '../../run/services.ts';
+import type { Engine } from '../../run/services.ts';
 import { loadRun, type StoredRun } from '../../run/stored/load.ts';
 import type { Amend } from '../../run/stored/successor.ts';
 import { checkDecisions } from './check-decisions.ts';
@@ -27,7 +26,7 @@ export interface Decisions {
 
 /** Records a request's decisions, unless they are a repeat, and gives the suspension as it then stands. */
 export async function decideSuspension(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   by: Caller,
   decisions: Decisions,
 ): Promise<Suspension> {
@@ -45,11 +44,7 @@ export async function decideSuspension(
 }
 
 /** Gives nothing when the suspension changed meanwhile, and must be read again. */
-async function attempt(
-  services: Engine & Needs<'keyring'>,
-  by: Caller,
-  decisions: Decisions,
-): Promise<Suspension | undefined> {
+async function attempt(services: Engine, by: Caller, decisions: Decisions): Promise<Suspension | undefined> {
   const { store, clock } = services;
   const { tenant } = by;
   const { suspensionId, request, amend, claim } = decisions;
@@ -61,11 +56,7 @@ async function attempt(
   const next = transition(stored.value, { type: 'decision', request, by }, now);
   // A repeat. The first try may have been stored, and then refused for want of a replica.
   if (!next) return store.confirm(suspensionId).then(() => stored.value.suspension);
-  const storedRun = await loadRun(
-    countingReads(services, claim),
-    tenant,
-    stored.value.suspension.response_id,
-  );
+  const storedRun = await loadRun(services, tenant, stored.value.suspension.response_id, claim);
   if (!storedRun) return undefined;
   decisions.renew?.(storedRun);
   await checkDecisions(services, storedRun, next, by);

@@ -26,7 +26,7 @@ export async function isHoldEnding(
 
 /** Applies a deadline that has passed. */
 export async function expire(
-  services: Engine & Needs<'keyring'>,
+  services: Engine,
   tenant: string,
   { value, revision }: StoredSuspension,
 ): Promise<void> {
@@ -40,10 +40,7 @@ export async function expire(
   }
 }
 
-export async function onExpiryAlarm(
-  services: Engine & Needs<'keyring'>,
-  { tenant, id }: Job,
-): ReturnType<JobHandler> {
+export async function onExpiryAlarm(services: Engine, { tenant, id }: Job): ReturnType<JobHandler> {
   const { store, clock } = services;
   const stored = await readSuspension(store, tenant, id);
   const soon = { againAt: clock.now() + LOOK_AGAIN_MS };

@@ -1,12 +1,12 @@
 import { transition } from '../../approvals/lifecycle.ts';
 import { putSuspension, readSuspension } from '../../records/suspension.ts';
-import type { Needs } from '../../run/services.ts';
+import type { Storing } from '../../run/services.ts';
 import type { Job, JobHandler } from '../../store/jobs.ts';
 import { blankDeliveries } from '../../webhooks/outbox.ts';
 
 /** Removes an ended suspension's content, also from the webhooks that have yet to tell of it. */
 export async function forgetSuspension(
-  { store, clock, config }: Needs<'clock' | 'config' | 'store'>,
+  { store, clock, config }: Storing,
   tenant: string,
   id: string,
 ): Promise<void> {
@@ -23,10 +23,7 @@ export async function forgetSuspension(
   }
 }
 
-export async function onForgetAlarm(
-  services: Needs<'clock' | 'config' | 'store'>,
-  { tenant, id }: Job,
-): ReturnType<JobHandler> {
+export async function onForgetAlarm(services: Storing, { tenant, id }: Job): ReturnType<JobHandler> {
   const forgetAt = (await readSuspension(services.store, tenant, id))?.value.forgetAt;
   // Without it, the commit that this alarm was set for lost a race, and the winner sets its own.
   if (forgetAt === undefined) return undefined;

@@ -4,6 +4,7 @@ import type { Client } from '../../run/client.ts';
 import type { Needs } from '../../run/services.ts';
 import { type SuspensionChange, suspensionTopic } from '../../run/suspension/announce.ts';
 import { requireStore } from '../../store/unavailable.ts';
+import { watch } from '../../store/watch.ts';
 
 const LOOK_MS = 250;
 /** A reader this far behind is better off listing afresh. */
@@ -21,7 +22,6 @@ export async function watchSuspensions(
 ): Promise<void> {
   const { store, clock, config, runs } = services;
   const changes: { change: SuspensionChange; id: string }[] = [];
-  let wake = () => {};
   let sentAt = 0;
 
   function send(type: string, fields?: object) {
@@ -31,10 +31,7 @@ export async function watchSuspensions(
   }
 
   requireStore(store);
-  const stop = await store.subscribe(suspensionTopic(tenant), (message) => {
-    changes.push(JSON.parse(message));
-    wake();
-  });
+  const news = await watch(store, clock, suspensionTopic(tenant), (text) => changes.push(JSON.parse(text)));
   try {
     sink.open?.(undefined);
     await send('ready');
@@ -45,14 +42,9 @@ export async function watchSuspensions(
         if (found) await send(`suspension.${next.change}`, { suspension: found.value.suspension });
       } else if (config.server.heartbeat > 0 && clock.now() - sentAt >= config.server.heartbeat)
         await send('ping');
-      else {
-        await new Promise<void>((resolve) => {
-          wake = resolve;
-          clock.after(LOOK_MS, resolve);
-        });
-      }
+      else await news.next(LOOK_MS);
     }
   } finally {
-    stop();
+    news.stop();
   }
 }

@@ -5,18 +5,19 @@ import type { RunState } from '../../records/run-state.ts';
 import { unansweredMarks } from '../../records/unanswered.ts';
 import type { Store } from '../../store/store.ts';
 import type { Run } from '../run.ts';
+import type { StoredRun } from '../stored/load.ts';
 import { writeSealed } from './sealed-calls.ts';
 
 /* A retry gets only the last response of its run, and must be able to send the whole run back as history. */
 
-/** What a response that goes on from `previousId` repeats of it, if a retry may still come. */
+/** What a response that goes on from a stored one repeats of it, if a retry may still come. */
 export async function unseenCalls(
   store: Store,
-  tenant: string,
-  { unanswered, unseen, thread }: RunState,
-  previousId: string,
+  { id: previousId, caller, state }: StoredRun,
   isRetry: boolean,
 ): Promise<RunState['unseen']> {
+  const { tenant } = caller;
+  const { unanswered, unseen, thread } = state;
   if (!unanswered || !(await store.read(tenant, unansweredMarks.key(unanswered)))) return undefined;
   // The response that stopped has wound these up, but the run has yet to settle them.
   const open = new Set(thread.calls.flatMap(({ id, itemId, result }) => (result ? [] : [id, itemId])));

@@ -2,17 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { Account, type Spending } from '../../access/account.ts';
 import type { Caller } from '../../access/keyring.ts';
 import type { Answer, Client } from '../client.ts';
-import type { Needs } from '../services.ts';
+import type { Needs, Storing } from '../services.ts';
 
 const NOTHING: Spending = { tokens: 0, usd: 0 };
 const RETRY_MS = 1000;
 const MOST_RETRIES = 600;
 
 /** Nothing for a key without limits. */
-export function accountOf(
-  { store, clock, config }: Needs<'clock' | 'config' | 'store'>,
-  caller: Caller,
-): Account | undefined {
+export function accountOf({ store, clock, config }: Storing, caller: Caller): Account | undefined {
   return caller.limits && new Account(caller, caller.limits, { store, clock, holdMs: config.store.lease });
 }
 

@@ -1,4 +1,6 @@
+import { countingReads } from '../../access/count-reads.ts';
 import type { Caller } from '../../access/keyring.ts';
+import type { Claim } from '../../access/load.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import { openSecrets } from '../../records/checkpoints/sealed-secrets.ts';
 import { readUnopenedState } from '../../records/run.ts';
@@ -7,6 +9,7 @@ import type { Needs } from '../services.ts';
 
 /** A stored run, and the caller whose it is, with the rights that the key has now. */
 export interface StoredRun {
+  id: string;
   state: RunState;
   caller: Caller;
   /** Set if this instance lacks the key or the secret. Then the run can be stored or ended here, but not run. */
@@ -14,23 +17,30 @@ export interface StoredRun {
 }
 
 export async function loadRun(
-  { store, sealer, keyring }: Needs<'keyring' | 'sealer' | 'store'>,
+  services: Needs<'keyring' | 'sealer' | 'store'>,
   tenant: string,
   id: string,
+  claim?: Claim,
 ): Promise<StoredRun | undefined> {
+  const { store, sealer, keyring } = countingReads(services, claim);
   const state = await readUnopenedState(store, tenant, id);
   if (!state) return undefined;
   const caller = keyring.successorOf({ ...state.caller, tenant });
   if (!caller?.roles.includes('caller')) {
     const lacks = `The caller's key '${state.caller.name}' has gone, or is no longer a caller.`;
-    return { state, caller: { ...state.caller, tenant, roles: [], toolsets: [] }, lacks };
+    return { id, state, caller: { ...state.caller, tenant, roles: [], toolsets: [] }, lacks };
   }
   state.caller = { name: caller.name, fingerprint: caller.fingerprint };
   try {
     state.secrets = openSecrets(sealer, tenant, state.secrets);
-    return { state, caller };
+    return { id, state, caller };
   } catch (error) {
     if (!hasCode(error, 'invalid_encrypted_content')) throw error;
-    return { state, caller, lacks: "The gateway's secret has changed, and the old one is not in its list." };
+    return {
+      id,
+      state,
+      caller,
+      lacks: "The gateway's secret has changed, and the old one is not in its list.",
+    };
   }
 }

@@ -17,9 +17,8 @@ const LOST_CALL_IDS = 36 ** 3;
 /** The run as its last holder left it, with the items that were open closed. */
 export async function reopenRun(
   services: Engine,
-  id: string,
+  { id, state, caller }: StoredRun,
   lease: Versioned<LeaseRecord>,
-  { state, caller }: StoredRun,
 ) {
   const { store } = services;
   const { tenant } = caller;

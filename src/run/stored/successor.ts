@@ -8,12 +8,12 @@ import { readEntries } from '../../records/conversation.ts';
 import { responseKey } from '../../records/response.ts';
 import { succeedWrites } from '../../records/run.ts';
 import type { Thread } from '../../records/run-state.ts';
-import type { Store, Write } from '../../store/store.ts';
+import type { Store } from '../../store/store.ts';
 import { unseenCalls } from '../calls/unseen-calls.ts';
 import type { Client } from '../client.ts';
 import { noteAnswers } from '../conversation-items.ts';
 import { Run } from '../run.ts';
-import type { Engine, Needs } from '../services.ts';
+import type { Engine } from '../services.ts';
 import type { StoredRun } from './load.ts';
 import { obstacleTo } from './obstacle.ts';
 import { withdrawToolsets } from './rights.ts';
@@ -23,7 +23,6 @@ export type Amendment = Partial<Settings> & { warnings?: string[] };
 export type Amend = (run: StoredRun) => Amendment;
 
 export interface Succession {
-  previousId: string;
   /** Absent when nobody asked for it, as at an expiry. Then the run keeps all its toolsets, and may wait for them. */
   amend?: Amend;
   input?: Item[];
@@ -38,12 +37,12 @@ export interface Succession {
 export async function newSuccessor(
   services: Engine,
   storedRun: StoredRun,
-  { previousId, amend, input = [], decide, foreground = false, client }: Succession,
+  { amend, input = [], decide, foreground = false, client }: Succession,
 ): Promise<{ run: Run; obstacle: GatewayError | undefined }> {
-  const { state, caller } = storedRun;
+  const { id: previousId, state, caller } = storedRun;
   const { thread } = state;
-  const isChained = await canChainTo(services, storedRun, previousId);
-  state.unseen = await unseenCalls(services.store, caller.tenant, state, previousId, client !== undefined);
+  const isChained = await canChainTo(services.store, storedRun);
+  state.unseen = await unseenCalls(services.store, storedRun, client !== undefined);
   state.followsBackground ||= thread.settings.background;
   const { warnings = [], ...changes } = amend?.(storedRun) ?? {
     stream: client?.sink !== undefined,
@@ -75,22 +74,22 @@ export async function newSuccessor(
 }
 
 /** The turns before a long wait may have expired. Then the successor holds the whole history itself. */
-async function canChainTo(
-  { store }: Needs<'store'>,
-  { state, caller }: StoredRun,
-  id: string,
-): Promise<boolean> {
+async function canChainTo(store: Store, { id, state, caller }: StoredRun): Promise<boolean> {
   if (state.thread.settings.store === false) return false;
   return !state.lineage.parent || (await store.readChain(caller.tenant, responseKey(id))) !== undefined;
 }
 
-/** For the first commit of a run that goes on from a response which stopped without a suspension. */
-export function successionWrites(stoppedId: string, { services, tenant, id }: Run): Write[] {
-  return succeedWrites(tenant, stoppedId, id, services.clock.now() + services.config.store.retention);
+/** The successor of a response that stopped without a suspension. `writes` belong in its first commit. */
+export async function successorOfStopped(services: Engine, stopped: StoredRun, succession: Succession) {
+  const { store, clock, config } = services;
+  await requireLastTurn(store, stopped);
+  const { run, obstacle } = await newSuccessor(services, stopped, succession);
+  const writes = succeedWrites(run.tenant, stopped.id, run.id, clock.now() + config.store.retention);
+  return { run, obstacle, writes };
 }
 
 /** Throws if the conversation of a response that stopped has gone on: what the run was to do may have been done. */
-export async function requireLastTurn(store: Store, { state, caller }: StoredRun, id: string): Promise<void> {
+async function requireLastTurn(store: Store, { id, state, caller }: StoredRun): Promise<void> {
   const conversation = conversationIdOf(state.thread.settings);
   const entries = (conversation && (await readEntries(store, caller.tenant, conversation))) || [];
   const later = entries
