@@ -5,6 +5,7 @@ import type { ResponseObject } from '../protocol/response.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
 import { type Thread, waitingCalls } from '../records/run-state.ts';
 import { deadlineOf, lastDeadlineOf, type SuspensionRecord, type Terms } from '../records/suspension.ts';
+import { NO_DETAILS } from './question.ts';
 
 /** A held suspension for the calls that wait in a thread. */
 export function openSuspension(
@@ -61,12 +62,7 @@ export function forEndedResponse(
       name: nameOfCall(call),
       arguments: argumentsOfCall(call),
       prompt: null,
-      risk: null,
-      category: null,
-      editable: false,
-      decided_by: 'anyone',
-      form: null,
-      output_schema: null,
+      ...NO_DETAILS,
       decision: null,
     });
   }

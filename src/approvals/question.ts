@@ -1,25 +1,21 @@
 import { isJsonObject } from '../protocol/json.ts';
-import type { Question } from '../records/run-state.ts';
+import type { Call, Question } from '../records/run-state.ts';
 import { PLACEHOLDER } from '../tools/placeholders.ts';
 import { DEFAULT_POLICY } from '../tools/policy.ts';
-import type { ApprovalPolicy, Tool, ToolContext } from '../tools/tool.ts';
+import type { Tool } from '../tools/tool.ts';
 import { schemaOfForm } from './form-answer.ts';
 
-/** Only a plain "no" lets a call pass unasked. */
-export async function needsApproval(
-  policy: ApprovalPolicy | null,
-  args: unknown,
-  context: ToolContext,
-): Promise<boolean> {
-  if (!policy?.when) return policy !== null;
-  try {
-    return (await policy.when(args, context)) !== false;
-  } catch {
-    return true;
-  }
-}
+/** What is shown of a question that no tool's policy describes. */
+export const NO_DETAILS = {
+  risk: null,
+  category: null,
+  editable: false,
+  decided_by: DEFAULT_POLICY.decidedBy,
+  form: null,
+  output_schema: null,
+};
 
-export const RECOVERY_PROMPT =
+const RECOVERY_PROMPT =
   'The gateway stopped while this call was running, so it may or may not have taken effect. ' +
   'Find out, then run it again, record its result, or reject it.';
 
@@ -46,6 +42,15 @@ export function questionAbout(kind: 'approval' | 'input' | 'recovery', tool: Too
       expiresInMs: policy.expiresInMs,
       onExpiry: policy.onExpiry,
     },
+  };
+}
+
+/** A question that needs no tool, on the terms that the call had when it last started, if it has. */
+export function plainQuestion(kind: 'approval' | 'recovery', { ifCutOff }: Call): Question {
+  const { expiresInMs, onExpiry } = DEFAULT_POLICY;
+  return {
+    shown: { ...NO_DETAILS, ...ifCutOff?.shown, kind, prompt: kind === 'recovery' ? RECOVERY_PROMPT : null },
+    terms: ifCutOff?.terms ?? { remember: false, expiresInMs, onExpiry },
   };
 }
 

@@ -1,4 +1,4 @@
-import type { ToolOutput } from '../protocol/items.ts';
+import type { HistoryItem, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Ended } from '../protocol/suspension.ts';
 import type { Call, CallResult } from '../records/run-state.ts';
@@ -36,6 +36,12 @@ export const OPEN_OUTCOMES = {
 const OPEN = new Set(Object.values(OPEN_OUTCOMES));
 
 export const isOpenOutcome = (output: ToolOutput): boolean => OPEN.has(output);
+
+/** The ids of the calls whose outcome a history lacks. */
+export const openCallIds = (history: readonly HistoryItem[]): string[] =>
+  history.flatMap((item) =>
+    item.type === 'function_call_output' && isOpenOutcome(item.output) ? item.call_id : [],
+  );
 
 /** For a call whose question ended without an answer. */
 export function neverAnswered({ reason }: Ended, mayHaveRun: boolean): ToolOutput {

@@ -11,10 +11,9 @@ import { tryParseJson } from '../protocol/json.ts';
 import { isSealed } from '../protocol/sealed-token.ts';
 import type { ModelTool } from '../protocol/tools.ts';
 import type { Past, SealedContent } from '../records/response.ts';
+import { callItemOf } from '../records/run-state.ts';
 import { asToolOutput } from '../tools/model-output.ts';
 import { failed, OPEN_OUTCOMES, rejected } from './call-results.ts';
-
-const NO_RESULT = OPEN_OUTCOMES.missing;
 
 /** Builds a model's history from items as clients see them: opens what is sealed, and unfolds server calls. */
 export class HistoryBuilder {
@@ -108,14 +107,12 @@ export class HistoryBuilder {
 
   #addServerCall(call_id: string, toolset: string, call: { name: string; arguments: string }): void {
     if (this.#results.has(call_id)) return;
-    const result: FunctionCallOutputItem = { type: 'function_call_output', call_id, output: NO_RESULT };
-    this.#history.push({
-      type: 'function_call',
+    const result: FunctionCallOutputItem = {
+      type: 'function_call_output',
       call_id,
-      toolset,
-      name: call.name,
-      arguments: call.arguments,
-    });
+      output: OPEN_OUTCOMES.missing,
+    };
+    this.#history.push(callItemOf({ ...call, id: call_id, toolset }));
     this.#results.set(call_id, result);
     this.#owed.push(result);
   }
@@ -141,7 +138,7 @@ export class HistoryBuilder {
 /** What the model is told of a server call, from what its client was shown. */
 export function resultOf({ output, error }: Pick<McpCallItem, 'output' | 'error'>): ToolOutput {
   if (error) return failed(typeof error === 'string' ? error : JSON.stringify(error)).output;
-  if (typeof output !== 'string') return NO_RESULT;
+  if (typeof output !== 'string') return OPEN_OUTCOMES.missing;
   const parts = output.startsWith('[{') ? asToolOutput(tryParseJson(output) ?? output) : output;
   return Array.isArray(parts) ? parts : output;
 }

@@ -31,3 +31,10 @@ export function answeredBy(item: Item): string | undefined {
   if (item.type === 'mcp_approval_response') return item.approval_request_id;
   return isCallOutput(item) ? item.call_id : undefined;
 }
+
+/** Approval requests and tool lists do not count: clients replay those between their answers. */
+export function isFromModel(item: Item): boolean {
+  return item.type === 'message'
+    ? item.role === 'assistant'
+    : item.type === 'reasoning' || item.type.endsWith('_call');
+}

@@ -1,6 +1,6 @@
 import type { CallItem } from '../protocol/calls.ts';
 import { textOf } from '../protocol/content.ts';
-import type { HistoryItem, Item, McpCallItem, ToolOutput } from '../protocol/items.ts';
+import type { FunctionCallItem, HistoryItem, Item, McpCallItem, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Settings } from '../protocol/request.ts';
 import type { ToolCallReport } from '../protocol/response.ts';
@@ -149,6 +149,15 @@ export interface Secrets {
 }
 
 export const toolKey = (tool: { toolset?: string; name: string }): string => `${tool.toolset}/${tool.name}`;
+
+/** The id that a replayed `mcp_call` has in a history. */
+export const historyIdOf = ({ id, itemId, request }: Call): string => (request ? id : (itemId ?? id));
+
+/** A server call as a history has it. */
+export function callItemOf(call: Pick<Call, 'id' | 'toolset' | 'name' | 'arguments'>): FunctionCallItem {
+  const { id: call_id, toolset, name, arguments: args } = call;
+  return { type: 'function_call', call_id, toolset, name, arguments: args };
+}
 
 export function newThread(
   start: Pick<Thread, 'settings' | 'attached' | 'alias' | 'addedTools' | 'history' | 'servedBy'>,

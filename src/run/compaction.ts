@@ -1,4 +1,4 @@
-import { isOpenOutcome } from '../history/call-results.ts';
+import { openCallIds } from '../history/call-results.ts';
 import { instructionsIn, isTrigger, summaryMessage } from '../history/context-window/summary.ts';
 import { unanswered } from '../history/context-window/threshold.ts';
 import { textOf } from '../protocol/content.ts';
@@ -44,9 +44,7 @@ export function writeCompaction(
 
 /** A server call that still waits must outlast the summary, for a later turn to supersede it. */
 function openCallsIn(history: HistoryItem[]): Item[] {
-  const open = history.flatMap((item) =>
-    item.type === 'function_call_output' && isOpenOutcome(item.output) ? item.call_id : [],
-  );
+  const open = openCallIds(history);
   return history.filter((item) => item.type === 'function_call' && open.includes(item.call_id));
 }
 

@@ -13,10 +13,13 @@ import {
   type SuspensionRecord,
 } from '../records/suspension.ts';
 import { retryWindowOf, unansweredMarks } from '../records/unanswered.ts';
+import type { WebhookEvent } from '../records/webhook-delivery.ts';
 import type { Write } from '../store/store.ts';
+import { throughOutage } from '../store/unavailable.ts';
+import { responseEvent, suspensionEvent } from '../webhooks/events.ts';
+import { outboxWrites } from '../webhooks/outbox.ts';
 import type { Answer } from './client.ts';
 import { afterTurn, turnWrites } from './conversation-items.ts';
-import { endingWebhooks } from './ending-webhooks.ts';
 import type { Ending, Run } from './run.ts';
 import { announce } from './suspension/announce.ts';
 import { cancelSuspension } from './suspension/commit-transition.ts';
@@ -53,7 +56,7 @@ async function finish(run: Run, ending: Ending): Promise<Stored> {
   if (!suspension) await dropHold(run);
   const error = ending.type === 'failed' ? failureOf(run, ending.error) : undefined;
   if (error) showFailed(run, error);
-  else if (suspension) showSuspended(run, suspension.record);
+  else if (suspension) showSuspended(run, suspension);
   else showEnded(run, ending);
   if (response.status === 'completed') response.completed_at = toSeconds(run.services.clock.now());
 
@@ -63,21 +66,13 @@ async function finish(run: Run, ending: Ending): Promise<Stored> {
   return { json, frames, error };
 }
 
-interface Suspending {
-  record: SuspensionRecord;
-  /** False for one that the response was held on. */
-  isNew: boolean;
-}
-
-async function suspensionOf(run: Run): Promise<Suspending> {
+/** The one that the response was held on, or else a new one. */
+async function suspensionOf(run: Run): Promise<SuspensionRecord> {
   const { services, state, tenant } = run;
-  if (state.hold) {
-    const { value } = await requireSuspension(services.store, tenant, state.hold.suspensionId);
-    return { record: value, isNew: false };
-  }
+  if (state.hold) return (await requireSuspension(services.store, tenant, state.hold.suspensionId)).value;
   const record = await newSuspension(run, false);
   state.lineage.suspensions.push(record.suspension.id);
-  return { record, isNew: true };
+  return record;
 }
 
 async function dropHold({ services, state, tenant, id, response }: Run): Promise<void> {
@@ -110,18 +105,13 @@ function showEnded({ response }: Run, ending: Ending): void {
   if (ending.type === 'incomplete') response.incomplete_details = { reason: ending.reason };
 }
 
-async function store(
-  run: Run,
-  json: string,
-  frames: Frame[],
-  suspending: Suspending | undefined,
-): Promise<void> {
+async function store(run: Run, json: string, frames: Frame[], suspending?: SuspensionRecord): Promise<void> {
   const { services, response, tenant } = run;
   const keepsResponse = response.store || suspending !== undefined || run.journaled;
   if (!keepsResponse && !response.conversation) return;
   const now = services.clock.now();
   const expiresAt = suspending ? null : now + keepMsOf(services, response);
-  const waitsUntil = suspending ? lastDeadlineOf(suspending.record) : now;
+  const waitsUntil = suspending ? lastDeadlineOf(suspending) : now;
   const writes: Write[] = turnWrites(run, waitsUntil);
   if (keepsResponse) writes.push(putResponse(run, json, expiresAt));
   if (suspending || (response.error && canResume(run)))
@@ -129,15 +119,24 @@ async function store(
   else if (run.resumePoint && response.status === 'cancelled') writes.push(run.resumePoint);
   else if (run.journaled) writes.push({ op: 'delete', ...stateKey(run.id) });
   if (run.journaled || suspending) writes.push(...laterRequestWrites(run, waitsUntil));
-  if (suspending?.isNew) writes.push(putSuspension(tenant, { value: suspending.record, revision: 0 }));
-  if (suspending?.isNew || response.background || run.state.followsBackground)
-    writes.push(...(await endingWebhooks(run, suspending?.isNew ? suspending.record.suspension : undefined)));
+  const created = run.state.hold ? undefined : suspending;
+  if (created) writes.push(putSuspension(tenant, { value: created, revision: 0 }));
+  const events = created ? [suspensionEvent(created.suspension)] : [];
+  if (response.background || run.state.followsBackground) events.push(responseEvent(response));
+  if (events.length > 0) writes.push(...(await webhookWrites(run, events)));
 
   if (run.journaled) await run.journal.end(writes, frames, expiresAt);
   else await services.store.commit(tenant, writes, { durable: suspending !== undefined });
   if (response.conversation) await afterTurn(run, response.conversation.id);
-  if (suspending)
-    announce(services, tenant, suspending.isNew ? 'created' : 'updated', suspending.record.suspension);
+  if (suspending) announce(services, tenant, created ? 'created' : 'updated', suspending.suspension);
+}
+
+/** Like the commit that they belong in, it rides out a short outage. */
+async function webhookWrites({ services, tenant, journaled }: Run, events: WebhookEvent[]): Promise<Write[]> {
+  const { clock, config } = services;
+  const giveUpAt = clock.now() + (journaled ? config.store.lease : 0);
+  const writes = () => Promise.all(events.map((event) => outboxWrites(services, tenant, event)));
+  return (await throughOutage(clock, () => clock.now() >= giveUpAt, writes)).flat();
 }
 
 /** What a retry, and a later turn, need of a response that has started a tool or asked a person. */

@@ -1,5 +1,4 @@
-import { isFromModel } from '../../../src/operations/responses/decide-by-input.ts';
-import { answeredBy } from '../../../src/protocol/calls.ts';
+import { answeredBy, isFromModel } from '../../../src/protocol/calls.ts';
 import { conversationIdOf } from '../../../src/protocol/conversation.ts';
 import type { Item } from '../../../src/protocol/items.ts';
 import type { CreateRequest, Settings } from '../../../src/protocol/request.ts';

@@ -5,6 +5,7 @@ import { type CallSummary, callSummaries, serverCallsOf, summaryOf } from '../..
 import { leases } from '../../records/lease.ts';
 import { readResponse } from '../../records/response.ts';
 import { readSuccessor, readUnopenedState } from '../../records/run.ts';
+import { historyIdOf } from '../../records/run-state.ts';
 import { readSuspension } from '../../records/suspension.ts';
 import type { Store } from '../../store/store.ts';
 import { neverAnswered, noLongerKept, OPEN_OUTCOMES, rejected } from '../call-results.ts';
@@ -28,20 +29,15 @@ export interface Sources {
   pass(suspension: Suspension): Promise<Suspension>;
 }
 
-/** Reads from the store what has become of the server calls behind a history, each response once. */
-export class OutcomeReader {
-  readonly #sources: Sources;
-  readonly #seen: Set<string>;
-
-  /** `named` are the responses that have a place of their own in the history. */
-  constructor(sources: Sources, named: string[]) {
-    this.#sources = sources;
-    this.#seen = new Set(named);
-  }
+/**
+ * Reads from the store what has become of the server calls behind a history, each response once.
+ * `named` are the responses that have a place of their own in the history.
+ */
+export function outcomeReader({ store, tenant, isKnown, pass }: Sources, named: string[]) {
+  const seen = new Set(named);
 
   /** A response has no summary while it runs, nor if an earlier version made it. */
-  async summaryFor(id: string, { isOpen }: { isOpen: boolean }): Promise<CallSummary | undefined> {
-    const { store, tenant } = this.#sources;
+  async function summaryFor(id: string, { isOpen }: { isOpen: boolean }): Promise<CallSummary | undefined> {
     const summary = (await callSummaries.read(store, tenant, id))?.value;
     if (summary || !id.startsWith('resp_')) return summary;
     // The lease is small, and the response seldom has anything to tell.
@@ -51,55 +47,45 @@ export class OutcomeReader {
   }
 
   /** Those of the response, with those of the responses before and after it in the same run. */
-  async of(summary: CallSummary): Promise<Outcome[]> {
-    this.#seen.add(summary.responseId);
-    const before = await this.#ofNeighbour(summary.continues);
-    const suspension = await this.#suspensionOf(summary);
+  async function outcomesOf(summary: CallSummary): Promise<Outcome[]> {
+    seen.add(summary.responseId);
+    const before = await ofNeighbour(summary.continues);
+    const suspension = summary.suspensionId ? await suspensionNow(summary.suspensionId) : undefined;
     const asked = suspension ? outcomesIn(suspension, summary) : [];
-    const own = [...(await this.#ended(summary)), ...(await this.#running(summary))];
-    const { store, tenant } = this.#sources;
+    const own = [...(await ended(summary)), ...(await running(summary))];
     const successor = summary.hasStopped ? await readSuccessor(store, tenant, summary.responseId) : undefined;
-    const after = await this.#ofNeighbour(successor ?? suspension?.resumed_by);
+    const after = await ofNeighbour(successor ?? suspension?.resumed_by);
     const isEnded = ({ id }: Outcome) => summary.calls.some((call) => call.id === id);
     return [...before, ...own, ...asked.filter((outcome) => !isEnded(outcome)), ...after];
   }
 
-  async #ofNeighbour(id: string | null | undefined): Promise<Outcome[]> {
-    if (!id || this.#seen.has(id)) return [];
-    const summary = await this.summaryFor(id, { isOpen: true });
-    return summary ? this.of(summary) : [];
+  async function ofNeighbour(id: string | null | undefined): Promise<Outcome[]> {
+    if (!id || seen.has(id)) return [];
+    const summary = await summaryFor(id, { isOpen: true });
+    return summary ? outcomesOf(summary) : [];
   }
 
-  async #suspensionOf({ suspensionId }: CallSummary): Promise<Suspension | undefined> {
-    const { store, tenant, pass } = this.#sources;
-    const suspension = suspensionId
-      ? (await readSuspension(store, tenant, suspensionId))?.value.suspension
-      : undefined;
+  async function suspensionNow(id: string): Promise<Suspension | undefined> {
+    const suspension = (await readSuspension(store, tenant, id))?.value.suspension;
     return suspension?.status === 'pending' ? pass(suspension) : suspension;
   }
 
-  async #ended({ responseId, calls }: CallSummary): Promise<Outcome[]> {
-    const { store, tenant, isKnown } = this.#sources;
+  async function ended({ responseId, calls }: CallSummary): Promise<Outcome[]> {
     const isWhole = calls.every(({ id }) => isKnown(id));
     const record = isWhole ? undefined : await readResponse(store, tenant, responseId);
     if (record) return serverCallsOf(record.response).map((call) => ({ ...call, output: resultOf(call) }));
     return calls.map((call) => ({ ...call, arguments: '{}', output: noLongerKept(call.status) }));
   }
 
-  async #running({ responseId, isRunning }: CallSummary): Promise<Outcome[]> {
-    const { store, tenant } = this.#sources;
+  async function running({ responseId, isRunning }: CallSummary): Promise<Outcome[]> {
     const calls = (isRunning && (await readUnopenedState(store, tenant, responseId))?.thread.calls) || [];
-    return calls.flatMap(({ id, itemId, request, toolset, name, arguments: args, result, question }) => {
+    return calls.flatMap(({ toolset, result, question, ...call }) => {
       if (toolset === undefined || result || question) return [];
-      return {
-        id: request ? id : (itemId ?? id),
-        toolset,
-        name,
-        arguments: args,
-        output: OPEN_OUTCOMES.running,
-      };
+      return { ...call, id: historyIdOf(call), toolset, output: OPEN_OUTCOMES.running };
     });
   }
+
+  return { summaryFor, outcomesOf };
 }
 
 function outcomesIn(suspension: Suspension, { delegations = [] }: CallSummary): Outcome[] {

@@ -1,8 +1,9 @@
 import { isCall, isCallOutput } from '../../protocol/calls.ts';
 import type { FunctionCallItem, FunctionCallOutputItem, HistoryItem } from '../../protocol/items.ts';
+import { callItemOf } from '../../records/run-state.ts';
 import type { Store } from '../../store/store.ts';
 import { isOpenOutcome } from '../call-results.ts';
-import { type Outcome, OutcomeReader, type Sources } from './outcomes.ts';
+import { type Outcome, outcomeReader, type Sources } from './outcomes.ts';
 import type { Turn } from './turns.ts';
 
 /**
@@ -23,19 +24,17 @@ export async function restoreServerCalls(
     return result !== undefined && !isOpenOutcome(result.item.output);
   };
 
-  const outcomes = new OutcomeReader(
-    { ...sources, isKnown },
-    turns.flatMap(({ leads }) => leads),
-  );
+  const named = turns.flatMap(({ leads }) => leads);
+  const { summaryFor, outcomesOf } = outcomeReader({ ...sources, isKnown }, named);
   const summaries = await Promise.all(
-    turns.map((turn) => Promise.all(turn.leads.map((id) => outcomes.summaryFor(id, turn)))),
+    turns.map((turn) => Promise.all(turn.leads.map((id) => summaryFor(id, turn)))),
   );
   const latest = new Map<string, Outcome>();
   const places = new Map<string, number>();
   for (const [index, { start }] of turns.entries()) {
     let at = start;
     for (const summary of summaries[index] ?? []) {
-      for (const outcome of summary ? await outcomes.of(summary) : []) {
+      for (const outcome of summary ? await outcomesOf(summary) : []) {
         const { id, output } = outcome;
         const present = results.get(id);
         if (present) at = afterResults(history, present.at);
@@ -68,22 +67,16 @@ function withOutcomes(
   return [...updated, ...(added.get(history.length) ?? [])];
 }
 
-const itemsOf = ({
-  id: call_id,
-  toolset,
-  name,
-  arguments: args,
-  output,
-}: Outcome): (FunctionCallItem | FunctionCallOutputItem)[] => [
-  { type: 'function_call', call_id, toolset, name, arguments: args },
-  { type: 'function_call_output', call_id, output },
+const itemsOf = (outcome: Outcome): (FunctionCallItem | FunctionCallOutputItem)[] => [
+  callItemOf(outcome),
+  { type: 'function_call_output', call_id: outcome.id, output: outcome.output },
 ];
 
 /** The server calls that have ended in a run, up to and in this response of it. */
 export async function endedCallsOf(store: Store, tenant: string, responseId: string) {
-  const reader = new OutcomeReader({ store, tenant, isKnown: () => false, pass: async (same) => same }, []);
+  const reader = outcomeReader({ store, tenant, isKnown: () => false, pass: async (same) => same }, []);
   const summary = await reader.summaryFor(responseId, { isOpen: true });
-  const outcomes = summary ? await reader.of(summary) : [];
+  const outcomes = summary ? await reader.outcomesOf(summary) : [];
   return outcomes.filter(({ output }) => !isOpenOutcome(output)).flatMap(itemsOf);
 }
 

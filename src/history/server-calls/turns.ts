@@ -1,9 +1,9 @@
-import { isCall } from '../../protocol/calls.ts';
+import { isCall, isFromModel } from '../../protocol/calls.ts';
 import { isBesideServerTools, responseIdOf } from '../../protocol/ids.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
 import { spokenId } from '../../records/call-summary.ts';
 import type { Place } from '../../records/run-state.ts';
-import { isOpenOutcome } from '../call-results.ts';
+import { openCallIds } from '../call-results.ts';
 
 /** One of the model's turns in a history, from which a client may have left server calls out. */
 export interface Turn {
@@ -42,11 +42,7 @@ function namedTurns(
 ): { turns: Turn[]; next?: Place } {
   const turns: Turn[] = [];
   if (!history.some(leadOf)) return { turns };
-  const open = new Set(
-    history.flatMap((item) =>
-      item.type === 'function_call_output' && isOpenOutcome(item.output) ? item.call_id : [],
-    ),
-  );
+  const open = new Set(openCallIds(history));
   const isOpen = (item: HistoryItem) => isCall(item) && open.has(item.call_id);
   let place: Place | undefined;
 
@@ -75,12 +71,7 @@ function modelTurns(history: readonly HistoryItem[]): { start: number; items: Hi
   );
   const turns: ReturnType<typeof modelTurns> = [];
   for (const [index, item] of history.entries()) {
-    const isModels =
-      item.type === 'message'
-        ? item.role === 'assistant'
-        : item.type === 'function_call_output'
-          ? serverCalls.has(item.call_id)
-          : item.type === 'reasoning' || item.type.endsWith('_call');
+    const isModels = item.type === 'function_call_output' ? serverCalls.has(item.call_id) : isFromModel(item);
     if (!isModels) continue;
     const last = turns.at(-1);
     if (last && last.start + last.items.length === index) last.items.push(item);

@@ -1,7 +1,7 @@
 import type { Caller } from '../../access/keyring.ts';
 import { newMessages } from '../../approvals/decide.ts';
 import { isTrigger } from '../../history/context-window/summary.ts';
-import { answeredBy } from '../../protocol/calls.ts';
+import { answeredBy, isFromModel } from '../../protocol/calls.ts';
 import { conversationIdOf } from '../../protocol/conversation.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import { isBesideServerTools, responseIdOf } from '../../protocol/ids.ts';
@@ -129,13 +129,6 @@ async function refuseOtherSuspensions(store: Store, tenant: string, items: Item[
     if (status === 'pending' && !calls.some(({ call_id }) => call_id === meant))
       throw invalid(['input'], `${id} and ${meant} belong to different responses; answer one at a time`);
   }
-}
-
-/** Approval requests and tool lists do not count: clients replay those between their answers. */
-export function isFromModel(item: Item): boolean {
-  return item.type === 'message'
-    ? item.role === 'assistant'
-    : item.type === 'reasoning' || item.type.endsWith('_call');
 }
 
 /** The rest of the input is history that the suspended run has already. */

@@ -1,7 +1,7 @@
 import { HistoryBuilder } from '../../history/history-builder.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
-import type { Call } from '../../records/run-state.ts';
+import { type Call, historyIdOf } from '../../records/run-state.ts';
 import type { NextTurn } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
 import { isShown } from './call-display.ts';
@@ -26,8 +26,8 @@ export async function appendResults(scope: Scope): Promise<void> {
 function sealHiddenCalls({ run, thread }: Scope, finished: Call[]): void {
   const hidden = finished
     .filter((call) => !run.response.store || (!isShown(call) && call.request !== 'answered'))
-    // Under the id that a replayed `mcp_call` has in a history, so that the two are one call.
-    .map((call) => (call.request ? call : { ...call, id: call.itemId ?? call.id }));
+    // So that the sealed call and its replayed `mcp_call` are one call.
+    .map((call) => ({ ...call, id: historyIdOf(call) }));
   if (hidden.length === 0) return;
   writeSealedCalls(run, hidden, thread.calls.length === 0);
   run.writer.events.flush();

@@ -1,4 +1,4 @@
-import { needsApproval, questionAbout } from '../../approvals/question.ts';
+import { plainQuestion, questionAbout } from '../../approvals/question.ts';
 import { failed, outcomeUnknown, rejected } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import { hasRoundedInteger, tryParseJson } from '../../protocol/json.ts';
@@ -9,7 +9,7 @@ import { meaningOf, stillFits } from '../../tools/meaning.ts';
 import type { Checked, Tool } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
 import { askAgain } from './ask-again.ts';
-import { askAboutCutOff, lateResultOf, plainQuestion } from './cut-off.ts';
+import { askAboutCutOff, lateResultOf } from './cut-off.ts';
 import { prepareContext, withinTimeout } from './tool-context.ts';
 import { asText, fromAnswer } from './tool-result.ts';
 
@@ -114,8 +114,10 @@ async function questionFor(scope: Scope, call: Call, { tool, args }: RunnableCal
   if (call.started) return tool.idempotent ? undefined : 'recovery';
   const isRemembered = approval?.remember && scope.thread.remembered.includes(toolKey(tool));
   if (approval && !call.approved && !call.agent && !isRemembered) {
-    const asks = withinTimeout(scope, call, tool, (context) => needsApproval(approval, args, context));
-    if (await asks.catch(() => true)) return 'approval';
+    const { when = () => true } = approval;
+    const asks = withinTimeout(scope, call, tool, async (context) => when(args, context));
+    // Only a plain "no" lets a call pass unasked.
+    if ((await asks.catch(() => true)) !== false) return 'approval';
   }
   return tool.action.type === 'ask' ? 'input' : undefined;
 }

@@ -1,8 +1,8 @@
 import { failed } from '../../history/call-results.ts';
-import type { CallRoute } from '../../output/step-writer.ts';
+import type { CallRoute, StepWriterOptions } from '../../output/step-writer.ts';
 import { argumentsOfCall, type CallItem, isCall, isCallOutput, nameOfCall } from '../../protocol/calls.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
-import type { Call } from '../../records/run-state.ts';
+import { type Call, callItemOf } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
 import type { Choice } from './tool-choice.ts';
 import type { ServerTool } from './tool-registry.ts';
@@ -14,7 +14,7 @@ export class CallRouter {
   readonly #scope: Scope;
   readonly #choice: Choice;
   /** The calls that the client does not see: a server tool, or why the call is refused. */
-  readonly #withheld = new Map<string, ServerTool | string>();
+  readonly #unshown = new Map<string, ServerTool | string>();
   #usedIds: Set<string> | undefined;
 
   constructor(scope: Scope, choice: Choice) {
@@ -22,26 +22,18 @@ export class CallRouter {
     this.#choice = choice;
   }
 
-  route({
-    name,
-    namespace,
-    callId: given,
-  }: {
-    name: string;
-    namespace?: string;
-    callId?: string;
-  }): CallRoute {
+  route({ name, namespace, callId: given }: Parameters<StepWriterOptions['routeCall']>[0]): CallRoute {
     const { registry, agent } = this.#scope;
     const server = namespace === undefined ? registry.byWireName(name) : undefined;
     const callId = this.#idFor(given);
     const isServed = registry.serverTools.length > 0 || agent !== undefined;
     if (!this.#choice.allows(server?.tool ?? { name, namespace })) {
-      this.#withheld.set(callId, `The tool ${name} may not be used now.`);
-    } else if (server) this.#withheld.set(callId, server);
+      this.#unshown.set(callId, `The tool ${name} may not be used now.`);
+    } else if (server) this.#unshown.set(callId, server);
     else if (isServed && !registry.isClientTool(namespace ?? name)) {
-      this.#withheld.set(callId, `There is no tool named ${name}.`);
+      this.#unshown.set(callId, `There is no tool named ${name}.`);
     }
-    return { callId, shown: !this.#withheld.has(callId) };
+    return { callId, shown: !this.#unshown.has(callId) };
   }
 
   /** Sorts the items of a finished step. */
@@ -50,26 +42,20 @@ export class CallRouter {
     const answered = new Set(items.flatMap((item) => (isCallOutput(item) ? item.call_id : [])));
     const clientCalls = items
       .filter(isCall)
-      .filter(({ call_id }) => !this.#withheld.has(call_id) && !answered.has(call_id));
+      .filter(({ call_id }) => !this.#unshown.has(call_id) && !answered.has(call_id));
     const history = items.map((item): HistoryItem => {
-      const owner = isCall(item) && this.#withheld.get(item.call_id);
+      const owner = isCall(item) && this.#unshown.get(item.call_id);
       if (!isCall(item) || !owner) return item;
       const call = toCall(item, owner);
       calls.push(call);
-      return {
-        type: 'function_call',
-        call_id: call.id,
-        toolset: call.toolset,
-        name: call.name,
-        arguments: call.arguments,
-      };
+      return callItemOf(call);
     });
     return { history, calls, clientCalls };
   }
 
   /** The items of a step that was cut short. Its server calls never run, so they leave no trace. */
   shown(items: readonly HistoryItem[]): HistoryItem[] {
-    return items.filter((item) => !isCall(item) || !this.#withheld.has(item.call_id));
+    return items.filter((item) => !isCall(item) || !this.#unshown.has(item.call_id));
   }
 
   /** A provider's id is kept where it can be, unless the call may end up in a suspension. */

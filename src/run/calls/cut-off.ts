@@ -1,26 +1,10 @@
-import { RECOVERY_PROMPT } from '../../approvals/question.ts';
-import { pause } from '../../protocol/clock.ts';
-import { hasCode } from '../../protocol/errors.ts';
+import { plainQuestion } from '../../approvals/question.ts';
 import { LATE_RESULT_JOB } from '../../records/jobs.ts';
 import { appendLateResult, readLateResults } from '../../records/late-results.ts';
 import { responseKey } from '../../records/response.ts';
-import type { Call, CallResult, Question } from '../../records/run-state.ts';
-import { DEFAULT_POLICY } from '../../tools/policy.ts';
+import type { Call, CallResult } from '../../records/run-state.ts';
+import { throughOutage } from '../../store/unavailable.ts';
 import type { Run } from '../run.ts';
-import type { Needs } from '../services.ts';
-
-const RETRY_MS = 250;
-
-/** A question that needs no tool, on the terms that the call had when it last started, if it has. */
-export function plainQuestion(kind: 'approval' | 'recovery', { ifCutOff }: Call): Question {
-  const { decidedBy: decided_by, expiresInMs, onExpiry } = DEFAULT_POLICY;
-  const plain = { risk: null, category: null, editable: false, decided_by, form: null, output_schema: null };
-  const prompt = kind === 'recovery' ? RECOVERY_PROMPT : null;
-  return {
-    shown: { ...plain, ...ifCutOff?.shown, kind, prompt },
-    terms: ifCutOff?.terms ?? { remember: false, expiresInMs, onExpiry },
-  };
-}
 
 export const isCutOff = (call: Call): boolean => call.started === true && !call.question;
 
@@ -43,24 +27,17 @@ export async function lateResultOf(
 }
 
 /** Tries for as long as this instance lives. */
-export async function handInLateResult(
-  { store, jobs, clock, log, runs }: Needs<'clock' | 'jobs' | 'log' | 'runs' | 'store'>,
-  { tenant, id }: { tenant: string; id: string },
-  callId: string,
-  result: CallResult,
-): Promise<void> {
+export async function handInLateResult({ services, tenant, id }: Run, callId: string, result: CallResult) {
+  const { store, jobs, clock, log, runs } = services;
   const about = { response_id: id, call_id: callId, status: result.status };
-  for (;;) {
-    try {
-      // Nothing may outlast a response that has been deleted meanwhile.
-      if (!(await store.read(tenant, responseKey(id)))) return;
-      await store.commit(tenant, [appendLateResult(id, callId, result, clock.now())], { durable: true });
-      await jobs.schedule({ kind: LATE_RESULT_JOB, tenant, id }, clock.now());
-      return log.info(about, "A tool's result was handed in after its run had moved on");
-    } catch (err) {
-      if (!hasCode(err, 'store_unavailable') || runs.draining)
-        return log.error({ err, ...about }, "A tool's result could not be stored, so a person will be asked");
-    }
-    await pause(clock, RETRY_MS);
+  async function handIn() {
+    // Nothing may outlast a response that has been deleted meanwhile.
+    if (!(await store.read(tenant, responseKey(id)))) return;
+    await store.commit(tenant, [appendLateResult(id, callId, result, clock.now())], { durable: true });
+    await jobs.schedule({ kind: LATE_RESULT_JOB, tenant, id }, clock.now());
+    log.info(about, "A tool's result was handed in after its run had moved on");
   }
+  await throughOutage(clock, () => runs.draining, handIn).catch((err) =>
+    log.error({ err, ...about }, "A tool's result could not be stored, so a person will be asked"),
+  );
 }

@@ -59,8 +59,7 @@ export async function execute(
     await run.journal.checkpoint();
   } catch (error) {
     void outcome.then(async (result) => {
-      if (result && !(result instanceof NotCarriedOut))
-        await handInLateResult(run.services, run, call.id, result);
+      if (result && !(result instanceof NotCarriedOut)) await handInLateResult(run, call.id, result);
     });
     throw error;
   } finally {

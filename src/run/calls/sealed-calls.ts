@@ -1,7 +1,7 @@
 import { modelOutputOf } from '../../history/call-results.ts';
 import type { HistoryItem, ReasoningItem } from '../../protocol/items.ts';
 import type { SealedContent } from '../../records/response.ts';
-import type { Call } from '../../records/run-state.ts';
+import { type Call, callItemOf } from '../../records/run-state.ts';
 import type { Run } from '../run.ts';
 
 export function resultItem(call: Call): HistoryItem[] {
@@ -12,10 +12,7 @@ export function resultItem(call: Call): HistoryItem[] {
 
 /** Adds an item that holds these calls, with the results that they have, for a history that comes back. */
 export function writeSealedCalls(run: Run, calls: Call[], endsTurn: boolean): void {
-  const items = calls.map(({ id: call_id, toolset, name, arguments: args }): HistoryItem => {
-    return { type: 'function_call', call_id, toolset, name, arguments: args };
-  });
-  writeSealed(run, { items: [...items, ...calls.flatMap(resultItem)], endsTurn });
+  writeSealed(run, { items: [...calls.map(callItemOf), ...calls.flatMap(resultItem)], endsTurn });
 }
 
 export function writeSealed({ services, tenant, writer }: Run, content: SealedContent): void {
