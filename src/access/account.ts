@@ -1,3 +1,4 @@
+import type { Config } from '../config/schema.ts';
 import type { KeyLimits } from '../config/sections/keys.ts';
 import type { Clock } from '../protocol/clock.ts';
 import type { GatewayError } from '../protocol/errors.ts';
@@ -28,7 +29,7 @@ export interface Entry extends Charge {
 
 /**
  * One key's counters, which every instance shares. Tokens and dollars have two each: what is spent, and that
- * plus what running steps have reserved. Slots and reservations lapse after `holdMs` unless they are renewed.
+ * plus what running steps have reserved. Slots and reservations lapse after `store.lease` unless they are renewed.
  */
 export class Account {
   readonly metered: Quota[];
@@ -37,17 +38,17 @@ export class Account {
   readonly #mostRuns: number | undefined;
   readonly #store: Store;
   readonly #clock: Clock;
-  readonly #holdMs: number;
+  readonly #lapseMs: number;
 
-  constructor(caller: Caller, limits: KeyLimits, options: { store: Store; clock: Clock; holdMs: number }) {
+  constructor(caller: Caller, limits: KeyLimits, parts: { store: Store; clock: Clock; config: Config }) {
     const quotas = quotasOf(limits);
     this.metered = quotas.filter(({ unit }) => unit !== 'requests');
     this.#requests = quotas.filter(({ unit }) => unit === 'requests');
     this.#caller = caller;
     this.#mostRuns = limits.concurrent_runs;
-    this.#store = options.store;
-    this.#clock = options.clock;
-    this.#holdMs = options.holdMs;
+    this.#store = parts.store;
+    this.#clock = parts.clock;
+    this.#lapseMs = parts.config.store.lease;
   }
 
   /** Applies every entry and gives the rate-limit headers, or applies none and throws the 429. */
@@ -89,12 +90,12 @@ export class Account {
     const most = this.#mostRuns;
     if (most === undefined) return [];
     const refusal = () => tooManyRuns(this.#caller.name, most);
-    return [{ counter: 'runs', holder, amount, expiresAt: this.#clock.now() + this.#holdMs, refusal }];
+    return [{ counter: 'runs', holder, amount, expiresAt: this.#clock.now() + this.#lapseMs, refusal }];
   }
 
   /** Replaces what `holder` has reserved. */
   reserve(holder: string, spending: Spending): Entry[] {
-    const expiresAt = this.#clock.now() + this.#holdMs;
+    const expiresAt = this.#clock.now() + this.#lapseMs;
     return this.metered.map((quota) => ({
       ...this.#committed(quota, amountOf(quota, spending)),
       holder,

@@ -1,9 +1,8 @@
 import type { Claim } from '../access/load.ts';
 import { pause } from '../protocol/clock.ts';
 import { type GatewayError, hasCode } from '../protocol/errors.ts';
-import type { Versioned } from '../records/format.ts';
 import { isNudge } from '../records/jobs.ts';
-import { type LeaseRecord, leases, readCancel } from '../records/lease.ts';
+import { leases, readCancel, type StoredLease } from '../records/lease.ts';
 import { openCalls, type Thread } from '../records/run-state.ts';
 import { putWaiting, readWaiting, waitingNotes } from '../records/waiting.ts';
 import { askAboutCutOff, isCutOff } from '../run/calls/cut-off.ts';
@@ -30,7 +29,7 @@ const LONGEST_LOOK_MS = 10_000;
 interface Vacancy {
   tenant: string;
   id: string;
-  lease: Versioned<LeaseRecord>;
+  lease: StoredLease;
   ageMs: number;
 }
 

@@ -1,7 +1,7 @@
 import { childId } from '../protocol/ids.ts';
 import type { Ended } from '../protocol/suspension.ts';
 import type { Store } from '../store/store.ts';
-import { recordKind } from './format.ts';
+import { recordKind, type Versioned } from './format.ts';
 
 export interface LeaseRecord {
   holder: string;
@@ -14,6 +14,7 @@ export interface LeaseRecord {
   crashes: number;
 }
 
+export type StoredLease = Versioned<LeaseRecord>;
 export const leases = recordKind<LeaseRecord>('lease');
 
 /** Each says that a run has been taken from one holder. */

@@ -165,8 +165,7 @@ async function giveUp(run: Run, cause: GatewayError): Promise<Answer> {
   const advice = ` The run goes on elsewhere${extent}${where}.`;
   const error = run.journaled ? unrepeatable(cause, run.id, advice) : cause;
   // Its SDK's retry will join the run.
-  if (run.journaled && run.state.unanswered && run.client?.marksRetries)
-    error.headers['x-should-retry'] = 'true';
+  if (run.journaled && run.isRetriedBy(run.client)) error.headers['x-should-retry'] = 'true';
   run.writer.open();
   run.response.suspension = undefined;
   showFailed(run, error);

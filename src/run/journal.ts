@@ -1,13 +1,12 @@
 import type { EventSink, Frame } from '../output/events.ts';
 import { GatewayError, toGatewayError } from '../protocol/errors.ts';
 import { Checkpoints } from '../records/checkpoints/checkpoints.ts';
-import type { Versioned } from '../records/format.ts';
 import { nudgeFor } from '../records/jobs.ts';
-import type { LeaseRecord } from '../records/lease.ts';
+import type { LeaseRecord, StoredLease } from '../records/lease.ts';
 import { eventsKey, topicOf } from '../records/response.ts';
 import type { RunData } from '../records/run.ts';
 import type { Write } from '../store/store.ts';
-import { Lease } from './lease.ts';
+import { Lease, type Leased } from './lease.ts';
 import type { Needs } from './services.ts';
 
 /** Events are logged in batches, at most this long after they happen. */
@@ -32,13 +31,10 @@ export function wins(commit: Promise<void>): Promise<boolean> {
 }
 
 /** What a journal needs of its run. */
-interface Journaled extends RunData {
-  services: Needs<'clock' | 'config' | 'jobs' | 'sealer' | 'store'>;
-  logged: boolean;
-  hasResultAtStake: boolean;
+interface Journaled extends RunData, Leased {
+  services: Leased['services'] & Needs<'sealer'>;
   firstWrites?(): Write[];
   settledItems(): number;
-  cancel(): void;
   interrupt(error: GatewayError): void;
 }
 
@@ -59,19 +55,10 @@ export class Journal implements EventSink {
   #cancelTimer: (() => void) | undefined;
   #logIsDue = false;
 
-  constructor(run: Journaled, logged: boolean, previous?: Versioned<LeaseRecord>) {
-    const { services, tenant, id } = run;
+  constructor(run: Journaled, previous?: StoredLease) {
     this.#run = run;
-    this.#checkpoints = new Checkpoints(run, services.sealer);
-    this.lease = new Lease({
-      services,
-      tenant,
-      id,
-      logged,
-      previous,
-      onCancel: () => run.cancel(),
-      mustPersist: () => run.hasResultAtStake,
-    });
+    this.#checkpoints = new Checkpoints(run, run.services.sealer);
+    this.lease = new Lease(run, previous);
   }
 
   write(_type: string, json: string): void {

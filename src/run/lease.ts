@@ -1,7 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import type { Versioned } from '../records/format.ts';
 import { RUN_JOB } from '../records/jobs.ts';
-import { cancels, type LeaseRecord, leases, oustingId, oustings } from '../records/lease.ts';
+import {
+  cancels,
+  type LeaseRecord,
+  leases,
+  oustingId,
+  oustings,
+  type StoredLease,
+} from '../records/lease.ts';
 import type { Write } from '../store/store.ts';
 import { throughOutage } from '../store/unavailable.ts';
 import type { Needs } from './services.ts';
@@ -10,16 +16,15 @@ import type { Needs } from './services.ts';
 const FIRST_PATIENCE_MS = 1000;
 const ENDED_KEEP_MS = 10 * 60_000;
 
-interface LeaseOptions {
+/** What a lease needs of its run. */
+export interface Leased {
   services: Needs<'clock' | 'config' | 'jobs' | 'store'>;
   tenant: string;
   id: string;
   logged: boolean;
-  /** The lease that this one takes over. */
-  previous?: Versioned<LeaseRecord>;
-  onCancel(): void;
   /** Whether giving up would lose something that cannot be had again. */
-  mustPersist(): boolean;
+  hasResultAtStake: boolean;
+  cancel(): void;
 }
 
 /**
@@ -29,14 +34,17 @@ interface LeaseOptions {
 export class Lease {
   readonly crashes: number;
   until = 0;
-  readonly #options: LeaseOptions;
+  readonly #run: Leased;
+  readonly #previous: StoredLease | undefined;
   readonly #holder = randomUUID();
   #revision: number;
   #knowsOfCancel = false;
 
-  constructor(options: LeaseOptions) {
-    const { value, revision = 0 } = options.previous ?? {};
-    this.#options = options;
+  /** `previous` is the lease that this one takes over. */
+  constructor(run: Leased, previous?: StoredLease) {
+    const { value, revision = 0 } = previous ?? {};
+    this.#run = run;
+    this.#previous = previous;
     this.#revision = revision;
     this.crashes = (value?.crashes ?? 0) + (value?.status === 'held' ? 1 : 0);
   }
@@ -47,10 +55,10 @@ export class Lease {
 
   /** False if the lease is another's, or a condition in `writes` fails. Rides out an outage. */
   async commit(status: LeaseRecord['status'], writes: Write[], durable: boolean): Promise<boolean> {
-    const { clock, config } = this.#options.services;
+    const { clock, config } = this.#run.services;
     const alarmAt = this.taken ? undefined : await this.#setAlarm();
     const giveUpAt = clock.now() + (this.taken ? config.store.lease : FIRST_PATIENCE_MS);
-    const givesUp = () => clock.now() >= giveUpAt && !this.#options.mustPersist();
+    const givesUp = () => clock.now() >= giveUpAt && !this.#run.hasResultAtStake;
     if (!(await throughOutage(clock, givesUp, () => this.#try(status, writes, durable)))) return false;
     this.#revision++;
     // An alarm that rang before the commit landed found nothing to guard.
@@ -59,7 +67,7 @@ export class Lease {
   }
 
   async #setAlarm(): Promise<number> {
-    const { services, tenant, id } = this.#options;
+    const { services, tenant, id } = this.#run;
     const at = services.clock.now() + services.config.store.lease;
     await services.jobs.schedule({ kind: RUN_JOB, tenant, id }, at);
     return at;
@@ -67,7 +75,8 @@ export class Lease {
 
   /** A failover can lose renewals, and a take-over then repeats their revisions. So it also names whom it ousts. */
   #ousting(): Write[] {
-    const { services, tenant, id, previous } = this.#options;
+    const { services, tenant, id } = this.#run;
+    const previous = this.#previous;
     const writes: Write[] = [oustings.remove(oustingId(id, this.#holder), 0)];
     if (previous?.value.status === 'held' && previous.revision === this.#revision) {
       const expiresAt = services.clock.now() + ENDED_KEEP_MS;
@@ -77,7 +86,7 @@ export class Lease {
   }
 
   async #try(status: LeaseRecord['status'], writes: Write[], durable: boolean): Promise<boolean> {
-    const { services, tenant, id, logged, onCancel } = this.#options;
+    const { services, tenant, id, logged } = this.#run;
     const { store, clock, config } = services;
     const until = clock.now() + config.store.lease;
     const record: LeaseRecord = { holder: this.#holder, status, until, logged, crashes: this.crashes };
@@ -96,7 +105,7 @@ export class Lease {
     if (found?.revision !== this.#revision || this.#knowsOfCancel) return false;
     if (!(await store.read(tenant, cancels.key(id)))) return false;
     this.#knowsOfCancel = true;
-    onCancel();
+    this.#run.cancel();
     return this.#try(status, writes, durable);
   }
 }

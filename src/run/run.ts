@@ -5,8 +5,7 @@ import { ResponseWriter } from '../output/response-writer.ts';
 import type { GatewayError } from '../protocol/errors.ts';
 import { callIdOf } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
-import type { Versioned } from '../records/format.ts';
-import type { LeaseRecord } from '../records/lease.ts';
+import type { StoredLease } from '../records/lease.ts';
 import { putState } from '../records/run.ts';
 import type { RunState } from '../records/run-state.ts';
 import { retryWindowOf } from '../records/unanswered.ts';
@@ -14,7 +13,7 @@ import { StopSignal } from '../routing/step/stop-signal.ts';
 import type { Write } from '../store/store.ts';
 import type { Client } from './client.ts';
 import { Journal } from './journal.ts';
-import { RunQuota } from './limits/run-quota.ts';
+import { accountOf, RunQuota } from './limits/run-quota.ts';
 import type { Engine } from './services.ts';
 
 export interface RunStart {
@@ -28,7 +27,7 @@ export interface RunStart {
   client?: Client;
   /** Gives what belongs in the first commit that stores the run. */
   firstWrites?(): Write[];
-  takenOver?: { lease: Versioned<LeaseRecord>; events: number };
+  takenOver?: { lease: StoredLease; events: number };
 }
 
 /** One response being made on this instance: its state, and what cannot be stored. */
@@ -73,10 +72,11 @@ export class Run {
     this.logged = start.logged;
     this.client = client;
     this.firstWrites = start.firstWrites;
-    this.quota = RunQuota.of(services, start.caller, start.response.id);
+    const account = accountOf(services, start.caller);
+    this.quota = account && new RunQuota(services, account, start.response.id);
     if (services.tracing && !takenOver)
       this.state.trace = { ...this.state.trace, request: services.tracing.request()?.traceContext };
-    if (takenOver) this.#journal = new Journal(this, start.logged, takenOver.lease);
+    if (takenOver) this.#journal = new Journal(this, takenOver.lease);
     const sinks = [client?.sink, start.logged ? this.journal : undefined].filter(
       (sink) => sink !== undefined,
     );
@@ -93,7 +93,7 @@ export class Run {
   }
 
   get journal(): Journal {
-    this.#journal ??= new Journal(this, this.logged);
+    this.#journal ??= new Journal(this);
     return this.#journal;
   }
 
@@ -113,6 +113,11 @@ export class Run {
 
   settledItems(): number {
     return this.writer.output.settled;
+  }
+
+  /** Whether the client, should it give up, will send a retry that joins this run. */
+  isRetriedBy(client: Client | undefined): boolean {
+    return Boolean(this.state.unanswered && client?.marksRetries);
   }
 
   mintCallId(besideServerTools: boolean): string {

@@ -11,7 +11,7 @@ it('refuses an ousted holder, though a failover has let the take-over repeat its
   const store = await storeOf({ store: { url: `file:${join(temporaryFolder(), 'sluice.db')}` } });
   const services = { store, clock, config: { store: { lease: 30_000 } }, jobs: { schedule: async () => {} } };
   const [tenant, id] = ['shop', mintId('resp', clock.now())];
-  const leaseAfter = (previous) => new Lease({ services, tenant, id, previous, mustPersist: () => false });
+  const leaseAfter = (previous) => new Lease({ services, tenant, id, hasResultAtStake: false }, previous);
 
   const first = leaseAfter(undefined);
   await first.commit('held', [], true);

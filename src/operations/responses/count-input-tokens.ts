@@ -76,11 +76,11 @@ async function firstStep(
   // Like a warm-up, a count needs no input and supersedes no question.
   const context = await loadContext(services, tenant, { ...given, warmUp: true }, undefined);
   const { state, turns } = planRun(services, caller, context, store.available);
-  const { thread, secrets, lineage } = state;
+  const { thread, lineage } = state;
   const sources = { store, tenant, pass: async (waiting: Suspension) => waiting };
   thread.history =
     (await restoreServerCalls(thread.history, lineage.inherited.history, turns, sources)) ?? thread.history;
-  const registry = await loadRegistry({ services, caller, secrets }, thread);
+  const registry = await loadRegistry({ services, caller, state }, thread);
   const request = modelRequestOf(thread, registry, choiceFor(thread, registry));
   return { routing: context.continuation.settings, request, warnings: registry.warnings };
 }

@@ -73,8 +73,7 @@ async function start(first: Run, plan: RunPlan, asked: Asked): Promise<Answer> {
       scope = await checkTools(run);
     }
     if (!(await key.begin(run))) return deliver(services, tenant, id, client, { background });
-  } else if (background)
-    await (run.state.unanswered && client.marksRetries ? queueMarked(run, client) : launch(run));
+  } else if (background) await (run.isRetriedBy(client) ? queueMarked(run, client) : launch(run));
   if (!background) return drive(run, scope);
   return client.sink ? deliver(services, tenant, run.id, client, {}) : answerOf(run.response);
 }
@@ -87,10 +86,9 @@ function storedForm({ settings, source, input: given }: CreateRequest, input: It
 
 /** Refuses, before any model is asked, a request whose tools could never work. */
 async function checkTools(run: Run): Promise<Scope> {
-  const { services, caller, state } = run;
+  const { services, state } = run;
   const { thread, secrets } = state;
-  for (const { server_label } of declarationsOf(thread))
-    openToolset({ services, caller, secrets }, thread, server_label);
+  for (const { server_label } of declarationsOf(thread)) openToolset(run, thread, server_label);
   const scope = await enter(run, thread);
   const { offered, serverTools } = scope.registry;
   checkCount(offered.length - serverTools.length, services.config.limits.tools, 'tools', 'tools');

@@ -26,7 +26,7 @@ export async function updateHistory(
 
   async function pass(waiting: Suspension): Promise<Suspension> {
     // A try that its client gave up on may come after its own retry, whose question this would then be.
-    const isGivenUp = run.abandoned || (state.unanswered && client.marksRetries && client.isGone());
+    const isGivenUp = run.abandoned || (run.isRetriedBy(client) && client.isGone());
     if (!goesOn || isGivenUp) return waiting;
     if (forSteers)
       throw new GatewayError(

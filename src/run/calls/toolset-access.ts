@@ -1,14 +1,14 @@
 import type { Caller } from '../../access/keyring.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { McpTool } from '../../protocol/tools.ts';
-import type { Secrets, Thread } from '../../records/run-state.ts';
+import type { RunState, Thread } from '../../records/run-state.ts';
 import type { Toolset } from '../../tools/tool.ts';
 import type { Needs } from '../services.ts';
 
 export interface ToolsetUser {
   services: Needs<'config' | 'toolsets'>;
   caller: Caller;
-  secrets: Secrets;
+  state: RunState;
 }
 
 export const declarationsOf = ({ settings }: Thread): McpTool[] =>
@@ -16,12 +16,12 @@ export const declarationsOf = ({ settings }: Thread): McpTool[] =>
 
 /** The toolset that `label` means in this thread. Throws if it is not there, or not the caller's to use. */
 export function openToolset(
-  { services, caller, secrets }: ToolsetUser,
+  { services, caller, state }: ToolsetUser,
   thread: Thread,
   label: string,
 ): Toolset {
   const declared = declarationsOf(thread).some((tool) => tool.server_label === label);
-  const own = declared ? secrets.servers?.find((server) => server.server_label === label) : undefined;
+  const own = declared ? state.secrets.servers?.find((server) => server.server_label === label) : undefined;
   // What the operator attached needs no permission.
   const isChosen = own !== undefined || (declared && !thread.attached.includes(label));
   if (isChosen && caller.allowed_toolsets && (own || !caller.allowed_toolsets.includes(label))) {

@@ -9,34 +9,20 @@ const RETRY_MS = 1000;
 const MOST_RETRIES = 600;
 
 /** Nothing for a key without limits. */
-export function accountOf({ store, clock, config }: Storing, caller: Caller): Account | undefined {
-  return caller.limits && new Account(caller, caller.limits, { store, clock, holdMs: config.store.lease });
-}
+export const accountOf = (services: Storing, caller: Caller): Account | undefined =>
+  caller.limits && new Account(caller, caller.limits, services);
 
 /** What one run holds of its key's limits: a slot, and a reservation for each model call under way. */
 export class RunQuota {
   readonly account: Account;
-  readonly #services: Needs<'clock' | 'config' | 'log' | 'runs' | 'store'>;
+  readonly #services: Needs<'clock' | 'config' | 'log' | 'runs'>;
   readonly #runId: string;
   readonly #reservations = new Map<string, Spending>();
   /** Set from the first step on, when the slot is surely this run's. */
   #stopRenewing: (() => void) | undefined;
   #isReleased = false;
 
-  static of(
-    services: Needs<'clock' | 'config' | 'log' | 'runs' | 'store'>,
-    caller: Caller,
-    runId: string,
-  ): RunQuota | undefined {
-    const account = accountOf(services, caller);
-    return account && new RunQuota(services, account, runId);
-  }
-
-  private constructor(
-    services: Needs<'clock' | 'config' | 'log' | 'runs' | 'store'>,
-    account: Account,
-    runId: string,
-  ) {
+  constructor(services: Needs<'clock' | 'config' | 'log' | 'runs'>, account: Account, runId: string) {
     this.#services = services;
     this.account = account;
     this.#runId = runId;

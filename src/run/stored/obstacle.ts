@@ -44,17 +44,14 @@ export async function requireTool(
   open: OpenCall,
   listing: { fresh: boolean },
 ): Promise<Tool> {
-  const { state, caller, lacks } = storedRun;
-  if (lacks) throw stale(lacks);
+  if (storedRun.lacks) throw stale(storedRun.lacks);
   const withheld = withheldToolsets(services, storedRun);
 
   async function toolOf({ call, thread }: PlacedCall): Promise<Tool> {
     const { toolset = '', name } = call;
     const refusal = withheld.find((each) => each.thread === thread && each.label === toolset);
     if (refusal) throw stale(refusal.why);
-    const tools = await openToolset({ services, caller, secrets: state.secrets }, thread, toolset).tools(
-      listing,
-    );
+    const tools = await openToolset({ services, ...storedRun }, thread, toolset).tools(listing);
     const tool = tools.find((tool) => tool.name === name);
     if (!tool) throw stale(`The tool '${name}' has gone from the toolset '${toolset}'.`);
     if (await stillFits(tool, call)) return tool;

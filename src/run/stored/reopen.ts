@@ -1,8 +1,7 @@
 import { closeLeftovers, replayLog } from '../../output/reopen.ts';
 import { isCall } from '../../protocol/calls.ts';
 import { GatewayError } from '../../protocol/errors.ts';
-import type { Versioned } from '../../records/format.ts';
-import type { LeaseRecord } from '../../records/lease.ts';
+import type { StoredLease } from '../../records/lease.ts';
 import { eventsKey, readResponse } from '../../records/response.ts';
 import { CUT_OFF } from '../calls/call-display.ts';
 import { Run } from '../run.ts';
@@ -15,11 +14,7 @@ const MOST_CRASHES = 5;
 const LOST_CALL_IDS = 36 ** 3;
 
 /** The run as its last holder left it, with the items that were open closed. */
-export async function reopenRun(
-  services: Engine,
-  { id, state, caller }: StoredRun,
-  lease: Versioned<LeaseRecord>,
-) {
+export async function reopenRun(services: Engine, { id, state, caller }: StoredRun, lease: StoredLease) {
   const { store } = services;
   const { tenant } = caller;
   const { logged, status } = lease.value;

@@ -29,20 +29,18 @@ export function withheldToolsets(
   thread = storedRun.state.thread,
   delegation?: Call,
 ): Withheld[] {
-  const { caller, state } = storedRun;
   const granted = grantedTo(services, storedRun, thread, delegation);
-  const user = { services, caller, secrets: state.secrets };
   const stillAttached = { ...thread, attached: thread.attached.filter((label) => granted.includes(label)) };
   const declared = declarationsOf(thread).map(({ server_label }) => server_label);
 
   function whyNot(label: string): string | undefined {
     try {
-      openToolset(user, stillAttached, label);
+      openToolset({ services, ...storedRun }, stillAttached, label);
     } catch (error) {
       return messageOf(error);
     }
     if (declared.includes(label) || granted.includes(label)) return undefined;
-    return `The toolset '${label}' is no longer attached for the key '${caller.name}'.`;
+    return `The toolset '${label}' is no longer attached for the key '${storedRun.caller.name}'.`;
   }
 
   const own = [...new Set([...thread.attached, ...declared])].flatMap((label) => {
