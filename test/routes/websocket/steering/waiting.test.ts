@@ -1,6 +1,8 @@
 import { describe, expect, it } from 'vitest';
+import { DIALECTS, startProvider } from '../../../providers/translation/support/targets.ts';
 import { calls, declared, get, lookup, refund } from '../../../support/shop.ts';
 import { describeEachStore } from '../../../support/stores.ts';
+import { readOnly, startMcpServer } from '../../../tools/support/mcp-servers.ts';
 import { FAILED, HI, NOW, PENDING, startSteering } from './support.ts';
 
 const result = { type: 'function_call_output', call_id: 'call_1', output: 'noon' };
@@ -211,4 +213,68 @@ it("does not let a reviewer's steer inherit another key's run", async () => {
   expect((await steer(id, 'More.')).error.code).toBe('steering_not_supported');
   open('gate');
   expect((await ws.rest()).response.status).toBe('completed');
+});
+
+it.each(DIALECTS)(
+  'reaches a model in %s, though it stands between a call and its result',
+  async (dialect) => {
+    const target = await startProvider(dialect);
+    const { ws, steer } = await startSteering({ providers: { other: target.provider } });
+    const fields = { ...HI, model: `other/${target.model}`, tools: [NOW] };
+    target.reply(calls({ name: 'now' }), 'Midi.');
+    const { id, output } = (await ws.turn(fields)).response;
+    await steer(id, 'In French.');
+    const input = [{ ...result, call_id: output.at(-1).call_id }];
+    const { response } = await ws.turn({ ...fields, previous_response_id: id, input });
+    expect(response).toMatchObject({ status: 'completed', gateway: { warnings: [] } });
+    expect(target.refusals()).toEqual([]);
+    expect(target.requests[1].text.match(/noon|In French/g).sort()).toEqual(['In French', 'noon']);
+  },
+);
+
+it('is not taken for the answer to a form, and waits for that and for a custom tool', async () => {
+  const ask = { type: 'text', prompt: 'Which order?' };
+  const { ws, upstream, request, steer, next, said } = await startSteering({
+    toolsets: { people: { type: 'ask', tools: { question: { ask } } } },
+    alias: { toolsets: ['people'] },
+  });
+  const tools = [{ type: 'custom', name: 'note' }];
+  upstream.reply(calls({ name: 'note', arguments: { input: 'x' } }, { name: 'question' }));
+  const { id } = (await ws.turn(request({ tools }))).response;
+  await steer(id, 'A7');
+  const { required_input } = await next(PENDING);
+  expect(required_input).toMatchObject([
+    { type: 'sluice:custom_tool_call_output', name: 'note' },
+    { type: 'sluice:decision', name: 'question', kind: 'input' },
+  ]);
+  const input = [
+    { type: 'custom_tool_call_output', call_id: required_input[0].call_id, output: 'Noted.' },
+    { type: 'function_call_output', call_id: required_input[1].call_id, output: 'B8' },
+  ];
+  await ws.turn(request({ previous_response_id: id, input }));
+  expect(said().slice(2)).toEqual(['tool: Noted.', expect.stringMatching(/^tool: .*B8/), 'user: A7']);
+});
+
+it("gives a resumed run's successor its own MCP server, with its credentials and its approvals", async () => {
+  const server = await startMcpServer({ tools: [readOnly('look')] });
+  const { ws, upstream, steer } = await startSteering({ mcp: { allowed_urls: [server.url] } });
+  const tools = [
+    {
+      type: 'mcp',
+      server_label: 'own',
+      server_url: server.url,
+      authorization: 'token',
+      require_approval: 'always',
+    },
+  ];
+  const approve = ({ response }) => ws.turn({ input: [approval(response.output.at(-1).id)] });
+  upstream.reply(calls({ name: 'look' }), 'Seen.', calls({ name: 'look' }));
+  await steer((await approve(await ws.turn({ ...HI, tools }))).response.id, 'Look again.');
+  const successor = await ws.rest();
+  expect([successor.response.suspension.status, server.calls.length]).toEqual(['pending', 1]);
+  await approve(successor);
+  expect(server.received('tools/call').map(({ headers }) => headers.authorization)).toEqual([
+    'Bearer token',
+    'Bearer token',
+  ]);
 });
