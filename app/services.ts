@@ -21,7 +21,7 @@ export interface Wired {
 /** Builds the parts that a configuration describes. They connect on first use, so a failure leaves nothing open. */
 export async function wire(config: Config, foundation: Foundation, previous?: Router): Promise<Wired> {
   const { clock, log, store } = foundation;
-  const providers = await createProviders(config, { clock, env: process.env });
+  const providers = await createProviders(config, { clock, log, env: process.env });
   const toolsets = await createToolsets(config, { clock, log });
   const router = await createRouter({
     config,

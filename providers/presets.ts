@@ -1,6 +1,6 @@
 import type { DIALECTS, ProviderConfig } from '../src/config/sections/providers.ts';
 
-export type DialectName = (typeof DIALECTS)[number];
+export type DialectName = (typeof DIALECTS)[number] | 'vertex';
 export type RemoteType = Exclude<ProviderConfig['type'], 'demo'>;
 
 export interface Preset {
@@ -24,7 +24,7 @@ export const presets: Record<RemoteType, Preset> = {
   bedrock: { dialect: 'bedrock', origin: bedrockOrigin, path: '', needs: ['region'] },
   openai: { dialect: 'openai-responses', origin: 'https://api.openai.com', path: '/v1', needs },
   azure: { dialect: 'openai-responses', path: '/openai/v1', keyHeader: 'api-key' },
-  vertex: { dialect: 'gemini', origin: vertexOrigin, path: vertexPath, needs: ['project', 'api_key'] },
+  vertex: { dialect: 'vertex', origin: vertexOrigin, path: vertexPath, needs: ['project', 'api_key'] },
   openrouter: { dialect: 'openai-chat', origin: 'https://openrouter.ai', path: '/api/v1', needs },
   groq: { dialect: 'openai-chat', origin: 'https://api.groq.com', path: '/openai/v1', needs },
   deepseek: { dialect: 'openai-chat', origin: 'https://api.deepseek.com', path: '', needs },

@@ -13,7 +13,7 @@ export async function openOfflineRouter(configFile: string | undefined) {
   const options = { file: configFile, env, cwd: process.cwd(), dryRun: true };
   const config = await loadConfig(options);
   const log = createLogger('silent');
-  const providers = await createProviders(config, { clock, env });
+  const providers = await createProviders(config, { clock, log, env });
   const bus = NO_OTHER_INSTANCES;
   const router = await createRouter({ config, providers, bus, clock, random: Math.random, log });
   return { file: findConfigFile(options), config, providers, router, clock, log };

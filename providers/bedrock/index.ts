@@ -1,5 +1,4 @@
 import type { DialectFactory } from '../dialect.ts';
-import { createAuthorizer } from './authorize.ts';
 import { classifyBedrockError } from './classify-error.ts';
 import { eventStream } from './event-stream.ts';
 import { toRequest } from './to-request.ts';
@@ -7,7 +6,8 @@ import { toRequest } from './to-request.ts';
 export const createDialect: DialectFactory = (endpoint) => ({
   translate: (model, request) => toRequest(endpoint, model, request),
   classify: classifyBedrockError,
-  authorize: createAuthorizer(endpoint),
+  authorize: (): Record<string, string> =>
+    endpoint.api_key ? { authorization: `Bearer ${endpoint.api_key}` } : {},
   mustDownload: () => true,
   framing: eventStream,
 });

@@ -1,5 +1,4 @@
 import type { DialectFactory } from '../dialect.ts';
-import { createAuthorizer } from './authorize.ts';
 import { classifyGeminiError } from './classify-error.ts';
 import { YOUTUBE } from './to-part.ts';
 import { toRequest, toTokenCount } from './to-request.ts';
@@ -10,7 +9,7 @@ export const createDialect: DialectFactory = (endpoint) => ({
   translate: (model, request) => toRequest(endpoint, model, request),
   countTokens: (model, request) => toTokenCount(endpoint, toRequest(endpoint, model, request)),
   classify: classifyGeminiError,
-  authorize: createAuthorizer(endpoint),
+  authorize: (): Record<string, string> => (endpoint.api_key ? { 'x-goog-api-key': endpoint.api_key } : {}),
   // Google reads from its own services.
   mustDownload: (url) => !FILES_API.test(url) && !YOUTUBE.test(url),
 });

@@ -1,4 +1,5 @@
 import { BlockList, isIPv6 } from 'node:net';
+import { providerFaults } from './check-providers.ts';
 import type { Settings } from './check-values.ts';
 import { keyDigest } from './new-key.ts';
 import { type Path, type Problem, shown } from './problems.ts';
@@ -9,6 +10,7 @@ import { suggestOrList } from './suggest.ts';
 /** What is wrong between settings that are each fine alone. */
 export function checkReferences(settings: Settings): Problem[] {
   return [
+    ...providerFaults(settings),
     ...unknownToolsets(settings),
     ...repeatedKeys(settings),
     ...unsafeDefaults(settings),

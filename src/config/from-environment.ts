@@ -29,6 +29,8 @@ export function documentFromEnvironment(env: NodeJS.ProcessEnv): { document: Jso
     const api_key = names.map(reference).find(Boolean);
     if (api_key) providers[type] = { type, api_key };
   }
+  if (reference('AWS_BEARER_TOKEN_BEDROCK') && (env.AWS_REGION || env.AWS_DEFAULT_REGION))
+    providers.bedrock = { type: 'bedrock' };
   const ollama = env.OLLAMA_HOST?.trim();
   if (ollama) providers.ollama = { type: 'ollama', base_url: ollamaUrl(ollama) };
   const key = reference('SLUICE_KEY');

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
 import { capabilityOverrides } from './capabilities.ts';
+import { entraSection } from './entra.ts';
 import { flag, headers, httpUrl } from './values.ts';
 
 export const DIALECTS = ['openai-responses', 'openai-chat', 'anthropic', 'gemini', 'bedrock'] as const;
@@ -20,10 +21,12 @@ const PRESETS = [
   'lmstudio',
 ] as const;
 
+const apiKey = z.string().trim();
+
 export const providerSection = z.strictObject({
   type: z.enum([...DIALECTS, ...PRESETS, 'demo']).default('openai-chat'),
   base_url: httpUrl.optional(),
-  api_key: z.string().trim().optional(),
+  api_key: z.union([apiKey, z.array(apiKey).min(1)]).optional(),
   headers: headers.default({}),
   models: z.array(z.string()).default([]),
   default_model: z.string().optional(),
@@ -44,6 +47,19 @@ export const providerSection = z.strictObject({
   region: z.string().optional(),
   /** Vertex. */
   project: z.string().optional(),
+  credentials_file: z.string().min(1).optional(),
+  /** Bedrock. With both, the profile assumes the role. */
+  profile: z.string().min(1).optional(),
+  role_arn: z
+    .string()
+    .regex(
+      /^arn:[\w-]+:iam::\d{12}:role\/\S+$/,
+      'expected a role, such as arn:aws:iam::123456789012:role/NAME',
+    )
+    .optional(),
+  external_id: z.string().min(1).optional(),
+  /** Azure. */
+  entra: entraSection.optional(),
   /** Whether the provider may keep or train on prompts. Unless told, it is assumed that it may. */
   data_collection: z.enum(['allow', 'deny']).default('allow'),
   quantization: z.string().optional(),
@@ -54,3 +70,11 @@ export const providerSection = z.strictObject({
 });
 
 export type ProviderConfig = z.output<typeof providerSection>;
+
+/** The different keys that are set, each with its place in the file. A variable may be empty or repeat another. */
+export function keysOf({ api_key }: ProviderConfig): { key: string; label: string }[] {
+  if (!Array.isArray(api_key)) return api_key ? [{ key: api_key, label: 'api_key' }] : [];
+  return api_key.flatMap((key, at) =>
+    key && api_key.indexOf(key) === at ? { key, label: `api_key[${at}]` } : [],
+  );
+}

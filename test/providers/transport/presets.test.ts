@@ -74,11 +74,9 @@ test('regions choose the host', () => {
     'https://bedrock-runtime.cn-north-1.amazonaws.com.cn',
   );
   expect(urlOf({ type: 'vertex', project: 'p' })).toBe(
-    'https://aiplatform.googleapis.com/v1/projects/p/locations/global/publishers/google',
+    'https://aiplatform.googleapis.com/v1/projects/p/locations/global/publishers',
   );
-  expect(urlOf({ type: 'vertex', api_key: 'k' })).toBe(
-    'https://aiplatform.googleapis.com/v1/publishers/google',
-  );
+  expect(urlOf({ type: 'vertex', api_key: 'k' })).toBe('https://aiplatform.googleapis.com/v1/publishers');
 });
 
 test.for([

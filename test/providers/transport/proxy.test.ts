@@ -1,49 +1,21 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { createServer } from 'node:https';
-import { connect } from 'node:net';
-import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { temporaryFolder } from '../../support/folder.ts';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { startGateway } from '../../support/gateway.ts';
 import { spawnGateway } from '../../support/process.ts';
 import { message } from '../openai-responses/support.ts';
 import { textOf } from '../translation/support/items.ts';
-import { createProvider, listen, startRecorder } from './support.ts';
+import { startProxy, startSecureServer } from './secure-servers.ts';
+import { createProvider, startRecorder } from './support.ts';
 
 const answer = (response, text) =>
   response
     .writeHead(200, { 'content-type': 'application/json' })
     .end(JSON.stringify({ output: [message(text)] }));
 
-async function startSecureUpstream() {
-  const folder = temporaryFolder();
-  const command = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 -subj /CN=upstream
-    -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem`;
-  execFileSync('openssl', command.split(/\s+/), { cwd: folder, stdio: 'pipe' });
-  const [key, cert] = ['key.pem', 'cert.pem'].map((name) => readFileSync(join(folder, name)));
-  const host = await listen(createServer({ key, cert }, (_request, response) => answer(response, 'Secure.')));
-  return { host, certificate: join(folder, 'cert.pem') };
-}
-
-/** Answers plain requests itself, and tunnels to `host` alone. */
-async function startProxy(host) {
-  const proxy = await startRecorder((response) => answer(response, 'Proxied.'));
-  const tunnels = [];
-  proxy.server.on('connect', ({ url, headers }, socket) => {
-    tunnels.push({ url, headers });
-    if (url !== host) return socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
-    const onward = connect(Number(host.split(':')[1]), '127.0.0.1').on('error', () => socket.destroy());
-    socket.write('HTTP/1.1 200 OK\r\n\r\n');
-    socket.pipe(onward).pipe(socket);
-  });
-  return { ...proxy, tunnels };
-}
-
 const providerAt = (base_url) => ({ type: 'openai', base_url, api_key: 'upstream-key' });
 
 test('HTTPS_PROXY tunnels, HTTP_PROXY forwards, and NO_PROXY goes direct', { tags: 'system' }, async () => {
-  const secure = await startSecureUpstream();
-  const proxy = await startProxy(secure.host);
+  const secure = await startSecureServer((_request, response) => answer(response, 'Secure.'));
+  const proxy = await startProxy(secure.host, (response) => answer(response, 'Proxied.'));
   const [plain, direct] = await Promise.all(
     [1, 2].map(() => startRecorder((response) => answer(response, 'Direct.'))),
   );
@@ -81,4 +53,40 @@ test('HTTPS_PROXY tunnels, HTTP_PROXY forwards, and NO_PROXY goes direct', { tag
 test('a proxy that is no URL stops the start, without showing its password', async () => {
   const creating = createProvider(providerAt('http://127.0.0.1'), { HTTPS_PROXY: 'http://ann:secret@[' });
   await expect(creating).rejects.toThrow(/^HTTPS_PROXY is not a URL; expected http:\/\/HOST:PORT\.$/);
+});
+
+async function askWith(NO_PROXY, hostname) {
+  const [proxy, direct] = await Promise.all(
+    ['Proxied.', 'Direct.'].map((text) => startRecorder((response) => answer(response, text))),
+  );
+  onTestFinished(() => vi.unstubAllEnvs());
+  for (const [name, value] of Object.entries({ http_proxy: proxy.host, no_proxy: '', NO_PROXY }))
+    vi.stubEnv(name, value);
+  const gateway = await startGateway({
+    providers: { main: providerAt(direct.url.replace('127.0.0.1', hostname)) },
+  });
+  return { text: textOf((await gateway.create({ model: 'main/m', input: 'Hi' })).body), logs: gateway.logs };
+}
+
+test.for([
+  ['other.example, 127.0.0.0/8', '127.0.0.1', 'Direct.'],
+  ['127.0.0.1/32 10.0.0.0/8', '127.0.0.1', 'Direct.'],
+  ['127.0.0.2/31,10.0.0.0/8', '127.0.0.1', 'Proxied.'],
+  ['127.0.0.0/8', 'localhost', 'Proxied.'],
+  ['10.0.0.0/8,localhost', 'localhost', 'Direct.'],
+  // The IPv6 form of an IPv4 address, as a machine need have no other.
+  ['::ffff:7f00:0/104', '[::ffff:7f00:1]', 'Direct.'],
+  ['[::ffff:7f00:0]/104', '[::ffff:7f00:1]', 'Direct.'],
+  ['::ffff:7f00:1', '[::ffff:7f00:1]', 'Direct.'],
+  ['fd00::/8', '[::ffff:7f00:1]', 'Proxied.'],
+])('with NO_PROXY=%s, %s is %s', async ([noProxy, hostname, route]) => {
+  expect((await askWith(noProxy, hostname)).text).toBe(route);
+});
+
+test('a range that cannot be read is logged, and the others apply', async () => {
+  const { text, logs } = await askWith('10.0.0.0/33,169.254/16,127.0.0.0/8', '127.0.0.1');
+  expect([text, logs.flatMap(({ entry }) => entry ?? [])]).toEqual([
+    'Direct.',
+    ['10.0.0.0/33', '169.254/16'],
+  ]);
 });

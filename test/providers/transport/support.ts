@@ -4,6 +4,7 @@ import { onTestFinished } from 'vitest';
 import { createProviders } from '../../../providers/index.ts';
 import { resolveConfig } from '../../../src/config/load.ts';
 import { systemClock } from '../../../src/protocol/clock.ts';
+import { createLogger } from '../../../src/telemetry/logger.ts';
 import { temporaryFolder } from '../../support/folder.ts';
 
 /** Puts a server on a free loopback port for one test, and gives its `host:port`. */
@@ -35,7 +36,11 @@ export const configOf = (provider) =>
 
 /** One provider without the gateway around it, for what no route offers. */
 export async function createProvider(provider, env = {}) {
-  const providers = await createProviders(configOf(provider), { clock: systemClock, env });
+  const providers = await createProviders(configOf(provider), {
+    clock: systemClock,
+    log: createLogger('silent'),
+    env,
+  });
   onTestFinished(() => providers.get('main').close());
   return providers.get('main');
 }

@@ -1,7 +1,7 @@
 import { isBase64, isBlank, isObject, repeats, unknownFields } from './request-rules.ts';
 
 const BODY =
-  'messages system inferenceConfig toolConfig outputConfig serviceTier additionalModelRequestFields';
+  'messages system inferenceConfig toolConfig outputConfig serviceTier guardrailConfig additionalModelRequestFields';
 const NAME = /^[\w-]{1,64}$/;
 const KINDS = {
   system: 'text cachePoint',

@@ -13,7 +13,10 @@ export const versionOf = (model) =>
 export function* faultsOf(body, { model, onVertex, signatures }) {
   const version = versionOf(model);
   const { contents = [], systemInstruction } = body;
-  yield* unknownFields(body, 'contents systemInstruction tools toolConfig generationConfig serviceTier');
+  yield* unknownFields(
+    body,
+    'contents systemInstruction tools toolConfig generationConfig serviceTier safetySettings',
+  );
   if (systemInstruction && version === 0) yield 'Developer instruction is not enabled for this model.';
   if (contents[0]?.role !== 'user' || contents.at(-1).role !== 'user')
     yield 'A conversation must begin and end with a user turn.';

@@ -2,8 +2,10 @@ import { generateKeyPairSync, verify } from 'node:crypto';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { writeFiles } from '../../support/folder.ts';
+import { startGateway } from '../../support/gateway.ts';
+import { startUpstream } from '../../support/upstream.ts';
+import { MODELS, start } from '../native/support.ts';
 import { isolateCredentials, setVariables, startIssuer } from './credential-sources.ts';
-import { MODELS, start } from './support.ts';
 
 let home;
 
@@ -84,5 +86,63 @@ describe("Vertex's default credentials", () => {
       expect.stringContaining('No credentials'),
       [],
     ]);
+  });
+});
+
+describe('a Google credentials file for each provider', () => {
+  const providerWith = (upstream, credentials_file) => ({
+    ...upstream.provider,
+    headers: {},
+    credentials_file,
+  });
+
+  async function accountOf(access_token, expires_in) {
+    const issuer = await startIssuer({ access_token, token_type: 'Bearer', expires_in });
+    writeFiles(home, { identity: 'workload-identity' });
+    const file = JSON.stringify({
+      type: 'external_account',
+      audience: 'sample-pool',
+      subject_token_type: 'urn:ietf:params:oauth:token-type:jwt',
+      token_url: issuer.url,
+      credential_source: { file: join(home, 'identity') },
+    });
+    return { file, issuer };
+  }
+
+  test('two providers use two accounts, for either publisher, and a token that is running out is renewed', async () => {
+    const [shop, lab] = await Promise.all([accountOf('shop-token', 3600), accountOf('lab-token', 1)]);
+    const upstream = await startUpstream('vertex');
+    upstream.always('Done.');
+    const providers = {
+      shop: providerWith(upstream, 'shop.json'),
+      lab: providerWith(upstream, './lab.json'),
+    };
+    const files = { 'shop.json': shop.file, 'lab.json': `\ufeff${lab.file}` };
+    const gateway = await startGateway({ providers }, { files });
+
+    for (const name of ['shop', 'lab'])
+      for (const model of [MODELS.gemini, MODELS.anthropic])
+        await gateway.create({ model: `${name}/${model}`, input: 'Hi' });
+
+    expect(upstream.requests.map(({ headers }) => headers.authorization)).toEqual(
+      ['shop', 'shop', 'lab', 'lab'].map((name) => `Bearer ${name}-token`),
+    );
+    expect([shop.issuer.bodies.length, lab.issuer.bodies.length]).toEqual([1, 2]);
+  });
+
+  test.for([
+    ['missing.json', 'credentials_file cannot be read (ENOENT)'],
+    ['{"private_key":"SAMPLEKEY"}', 'it takes the path of a JSON file'],
+    ['damaged.json', 'credentials_file is not a JSON object'],
+    ['other.json', 'client_email'],
+  ])('%s stops the start, and none of it is shown', async ([path, cause]) => {
+    const providers = { main: providerWith(await startUpstream('vertex'), path) };
+    const files = {
+      'damaged.json': '{"private_key": SAMPLEKEY}',
+      'other.json': '{"private_key": "SAMPLEKEY"}',
+    };
+    const { message } = await startGateway({ providers }, { files }).catch((error) => error);
+    expect(message).toContain(cause);
+    expect(message).not.toContain('SAMPLE');
   });
 });

@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from 'vitest';
+import { start } from '../native/support.ts';
 import { isolateCredentials } from './credential-sources.ts';
-import { start } from './support.ts';
 
 beforeEach(() => {
   isolateCredentials();
