@@ -64,7 +64,11 @@ async function probeProviders({ providers, router, clock }: Parts, timeoutMs: nu
     const own = router.targets().filter((target) => target.provider === provider);
     const results = [];
     for (const { id, model } of own.length > 0 ? own : [{ id: provider.name, model: undefined }])
-      results.push({ id, ...(await probe(provider, model, { clock, timeoutMs })) });
+      for (const key of provider.keys ?? [{ label: '', provider }])
+        results.push({
+          id: `${id} ${key.label}`.trim(),
+          ...(await probe(key.provider, model, { clock, timeoutMs })),
+        });
     return results;
   });
   const results = (await Promise.all(byProvider)).flat();

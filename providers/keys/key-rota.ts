@@ -70,8 +70,10 @@ export class KeyRota {
   }
 
   /** What each key said. Its kind is the mildest, so that one spent key does not take the target out for long. */
-  failureOfAll(model: string, latest: UpstreamFailure): UpstreamFailure {
+  giveUp(model: string, latest: UpstreamFailure): UpstreamFailure {
     const rests = [...this.#stateOf(model).rests];
+    // What no key may do can be the request's own fault, and one caller must not put every key to rest.
+    for (const [key, { failure }] of rests) if (failure.details.status === 403) this.wake(model, key);
     const mildness = ({ failure }: Rest) => KEY_FAULTS.indexOf(failure.kind);
     const [mildest] = rests
       .map(([, rest]) => rest)

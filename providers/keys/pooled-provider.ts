@@ -49,7 +49,7 @@ export function poolKeys(pool: string, keys: readonly Key[], settings: RotaSetti
       else if (isKeyFault(failure)) {
         const next = rota.next(model, request, tried);
         if (next) tryKey(next, request);
-        else listener.end(rota.failureOfAll(model, failure));
+        else listener.end(rota.giveUp(model, failure));
       } else {
         // Keys of one account open each other's state. Those of two do not, and then each keeps its own.
         const own = failure.kind === 'reasoning_rejected' ? withOwnState(key.provider, sent) : sent;
@@ -81,6 +81,7 @@ export function poolKeys(pool: string, keys: readonly Key[], settings: RotaSetti
     ...first,
     issuer: digestOf(providers.map(({ issuer }) => issuer).sort()).slice(0, 16),
     takesStateOf: (issuer) => isFromPool(issuer, pool, providers),
+    keys,
     call,
     countInputTokens:
       first.countInputTokens && ((...question) => askAny((each) => each.countInputTokens?.(...question))),

@@ -97,6 +97,8 @@ export interface Provider {
   readonly issuer: string;
   /** Whether state from another issuer is its own too, as that of each of several keys is. */
   takesStateOf?(issuer: string): boolean;
+  /** Where it has several keys, a provider for each alone. */
+  readonly keys?: readonly { label: string; provider: Provider }[];
   /** Enforces the connect and idle time-outs. The router enforces the one for first output. */
   call(model: string, request: ModelRequest, listener: CallListener): ModelCall;
   /** What `call` would warn about or refuse, for `require_parameters`. Sends nothing. */

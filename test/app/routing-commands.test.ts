@@ -59,6 +59,15 @@ describe('sluice check', () => {
     expect([code, upstream.requests.length]).toEqual([0, 3]);
   });
 
+  it('with --probe tries each of several keys, which would otherwise hide a bad one', async () => {
+    const upstream = await startUpstream();
+    upstream.always(({ headers }) => (headers.authorization === 'Bearer good-key' ? 'OK' : { status: 401 }));
+    const providers = { main: { ...upstream.provider, api_key: ['good-key', 'bad-key'], models: ['m'] } };
+    const { code, stdout } = await sluice(['check', '--probe'], { providers });
+    expect(stdout).toMatch(/ok +main\/m api_key\[0] .*\n +failed +main\/m api_key\[1] .*unauthorized/);
+    expect(code).toBe(1);
+  });
+
   it("with --probe says why each provider failed, and keeps a provider's words from driving the terminal", async () => {
     const [locked, silent, down] = [await startUpstream(), await startUpstream(), await startUpstream()];
     const picky = await startUpstream('openai-chat', { models: ['m'] });

@@ -103,6 +103,14 @@ test('when no key can serve, the error says why for each, shows none, and waits 
   expect(used()).toEqual([A]);
 });
 
+test('a request that every key is forbidden puts none of them to rest', async () => {
+  const { send, ask, used, upstream } = await begin([A, B]);
+  upstream.reply(...Array(2).fill(refusal(403, 'permission_error', 'Not this file.')));
+  expect([(await send()).status, used()]).toEqual([502, [A, B]]);
+  await Promise.all([ask(), ask()]);
+  expect(used().sort()).toEqual([A, B]);
+});
+
 test("a fault that is not the key's is not tried with the others", async () => {
   const { send, used } = await begin([A, B], { [A]: refusal(529, 'overloaded_error', 'Busy.') });
   expect([(await send()).status, used()]).toEqual([502, [A]]);
