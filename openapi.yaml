@@ -5320,6 +5320,8 @@ paths:
                               - reasoning_tokens
                           total_tokens:
                             type: integer
+                          cost:
+                            type: number
                         required:
                           - input_tokens
                           - input_tokens_details
@@ -6650,6 +6652,8 @@ components:
                     - reasoning_tokens
                 total_tokens:
                   type: integer
+                cost:
+                  type: number
               required:
                 - input_tokens
                 - input_tokens_details

@@ -3,6 +3,7 @@ import type { ResponseObject } from '../../src/protocol/response.ts';
 import type { Answer, Client } from '../../src/run/client.ts';
 import type { Exchange } from '../route.ts';
 import { EventSocket } from './event-socket.ts';
+import { openRouterNeeds } from './openrouter.ts';
 import { repeatMarksOf } from './repeat-marks.ts';
 
 /** The client at the other end of an HTTP request. */
@@ -15,8 +16,7 @@ export function clientOf(exchange: Exchange, sink?: EventSink): Client {
     timings: exchange,
     claim: exchange.claim,
     marksRetries: repeatMarksOf(exchange).retries !== undefined,
-    // OpenRouter's agent reads no summary events.
-    reasoningStyle: raw.req.headers['x-openrouter-callmodel'] ? 'reasoning_text' : undefined,
+    ...openRouterNeeds(raw.req.headers),
     showLimits: (headers) => reply.headers(headers),
     isGone,
     onAnswered: (listener) => raw.once('finish', () => raw.statusCode < 400 && listener()),

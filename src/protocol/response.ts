@@ -13,6 +13,8 @@ const usage = z.object({
   output_tokens: z.int(),
   output_tokens_details: z.object({ reasoning_tokens: z.int() }),
   total_tokens: z.int(),
+  /** A response's `gateway.cost_usd` if that is known, where OpenRouter's clients look for it. */
+  cost: z.number().optional(),
 });
 
 const attempt = z.object({

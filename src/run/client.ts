@@ -11,6 +11,8 @@ export interface Client {
   sink?: EventSink;
   /** Present when the client shows reasoning only if it comes in these events. */
   reasoningStyle?: ReasoningStyle;
+  /** Whether it fails on `mcp_*` items. The toolsets that it declares then work unseen, as attached ones do. */
+  refusesMcpItems?: boolean;
   /** Takes the key's rate-limit headers, where the transport has a place for them. */
   showLimits?(headers: Record<string, string>): void;
   /** The run notes here when a model first gave output. */

@@ -16,7 +16,7 @@ export interface Scope {
 }
 
 export async function enter(run: Run, thread: Thread, agent?: string, depth = 0): Promise<Scope> {
-  const registry = await loadRegistry(run, thread);
+  const registry = await loadRegistry(run, thread, !run.client?.refusesMcpItems);
   for (const warning of registry.warnings) run.writer.warn(warning);
   if (agent === undefined) run.writer.listTools(registry.listings);
   return { run, thread, registry, agent, depth };

@@ -147,6 +147,7 @@ function account(
   gateway.steps++;
   response.usage = addUsage(response.usage, usage);
   gateway.cost_usd = gateway.cost_usd === null || costUsd === null ? null : gateway.cost_usd + costUsd;
+  response.usage &&= { ...response.usage, cost: gateway.cost_usd ?? undefined };
   state.totals.tokens += usage?.total_tokens ?? 0;
   state.totals.costUsd += costUsd ?? 0;
   if (costUsd === null && state.thread.settings.stop_when?.max_cost !== undefined) {

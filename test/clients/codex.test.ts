@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { temporaryFolder } from '../support/folder.ts';
 import { runCodex } from './support/codex.ts';
-import { calling, REFUND, REVIEWER_KEY, startShop } from './support/shop.ts';
+import { calling, REFUND, startShop } from './support/shop.ts';
 import { refundStory } from './support/stories.ts';
 
 const PATCH =
@@ -39,13 +39,7 @@ it('finishes a held run that a reviewer approves, knowing nothing of approvals',
   shop.upstream.reply(askForRefund, calling('exec_command', { cmd: 'echo noted' }), 'That is settled.');
   const running = runCodex(shop, refundStory.question, { model: 'support' });
 
-  const asReviewer = { key: REVIEWER_KEY };
-  const pending = async () =>
-    (await shop.gateway.request('GET', '/v1/suspensions?status=pending', undefined, asReviewer)).body.data;
-  await expect.poll(pending).toHaveLength(1);
-  expect(shop.refunds()).toEqual([]);
-  const [{ response_id }] = await pending();
-  expect((await shop.gateway.resume(response_id, { approved: true }, asReviewer)).status).toBe(200);
+  await shop.approveWhenAsked();
 
   const { code, answer, log } = await running;
   expect({ code, answer }, log).toEqual({ code: 0, answer: 'That is settled.' });

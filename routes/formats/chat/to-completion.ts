@@ -91,5 +91,6 @@ function toUsage(usage: Usage): JsonObject {
     total_tokens: usage.total_tokens,
     prompt_tokens_details: usage.input_tokens_details,
     completion_tokens_details: usage.output_tokens_details,
+    cost: usage.cost,
   };
 }

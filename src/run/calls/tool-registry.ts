@@ -87,9 +87,13 @@ export class ToolRegistry {
 }
 
 /** A toolset that cannot be reached fails alone: the others, and the run, go on. */
-export async function loadRegistry(user: ToolsetUser, thread: Thread): Promise<ToolRegistry> {
+export async function loadRegistry(
+  user: ToolsetUser,
+  thread: Thread,
+  showsDeclared = true,
+): Promise<ToolRegistry> {
   async function load(label: string, declaration?: McpTool): Promise<Loaded> {
-    const declared = declaration !== undefined;
+    const declared = showsDeclared && declaration !== undefined;
     try {
       const tools = await openToolset(user, thread, label).tools();
       return { label, declared, tools: declaration ? asDeclared(tools, declaration) : tools };

@@ -59,6 +59,16 @@ export async function startShop({ aliases, approval, server, refundMs = 0 } = {}
     fetch,
     baseURL: `${gateway.url}/v1`,
     refunds: () => payments.calls.map((call) => call.arguments),
+    /** Approves the first suspension as a reviewer, once there is one and nothing has run. */
+    async approveWhenAsked() {
+      const asReviewer = { key: REVIEWER_KEY };
+      const pending = async () =>
+        (await gateway.request('GET', '/v1/suspensions?status=pending', undefined, asReviewer)).body.data;
+      await expect.poll(pending, { timeout: 50_000 }).toHaveLength(1);
+      expect(payments.calls).toEqual([]);
+      const [{ response_id }] = await pending();
+      expect((await gateway.resume(response_id, { approved: true }, asReviewer)).status).toBe(200);
+    },
     /** Those that came between two pieces of text, where a client is most likely to trip. */
     heartbeatsInText: () =>
       wire.match(/event: response.output_text.delta\n.*\n\nevent: response.in_progress\n/g)?.length ?? 0,
