@@ -50,6 +50,7 @@ describe.for(cases)('$dialect, stream: $streams', ({ dialect, streams }) => {
       // Converse does not tell.
       output_tokens_details: { reasoning_tokens: dialect === 'bedrock' ? 0 : 40 },
       total_tokens: 168,
+      cost: expect.any(Number),
     });
   });
 
