@@ -89,7 +89,7 @@ const REFUSALS: KindRules = [
 /** Input that no model could read. */
 const BROKEN_INPUT = anyOf(
   /invalid.base64|not valid base64|base64 decoding failed/,
-  /(image|file|pdf|document)\b.{0,30}\b(corrupt|truncated)/,
+  /(image|file|pdf|document)\b.{0,30}\b(corrupt|damaged|truncated)/,
   /at least one message is required/,
 );
 

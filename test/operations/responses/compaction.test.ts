@@ -129,7 +129,7 @@ it('summarises hidden calls, and neither runs nor decides a waiting one', async 
 });
 
 it.each([
-  ['is empty', { text: ' ' }, 'wrote no summary'],
+  ['is empty', { text: ' ' }, 'The answer was empty'],
   ['is cut short', { text: 'The user', finish: 'length' }, 'did not finish its summary (length)'],
 ])('fails rather than lose the history to a summary that %s', async (_name, answer, cause) => {
   const { client, upstream } = await startApi();

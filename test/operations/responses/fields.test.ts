@@ -61,7 +61,8 @@ it('has a row in the manual for every request field of the openai package', () =
 
 it('reports the service tier that served, not the one that was asked for', async () => {
   const { ask, upstream } = await startApi({}, RESPONSES);
-  upstream.reply({ body: { status: 'completed', service_tier: 'priority', output: [], usage: {} } });
+  const output = [{ type: 'message', role: 'assistant', content: [{ type: 'output_text', text: 'Hi' }] }];
+  upstream.reply({ body: { status: 'completed', service_tier: 'priority', output, usage: {} } });
   expect((await ask({ service_tier: 'auto' })).service_tier).toBe('priority');
 });
 

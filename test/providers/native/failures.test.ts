@@ -120,7 +120,7 @@ describe.for([
     expect(next.gateway.attempts.map(({ provider }) => provider)).toEqual([coolsDown ? 'backup' : 'main']);
   });
 
-  test("an ordinary 400 is the caller's, in the provider's words, and harms no target", async () => {
+  test("a 400 for broken input is the caller's, in the provider's words, and harms no target", async () => {
     const { ask, send, upstream } = await startWithBackup();
     upstream.reply(says('The image is damaged.'));
 

@@ -51,7 +51,10 @@ test.each([
   const [first, second] = await Promise.all([startProvider('openai-chat'), startProvider('openai-chat')]);
   first.reply(answer);
   second.reply('Here.');
-  const gateway = await startGateway({ providers: { first: first.provider, second: second.provider } });
+  const gateway = await startGateway({
+    providers: { first: first.provider, second: second.provider },
+    routing: { fallback_on_content_filter: true },
+  });
 
   const { response } = await gateway.stream('/v1/responses', {
     models: ['first/m', 'second/m'],

@@ -118,7 +118,9 @@ test('however items overlap, deltas lag and placeholders stand in, all is told o
     });
 
     const { response } = await stream({ tools, store: false });
-    expect(response).toMatchObject({ status: 'completed', gateway: { warnings: [] } });
+    const onlyReasons = output.every(({ type }) => type === 'reasoning');
+    const warnings = onlyReasons ? [expect.stringContaining('no text and no call')] : [];
+    expect(response).toMatchObject({ status: 'completed', gateway: { warnings } });
     const ofKind = (list, kind) => list.filter(({ type }) => type === kind);
     const callsIn = (list) => ofKind(list, 'function_call').map((item) => [item.name, item.arguments]);
     expect(callsIn(response.output)).toEqual(callsIn(output));

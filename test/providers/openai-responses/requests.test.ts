@@ -158,7 +158,7 @@ test('a file in bare base64 and a schema without a name are completed', async ()
 });
 
 test.for([
-  ['an unknown field', { top_k: 5 }],
+  ['an unknown field', { guided_regex: 'a+' }],
   ['a token limit below its minimum', { max_output_tokens: 5 }],
   ['audio', { input: [user([{ type: 'input_audio', input_audio: { data: 'AA==', format: 'wav' } }])] }],
 ])('a refusal of %s leaves the request to another target', async ([, request]) => {

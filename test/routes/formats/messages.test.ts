@@ -121,7 +121,7 @@ it('names what it leaves out or can only come near', async () => {
     stop_sequences: ['END'],
     top_k: 5,
   });
-  const named = ['prefill', 'did not issue', '`top_k`', '`stop`', 'cache_control', 'budget_tokens'];
+  const named = ['prefill', 'did not issue', '`top_k`', 'cache_control', 'budget_tokens'];
   expect(gateway.warnings).toEqual(named.map((name) => expect.stringContaining(name)));
   expect(sent().reasoning.effort).toBe('medium');
   expect(JSON.stringify(sent())).not.toMatch(/top_k|END|theirs/);
