@@ -68,7 +68,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   const system = [...texts, ...generation.requests].map((text, at) =>
     withCacheControl<TextBlockParam>({ type: 'text', text }, cachePoints('system', at)),
   );
-  const betas = chooseBetas(undefined, claude, generation, warnings);
+  const betas = chooseBetas(endpoint.type === 'vertex' ? 'Vertex' : undefined, claude, generation, warnings);
   const marked = {
     tools: tools.map((tool, at) => withCacheControl(tool, cachePoints('tools', at))),
     messages: toMessages(conversation.turns, cachePoints),
