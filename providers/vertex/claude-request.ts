@@ -1,6 +1,7 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
+import { asObjects, asText } from '../answer/lenient-fields.ts';
 import { toRequest, toTokenCount } from '../anthropic/to-request.ts';
 import { BINDING_BETA } from '../claude/thinking.ts';
 import type { Endpoint, TokenCount, Translation } from '../dialect.ts';
@@ -9,11 +10,18 @@ import { forClaude, markingAsClaudes } from './reasoning-state.ts';
 /** It goes in the body, in place of Anthropic's version header. */
 const anthropic_version = 'vertex-2023-10-16';
 
+/** Without it, Vertex does not know the search tool. */
+const SEARCH_BETA = 'web-search-2025-03-05';
+
 /** Anthropic's request, with the model in the path. */
 export function toClaudeRequest(endpoint: Endpoint, model: string, request: ModelRequest): Translation {
   const translation = toAnthropicRequest(endpoint, model, request);
   const { model: _inPath, service_tier, ...body } = translation.body as JsonObject;
   const { 'anthropic-version': _inBody, ...headers } = translation.headers ?? {};
+  if (asObjects(body.tools).some(({ type }) => asText(type).startsWith('web_search_'))) {
+    const others = (headers['anthropic-beta'] ?? endpoint.headers['anthropic-beta'])?.split(/\s*,\s*/) ?? [];
+    headers['anthropic-beta'] = [...new Set([...others, SEARCH_BETA])].join(',');
+  }
   const name = encodeURIComponent(model).replace('%40', '@');
   const warnings = [...translation.warnings];
   if (service_tier === 'auto') warnings.push('service_tier was ignored: Claude on Vertex has no tiers.');

@@ -50,9 +50,10 @@ export function* providerFaults({ providers, models }: Settings): Generator<Prob
 }
 
 function* accountFaults(provider: ProviderConfig): Generator<Problem> {
-  const hasHeader = Object.keys(provider.headers).some((name) =>
-    /^(authorization|x-goog-api-key)$/i.test(name),
-  );
+  const hasHeader =
+    Object.keys(provider.headers).some((name) => /^(authorization|x-goog-api-key)$/i.test(name)) ||
+    // A password in the address becomes one.
+    /^\w+:\/\/[^/?#]*@/.test(provider.base_url ?? '');
   for (const [setting, types] of Object.entries<string[]>(ACCOUNT_SETTINGS)) {
     if (!Reflect.get(provider, setting)) continue;
     if (!types.includes(provider.type))

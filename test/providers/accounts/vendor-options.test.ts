@@ -84,6 +84,7 @@ test.for([
   [{ options: { '*': { messages: [] } } }, 'options.*.messages: is set by the gateway'],
   [{ options: { '*': [] } }, 'options.*: expected a mapping'],
   [{ profile: 'shop', api_key: 'k' }, 'profile: cannot go with api_key'],
+  [{ profile: 'shop', base_url: 'http://ann:pw@127.0.0.1' }, 'or an authorization header'],
   [{ role_arn: 'shop' }, 'role_arn: expected a role'],
   [{ external_id: 'x' }, 'external_id: needs role_arn'],
   [{ profile: '' }, 'profile: must not be empty'],

@@ -51,6 +51,26 @@ test('the beta that relaxes the binding of thinking goes in the header, beside t
   expect(upstream.requests[1].headers['anthropic-beta']).toMatch(/^sample-beta,thinking-binding-controls/);
 });
 
+test("a caller's betas go on as far as Vertex knows them, and not to its counter", async () => {
+  const known = 'interleaved-thinking-2025-05-14';
+  const { gateway, upstream } = await begin({ service: { betas: [known] } });
+  upstream.reply('Done.', { body: { input_tokens: 42 } });
+  const request = { model: `main/${CLAUDE}`, messages: [user('Hi')] };
+  const options = { headers: { 'anthropic-beta': `prompt-caching-scope-2026-01-05,${known}` } };
+
+  const answer = await gateway.request('POST', '/v1/messages', { ...request, max_tokens: 100 }, options);
+  const count = await gateway.request('POST', '/v1/messages/count_tokens', request, options);
+
+  expect([answer.status, count.body.input_tokens]).toEqual([200, 42]);
+  expect(upstream.requests.map(({ headers }) => headers['anthropic-beta'])).toEqual([known, undefined]);
+});
+
+test('a web search brings the beta that Vertex wants for it', async () => {
+  const { ask, sent } = await begin();
+  await ask({ tools: [{ type: 'web_search' }] });
+  expect(sent().tools).toMatchObject([{ name: 'web_search' }]);
+});
+
 test("tokens are counted by Vertex's counter for Claude", async () => {
   const { gateway, upstream } = await begin();
   upstream.reply({ body: { input_tokens: 42 } });

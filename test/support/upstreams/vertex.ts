@@ -29,6 +29,11 @@ export function createService({ betas } = {}) {
     const extra = ['model', 'service_tier'].find((name) => name in body);
     if (extra) return `${extra}: Extra inputs are not permitted`;
     if (url.endsWith(':streamRawPredict') !== (body.stream === true)) return 'stream does not fit the method';
+    if (
+      request.text.includes('"web_search_2') &&
+      !headers['anthropic-beta']?.includes('web-search-2025-03-05')
+    )
+      return "tools.0: Input tag 'web_search_20250305' does not match any of the expected tags";
     if (request.text.includes('"type":"url"')) return 'URL sources are not supported';
   }
 
