@@ -11,7 +11,7 @@ export interface Source {
 
 export interface WebSearch {
   queries: string[];
-  urls: string[];
+  pages: Source[];
   status: 'completed' | 'failed';
 }
 
@@ -68,11 +68,11 @@ export class AnswerOutput {
   }
 
   /** Reported whole, once its outcome is known: other blocks may come between a search and its result. */
-  search({ queries, urls, status }: WebSearch): void {
+  search({ queries, pages, status }: WebSearch): void {
     this.#leaveItem();
     const type = 'web_search_call';
     const action = { type: 'search', query: queries[0] ?? '', queries };
-    const sources = urls.map((url) => ({ type: 'url', url }));
+    const sources = pages.map(({ url, title }) => ({ type: 'url', url, title: title || undefined }));
     this.#emit({ type: 'item_start', item: { type, status: 'in_progress', action } });
     for (const stage of ['in_progress', 'searching', 'completed'])
       this.#emit({ type: 'item_event', event: { type: `response.${type}.${stage}` } });

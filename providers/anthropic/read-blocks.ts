@@ -97,7 +97,7 @@ function readSearchResult(block: JsonObject, output: AnswerOutput, queries: Quer
   if (error) output.warn(`A web search failed: ${error}.`);
   output.search({
     queries: query ? [query] : [],
-    urls: asObjects(block.content).map(({ url }) => asText(url)),
+    pages: asObjects(block.content).map(({ url, title }) => ({ url: asText(url), title: asText(title) })),
     status: error ? 'failed' : 'completed',
   });
   output.state(block);

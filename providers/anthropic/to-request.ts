@@ -33,6 +33,7 @@ const HONOURED: Honoured = {
     'top_p',
     'max_output_tokens',
     'parallel_tool_calls',
+    'max_tool_calls',
     'reasoning',
     'text',
     'service_tier',
@@ -54,13 +55,14 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     files: model.files,
     mediaInResults: true,
     webSearch: model.web_search,
+    searchName: 'web_search',
     tools: model.tools,
     callsNeedTools: false,
   });
   const { parameters, claude } = request;
   const warnings = warnAboutUnused(request, conversation, HONOURED);
   const generation = planGeneration(model, parameters, conversation, warnings, claude);
-  const tools = toTools(conversation, model, warnings);
+  const tools = toTools(conversation, model, parameters, warnings);
 
   const texts = toSystemBlocks(conversation, claude);
   const prompt = { tools: tools.map((tool) => tool.name), system: texts, turns: conversation.turns };
@@ -125,7 +127,8 @@ function toContextManagement(
 ) {
   if (!asked) return undefined;
   const hasBeta = betas.some((beta) => beta.startsWith('context-management-'));
-  if (!hasBeta) warnings.push('context_management was ignored: it needs its beta.');
+  if (!hasBeta)
+    warnings.push('context_management was ignored: it needs a beta that this request does not have.');
   // The service refuses to clear thinking for a model that is not thinking.
   const thinks = thinking?.type === 'enabled' || thinking?.type === 'adaptive';
   const edits = hasBeta ? asked.filter(({ type }) => thinks || !type.startsWith('clear_thinking')) : [];

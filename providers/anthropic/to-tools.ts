@@ -9,6 +9,7 @@ import type { Conversation } from '../history/conversation.ts';
 export function toTools(
   { functions, webSearch }: Conversation,
   model: ClaudeCapabilities,
+  { max_tool_calls }: ModelParameters,
   warnings: string[],
 ) {
   const tools: (Tool | WebSearchTool20250305)[] = toClaudeFunctions(functions, model, warnings).map(
@@ -19,7 +20,7 @@ export function toTools(
     warnings.push("Anthropic's web_search was left out, because a function has the same name.");
     return tools;
   }
-  return [...tools, toSearchTool(webSearch)];
+  return [...tools, { ...toSearchTool(webSearch), max_uses: max_tool_calls }];
 }
 
 function toSearchTool(search: BuiltInTool): WebSearchTool20250305 {

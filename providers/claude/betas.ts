@@ -12,7 +12,6 @@ const ON_EVERY_CLOUD = [
 const KNOWN_BETAS = {
   Bedrock: [
     ...ON_EVERY_CLOUD,
-    'effort-2025-11-24',
     'fine-grained-tool-streaming-2025-05-14',
     'output-128k-2025-02-19',
     'token-efficient-tools-2025-02-19',

@@ -50,7 +50,8 @@ export function chooseCachePoints(
     if (asked.size > 0) warnings.push(`${field} was ignored: caching is off here.`);
     return () => undefined;
   }
-  if (asked.size > MOST_POINTS) warnings.push(`Only the last ${MOST_POINTS} uses of ${field} were honoured.`);
+  if ((cache?.marks.length ?? asked.size) > MOST_POINTS)
+    warnings.push(`Only the last ${MOST_POINTS} uses of ${field} were honoured.`);
 
   const added = cache ? endOfAddedTurns(blocks, cache.lastBlock) : usualPoints(blocks, prompt.turns);
   const wanted = new Set([...blocks.filter((block) => asked.has(block)).reverse(), ...added]);
@@ -79,7 +80,7 @@ function endOfAddedTurns(blocks: Block[], callersLast: PromptBlock): Block[] {
 
 function markedBlocks(blocks: Block[], { marks }: NonNullable<ClaudeSettings['cache']>) {
   const marked = new Map<Block, CachePoint>();
-  for (const mark of marks) {
+  for (const mark of marks.slice(-MOST_POINTS)) {
     const block = find(blocks, mark);
     if (block && marked.get(block)?.ttl !== '1h') marked.set(block, { ttl: mark.ttl });
   }

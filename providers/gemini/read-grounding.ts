@@ -5,7 +5,7 @@ import { asCount, asList, asObject, asObjects, asText } from '../answer/lenient-
 /** Gathers what a candidate says of its sources, which comes after the text that rests on them. */
 export class Grounding {
   readonly #queries = new Set<string>();
-  readonly #urls = new Set<string>();
+  readonly #pages = new Map<string, Source>();
   readonly #cited = new Set<string>();
   #sources: Source[] = [];
 
@@ -17,7 +17,7 @@ export class Grounding {
     const { webSearchQueries, groundingChunks, groundingSupports } = asObject(groundingMetadata);
     this.addQueries(webSearchQueries);
     if (groundingChunks) this.#sources = asObjects(groundingChunks).map(({ web }) => sourceOf(asObject(web)));
-    for (const { url } of this.#sources) if (url) this.#urls.add(url);
+    for (const page of this.#sources) if (page.url) this.#pages.set(page.url, page);
 
     for (const { segment, groundingChunkIndices } of asObjects(groundingSupports))
       for (const index of asList(groundingChunkIndices))
@@ -28,8 +28,8 @@ export class Grounding {
   }
 
   get search(): WebSearch | undefined {
-    if (this.#queries.size + this.#urls.size === 0) return undefined;
-    return { queries: [...this.#queries], urls: [...this.#urls], status: 'completed' };
+    if (this.#queries.size + this.#pages.size === 0) return undefined;
+    return { queries: [...this.#queries], pages: [...this.#pages.values()], status: 'completed' };
   }
 
   #cite(source: Source | undefined, segment: JsonObject, output: AnswerOutput): void {

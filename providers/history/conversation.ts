@@ -22,6 +22,8 @@ export interface ConversationRules {
   mediaInResults: boolean;
   /** Whether `web_search` maps to a search of the provider's own. */
   webSearch: boolean;
+  /** The name by which a tool choice can force that search, where it can. */
+  searchName?: string;
   /** Whether the model has tools at all; without, a request that offers any is `unsupported`. */
   tools: boolean;
   /** Whether calls and results must become text when the request offers no function or chooses `none`. */

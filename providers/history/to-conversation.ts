@@ -13,7 +13,7 @@ export function toConversation(request: ModelRequest, rules: ConversationRules):
   const warnings = new Set<string>();
   const names = createToolNames(rules.toolName);
   const offered = toFunctions(request, rules, names, warnings);
-  const toolChoice = toToolChoice(request.toolChoice, offered, names, warnings);
+  const toolChoice = toToolChoice(request.toolChoice, offered, names, warnings, rules.searchName);
   const { system, turns } = toTurns(request, rules, names, warnings);
   const { functions, webSearch } = offered;
 

@@ -7,7 +7,7 @@ import {
   type ReasoningItem,
   textMessage,
 } from '../../src/protocol/items.ts';
-import type { JsonObject } from '../../src/protocol/json.ts';
+import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { CONTINUE } from '../history/filler-texts.ts';
 import { textPart } from '../history/fit-content.ts';
@@ -105,8 +105,13 @@ function toOpaque({ created_by: _creator, ...item }: OpaqueItem, index: number):
   if (NEEDS_NO_ID.test(item.type)) return { ...item, id: undefined };
   const prefix = ID_PREFIXES.get(item.type);
   if (!prefix) return item;
+  if (isJsonObject(item.action) && Array.isArray(item.action.sources))
+    item.action = { ...item.action, sources: item.action.sources.map(withoutTitle) };
   return { ...item, id: `${prefix}_${hash('sha256', `${index}:${item.id}`).slice(0, 32)}` };
 }
+
+/** Other providers' searches give their sources a title, which OpenAI's have no place for. */
+const withoutTitle = (source: unknown) => (isJsonObject(source) ? { ...source, title: undefined } : source);
 
 /** OpenAI refuses reasoning that is repeated, or that nothing of the model's follows. */
 function withoutStrayReasoning(items: JsonObject[]): JsonObject[] {

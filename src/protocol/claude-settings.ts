@@ -15,7 +15,7 @@ export interface ClaudeSettings {
   contextEdits?: ContextEdit[];
   betas?: string[];
   toolSearch?: ToolSearch;
-  /** The web search's `max_uses`. */
+  /** The web search's `max_uses`. Every dialect gets it as `max_tool_calls`. */
   maxSearches?: number;
 }
 

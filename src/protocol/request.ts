@@ -119,4 +119,6 @@ export interface CreateRequest {
   idempotencyKey?: string;
   /** How many times its client has sent it before. Absent if the client does not say. */
   retries?: number;
+  /** Its client may send a broken stream's request again without `stream`, and with a lower output limit. */
+  mayRetryUnstreamed?: boolean;
 }

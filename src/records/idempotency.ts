@@ -7,7 +7,7 @@ import { recordKind } from './format.ts';
 export const bindings = recordKind<{ fingerprint: string; responseId: string }>('idempotency');
 export const bindingId = (keyName: string, key: string) => hash('sha256', JSON.stringify([keyName, key]));
 
-export const fingerprintOf = ({ settings, input }: CreateRequest): string =>
+export const fingerprintOf = ({ settings: { claude: _tuning, ...settings }, input }: CreateRequest): string =>
   hash('sha256', canonicalJson({ settings, input }));
 
 /** Each says that a response has begun, and outlasts its deletion. */

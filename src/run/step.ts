@@ -106,7 +106,8 @@ export function modelRequestOf(
   choice: Choice,
 ): ModelRequest {
   const parameters = parametersOf(settings);
-  if (choice.hostedCalls !== undefined) parameters.max_tool_calls = choice.hostedCalls;
+  const limits = [choice.hostedCalls ?? [], settings.claude?.maxSearches ?? []].flat();
+  if (limits.length > 0) parameters.max_tool_calls = Math.min(...limits);
   return {
     instructions: settings.instructions,
     history: registry.forModel(sinceCompaction(history)),

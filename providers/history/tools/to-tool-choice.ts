@@ -11,12 +11,14 @@ export function toToolChoice(
   { functions, webSearch, missing }: OfferedTools,
   names: ToolNames,
   warnings: Set<string>,
+  searchName?: string,
 ): Conversation['toolChoice'] {
   if (choice === undefined) return undefined;
   if (choice === 'auto' || choice === 'none') return functions.length > 0 || webSearch ? choice : undefined;
   if (choice === 'required' && functions.length > 0) return choice;
 
   if (webSearch && (choice === 'required' || isWebSearch(choice.type))) {
+    if (searchName && !functions.some(({ name }) => name === searchName)) return { name: searchName };
     warnings.add('`tool_choice` cannot force a web search on this provider; the model decides.');
     return 'auto';
   }

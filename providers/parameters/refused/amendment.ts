@@ -22,7 +22,7 @@ export interface Amendment {
 const REFUSES =
   /unsupported|unknown|unrecogni[sz]ed|unexpected|extraneous|extra|deprecated|invalid|\bnot\b|cannot|n't|must|only|should|range/;
 const ABOUT_THE_VALUE =
-  /value|range|\bmust\b|\bshould\b|at (most|least)|less than|greater|between|one of|too long|length/;
+  /value|range|\bmust\b|\bshould\b|at (most|least)|less than|greater|between|one of|too long|length|beta flag/;
 const CONDITIONAL = /\b(when|while|unless|if|both|together|combin\w+|with (?!(this|the|that|model)\b))/;
 const SEALED_REASONING = 'reasoning.encrypted_content';
 /** A smaller number in a message is a version or the lower end of a range. */

@@ -15,6 +15,7 @@ const ALSO_CALLED: Partial<Record<string, string>> = {
   thinking_budget: 'budget',
   include: 'encrypted content',
   max_tokens: 'maximum tokens',
+  anthropic_beta: 'beta flag',
 };
 
 /** The complaint, without the advice that follows it and names other settings. */

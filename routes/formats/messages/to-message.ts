@@ -28,6 +28,7 @@ export function toMessage(response: ResponseObject, { steps }: UsageLog) {
     },
     content: output.flatMap(toBlocks),
     stop_reason: isRefusal ? 'refusal' : stopReasonOf(response),
+    stop_sequence: response.gateway.stop_sequence ?? null,
     gateway: withWarnings(response, losses).gateway,
   };
 }
@@ -81,9 +82,10 @@ function checkArguments(call: FunctionCallItem, { id, gateway }: ResponseObject)
   throw gateway.tool_calls.length > 0 ? unrepeatable(error, id) : error;
 }
 
-function stopReasonOf({ incomplete_details: cut, output }: ResponseObject): string {
+function stopReasonOf({ incomplete_details: cut, output, gateway }: ResponseObject): string {
   if (cut) return cut.reason === 'content_filter' ? 'refusal' : 'max_tokens';
-  return output.some(({ type }) => type === 'function_call') ? 'tool_use' : 'end_turn';
+  if (output.some(({ type }) => type === 'function_call')) return 'tool_use';
+  return gateway.stop_sequence === undefined ? 'end_turn' : 'stop_sequence';
 }
 
 /** Anthropic counts cached tokens apart from the other input. */

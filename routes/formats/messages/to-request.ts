@@ -23,6 +23,7 @@ export function toRequest(
     input: toInput(body.messages, warnings),
     tools,
     tool_choice: toToolChoice(body),
+    include: tools.some(({ type }) => type === 'web_search') ? ['web_search_call.action.sources'] : undefined,
     parallel_tool_calls: choice?.disable_parallel_tool_use ? false : undefined,
     max_output_tokens: body.max_tokens,
     reasoning: toReasoningSettings(body, effort),

@@ -27,7 +27,15 @@ import { awaitResponse, deliver } from './follow.ts';
 
 const MOST_ALIKE = 100;
 
-const digestOfRequest = ({ settings, input }: CreateRequest): string => digestOf([settings, input]);
+/** A client may retry without a beta or a cache mark, and mean the same. */
+function digestOfRequest({
+  settings: { claude: _tuning, ...settings },
+  input,
+  mayRetryUnstreamed,
+}: CreateRequest) {
+  const { stream: _stream, max_output_tokens: _limit, ...lasting } = settings;
+  return digestOf([mayRetryUnstreamed ? lasting : settings, input]);
+}
 
 /** The write by which a retry will find this run. It belongs in the first commit that stores the run. */
 export function markWrites({ services, tenant, id, state }: Run, request: CreateRequest): Write[] {

@@ -8,25 +8,31 @@ export const KEY = 'the-client-key';
 export const REVIEWER_KEY = 'the-reviewer-key';
 export const REFUND = { order: 'A7', amount: 250 };
 
-const CLAUDE = 'claude/claude-sonnet-4-6';
 const refund = {
   name: 'refund',
   inputSchema: { type: 'object', properties: { order: { type: 'string' }, amount: { type: 'number' } } },
 };
 
 /**
- * A gateway before a strict Anthropic-dialect provider, with a real MCP server whose `refund` needs approval.
+ * A gateway before a strict provider, by default of Claude, with a real MCP server whose `refund` needs approval.
  * `aliases` add to `assistant`, and all have that one target. `fetch` checks streams, and counts heartbeats.
  */
-export async function startShop({ aliases, approval, server, refundMs = 0 } = {}) {
-  const upstream = await startUpstream('anthropic');
+export async function startShop({
+  aliases,
+  approval,
+  server,
+  refundMs = 0,
+  dialect = 'anthropic',
+  target = 'claude-sonnet-4-6',
+} = {}) {
+  const upstream = await startUpstream(dialect);
   const payments = await startMcpServer({
     tools: [refund],
     answer: () => sleep(refundMs, says('Receipt R-19')),
   });
   const models = Object.entries({ assistant: {}, ...aliases }).map(([name, alias]) => [
     name,
-    { targets: [CLAUDE], ...alias },
+    { targets: [`claude/${target}`], ...alias },
   ]);
   const gateway = await startGateway({
     server,

@@ -118,6 +118,20 @@ describe.each(CASES)('at the %s door, %s', (name, _way, streamed) => {
   });
 });
 
+it("takes Claude Code's unstreamed repeat of a broken stream for a retry, though it counts none", async () => {
+  const { gateway, upstream, ledger, body } = await start('message', true);
+  const defaultHeaders = { 'x-claude-code-session-id': 'a-session' };
+  upstream.reply(calls(refund(5)), { text: 'Ref', ending: 'reset' }, 'Refunded.');
+  await failure(clientsOf(gateway, { streamed: true, defaultHeaders }).message(body({ max_tokens: 9000 })));
+  const answer = await clientsOf(gateway, { defaultHeaders }).message(body());
+  expect([DOORS.message.words(answer), ledger().length, upstream.requests.length]).toEqual([
+    'Refunded.',
+    1,
+    3,
+  ]);
+  expect(upstream.requests[2].body.messages.at(-1).role).toBe('tool');
+});
+
 it.each(Object.keys(DOORS))('keeps a held %s stream alive, and shows its suspension', async (name) => {
   const { gateway, upstream, body } = await start(name, true, { server: { heartbeat: '10ms' } });
   upstream.reply(calls(refund()));

@@ -1,3 +1,4 @@
+import { lifetimeFaults } from './claude-rules.ts';
 import { isBase64, isBlank, isObject, repeats, unknownFields, words } from './request-rules.ts';
 
 const BODY = `model max_tokens messages system stream tools tool_choice thinking output_config temperature
@@ -52,6 +53,18 @@ export function* faultsOf(body) {
   const blocks = [...system, ...(body.tools ?? []), ...messages.flatMap(({ content }) => content)];
   if (blocks.filter((block) => block.cache_control).length > 4)
     yield 'At most 4 blocks may have cache_control.';
+  const inCacheOrder = [...(body.tools ?? []), ...system, ...messages.flatMap(({ content }) => content)];
+  yield* lifetimeFaults(inCacheOrder.flatMap((block) => block.cache_control ?? []));
+  yield* deferralFaults(body, blocks);
+}
+
+function* deferralFaults({ tools = [] }, blocks) {
+  const deferred = tools.filter((tool) => tool.defer_loading);
+  if (deferred.some((tool) => tool.cache_control)) yield 'A deferred tool cannot have cache_control.';
+  if (deferred.length > 0 && deferred.length === tools.length) yield 'Not every tool may be deferred.';
+  for (const inner of blocks.flatMap((block) => (block.type === 'tool_result' && block.content) || []))
+    if (inner.type === 'tool_reference' && !tools.some(({ name }) => name === inner.tool_name))
+      yield `Tool reference '${inner.tool_name}' not found in available tools.`;
 }
 
 function* blockFaults(block, role) {
@@ -72,7 +85,7 @@ function* toolFaults({ tools = [], tool_choice }) {
   for (const tool of tools) {
     const isSearch = tool.type === 'web_search_20250305';
     const fields = isSearch
-      ? 'type allowed_domains blocked_domains user_location'
+      ? 'type allowed_domains blocked_domains user_location max_uses'
       : 'description input_schema strict defer_loading';
     yield* unknownFields(tool, `name cache_control ${fields}`);
     if (!/^[\w-]{1,128}$/.test(tool.name)) yield `Invalid tool name: ${tool.name}.`;

@@ -59,13 +59,15 @@ export function createService({ models } = {}) {
 
     refuse(request) {
       const { url, headers, body } = request;
-      if (url !== '/v1/messages') return refusal(404, 'not_found_error', `Unknown path ${url}.`);
+      const isCount = url === '/v1/messages/count_tokens';
+      if (url !== '/v1/messages' && !isCount) return refusal(404, 'not_found_error', `Unknown path ${url}.`);
       if (!headers['x-api-key'] && !headers.authorization)
         return refusal(401, 'authentication_error', 'x-api-key header is required');
       if (models && !models.includes(body.model))
         return refusal(404, 'not_found_error', `model: ${body.model}`);
       const fault = VERSIONS.includes(headers['anthropic-version'])
-        ? (faultsOf(body).next().value ?? claude.faultsOf(forClaude(request)).next().value)
+        ? (faultsOf(isCount ? { ...body, max_tokens: 1 } : body).next().value ??
+          claude.faultsOf(forClaude(request)).next().value)
         : 'anthropic-version: header is required';
       return fault && refusal(400, 'invalid_request_error', fault);
     },

@@ -1,8 +1,10 @@
+import { lifetimeFaults } from './claude-rules.ts';
 import { isBase64, isBlank, isObject, repeats, unknownFields } from './request-rules.ts';
 
 const BODY =
   'messages system inferenceConfig toolConfig outputConfig serviceTier guardrailConfig additionalModelRequestFields';
 const NAME = /^[\w-]{1,64}$/;
+const UNKNOWN_BETA = /^(claude-code|advanced-tool-use|prompt-caching-scope|extended-cache-ttl|oauth)-/;
 const KINDS = {
   system: 'text cachePoint',
   user: 'text image document toolResult cachePoint',
@@ -37,8 +39,11 @@ export function* faultsOf(body, model) {
     yield 'The toolConfig field must be defined when using toolUse and toolResult content blocks.';
   if (toolConfig) yield* toolFaults(toolConfig);
   yield* pairingFaults(messages);
-  const points = [...system, ...(toolConfig?.tools ?? []), ...blocks].filter((block) => block.cachePoint);
+  const points = [...(toolConfig?.tools ?? []), ...system, ...blocks].filter((block) => block.cachePoint);
   if (points.length > 4) yield 'At most 4 cache points may be provided.';
+  yield* lifetimeFaults(points.map(({ cachePoint }) => cachePoint));
+  if (body.additionalModelRequestFields?.anthropic_beta?.some((beta) => UNKNOWN_BETA.test(beta)))
+    yield 'invalid beta flag';
   if (!isClaude(model)) yield* vendorFaults(body, model, blocks, points);
 }
 

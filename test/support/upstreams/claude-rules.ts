@@ -59,6 +59,7 @@ export function createClaude() {
       if (request.max_tokens > ceilingOf(request.model, version)) yield 'max_tokens is above the maximum.';
       yield* thinkingFaults(request, version);
       yield* samplingFaults(request, version);
+      yield* contextFaults(request);
       yield* schemaFaults(request, version);
       yield* signatureFaults(request);
       const last = request.messages.at(-1);
@@ -68,8 +69,15 @@ export function createClaude() {
   };
 }
 
+/** Takes a request's cache marks, in the order tools, system, messages. */
+export function* lifetimeFaults(marks) {
+  if (marks.some(({ ttl }, index) => ttl === '1h' && index > 0 && marks[index - 1].ttl !== '1h'))
+    yield "A ttl='1h' cache_control block must not come after a ttl='5m' one.";
+}
+
 function prefixOf({ system, tools, messages }, length) {
-  const text = JSON.stringify([system, tools, messages.slice(0, length)], (name, value) =>
+  const shown = tools?.filter((tool) => !tool.defer_loading);
+  const text = JSON.stringify([system, shown, messages.slice(0, length)], (name, value) =>
     name === 'cache_control' ? undefined : value,
   );
   return createHash('sha256').update(text).digest('hex');
@@ -100,6 +108,15 @@ function* thinkingFaults(request, version) {
   const opening = messages[question + 1]?.content[0].type;
   if (opening && !opening.endsWith('thinking'))
     yield `Expected \`thinking\` or \`redacted_thinking\`, but found \`${opening}\`.`;
+}
+
+function* contextFaults({ context_management, thinking, betas }) {
+  if (!context_management) return;
+  if (!betas.includes('context-management-2025-06-27'))
+    yield 'context_management: Extra inputs are not permitted';
+  const clearsThinking = context_management.edits.some(({ type }) => type.startsWith('clear_thinking'));
+  if (clearsThinking && !['enabled', 'adaptive'].includes(thinking?.type))
+    yield 'The clear_thinking strategy requires thinking to be enabled.';
 }
 
 function* samplingFaults({ temperature, top_p, thinking }, version) {
