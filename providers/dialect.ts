@@ -44,6 +44,8 @@ export interface AnswerReader {
 }
 
 export interface Translation {
+  /** POST when absent. A GET goes without `body`. */
+  method?: 'GET';
   /** Appended to the base URL. */
   path: string;
   headers?: Record<string, string>;
@@ -60,6 +62,13 @@ export interface Translation {
 export interface TokenCount extends Pick<Translation, 'path' | 'headers' | 'body'> {
   /** The member of the answer that holds the count. */
   field: string;
+}
+
+/** Where a server lists the models that it has. */
+export interface ModelList {
+  path: string;
+  /** Throws an `UpstreamFailure` for an answer that is no such list. */
+  namesIn(body: JsonObject): string[];
 }
 
 /** Cuts a byte stream into events. Throws an `UpstreamFailure` for a broken or oversized one. */
@@ -81,6 +90,8 @@ export interface Dialect {
   translate(model: string, request: ModelRequest): Translation;
   /** Absent where the provider cannot count. Throws as `translate` does. */
   countTokens?(model: string, request: ModelRequest): TokenCount;
+  /** Absent where the list is not worth showing. */
+  modelList?: ModelList;
   classify(answer: ErrorAnswer): UpstreamFailure;
   /** The headers that prove who we are. */
   authorize(request: HttpRequest): Record<string, string> | Promise<Record<string, string>>;

@@ -10,8 +10,8 @@ const model = z.object({
   owned_by: z.string(),
 });
 
-function modelsOf({ services, caller }: Exchange): z.infer<typeof model>[] {
-  const listed = availableModels(services, caller);
+async function modelsOf({ services, caller }: Exchange): Promise<z.infer<typeof model>[]> {
+  const listed = await availableModels(services, caller);
   return listed.map(({ id, ownedBy }) => ({ id, object: 'model', created: 0, owned_by: ownedBy }));
 }
 
@@ -22,7 +22,7 @@ export const modelRoutes: Route[] = [
     summary: 'List the aliases and models that this key may use',
     roles: ['caller', 'admin'],
     answers: { 200: z.object({ object: z.literal('list'), data: z.array(model) }) },
-    handle: (exchange) => ({ object: 'list', data: modelsOf(exchange) }),
+    handle: async (exchange) => ({ object: 'list', data: await modelsOf(exchange) }),
   },
   {
     method: 'GET',
@@ -30,9 +30,9 @@ export const modelRoutes: Route[] = [
     summary: 'Retrieve a listed model',
     roles: ['caller', 'admin'],
     answers: { 200: model },
-    handle(exchange) {
+    async handle(exchange) {
       const id = exchange.request.params['*'];
-      const found = modelsOf(exchange).find((model) => model.id === id);
+      const found = (await modelsOf(exchange)).find((model) => model.id === id);
       if (found) return found;
       throw new GatewayError(
         'model_not_found',

@@ -1,5 +1,6 @@
 import type { DialectFactory } from '../dialect.ts';
 import { classifyChatError } from './classify.ts';
+import { modelListOf } from './model-list.ts';
 import { toRequest } from './to-request.ts';
 import { chatCapabilities } from './vendors.ts';
 
@@ -11,6 +12,7 @@ export const createDialect: DialectFactory = (endpoint) => {
 
   return {
     translate: (model, request) => toRequest(endpoint, model, request),
+    modelList: modelListOf(endpoint),
     classify: classifyChatError,
     authorize: () => credentials,
     mustDownload(_url, kind, model) {

@@ -12,6 +12,7 @@ import { Connections } from './connections.ts';
 import { downloadAll } from './download.ts';
 import { HttpCall } from './http-call.ts';
 import { toJsonBody } from './json-body.ts';
+import { awaitModelList } from './model-list.ts';
 import { redactFailure } from './redact-failure.ts';
 import { inlineMedia, remoteMediaOf, standInsFor } from './remote-media.ts';
 import { asTranslation, awaitCount } from './token-count.ts';
@@ -43,7 +44,7 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     call.refuse(redactFailure(failure, secrets));
   }
 
-  function toHttp({ path, headers, body }: Translation): HttpRequest {
+  function toHttp({ method, path, headers, body }: Translation): HttpRequest {
     return {
       url: endpoint.base_url + path + (query && `${path.includes('?') ? '&' : '?'}${query}`),
       headers: {
@@ -52,18 +53,19 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
         ...endpoint.headers,
         ...headers,
       },
-      body: toJsonBody(body),
+      body: method === 'GET' ? Buffer.alloc(0) : toJsonBody(body),
     };
   }
 
   function authorizeAndSend(call: HttpCall, translation: Translation, askedToStream: boolean): void {
     const http = toHttp(translation);
+    const { method = 'POST' } = translation;
     function send(proof: Record<string, string>): void {
       const headers = Object.assign(http.headers, proof);
       // After signing, since a proxy may change it. A compressor on the way holds a stream's tokens back.
       headers['accept-encoding'] ??= 'identity';
       call.send({
-        request: { origin, path: http.url.slice(origin.length), method: 'POST', headers, body: http.body },
+        request: { origin, path: http.url.slice(origin.length), method, headers, body: http.body },
         dialect,
         translation,
         askedToStream,
@@ -119,6 +121,13 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     return call;
   }
 
+  function sendAsItIs(translation: Translation, listener: CallListener): HttpCall {
+    const call = new HttpCall(settings, listener);
+    authorizeAndSend(call, translation, false);
+    return call;
+  }
+
+  const { modelList } = dialect;
   const answering: Job = {
     // The operator's options go in last: nothing may take them out again.
     translate: (model, request, amend) =>
@@ -139,6 +148,7 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
       counting &&
       ((model, request, signal) =>
         awaitCount((listener) => start(model, request, listener, counting), settings, signal)),
+    listModels: modelList && ((signal) => awaitModelList(modelList, sendAsItIs, signal)),
     unsupported(model, request) {
       try {
         const files = standInsFor(remoteMediaOf(request, dialect, model));

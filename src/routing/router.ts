@@ -20,6 +20,7 @@ import type { Step, StepListener, StepResult } from './step/step.ts';
 import { loadBundledData } from './targets/bundled-facts.ts';
 import { listModels, type ModelListing } from './targets/list-models.ts';
 import { ModelRegistry } from './targets/model-registry.ts';
+import { ServedModels } from './targets/served-models.ts';
 import type { Target } from './targets/target.ts';
 
 const MAX_ROTATIONS = 1000;
@@ -29,7 +30,7 @@ export interface Router {
   aliasesOf(routing: RoutingFields, allowedModels?: AllowedModels): string[];
   /** Makes one model call, with retries, fallback and hedging. Never rejects. */
   step(step: Step, listener: StepListener): Promise<StepResult>;
-  models(allowedModels?: AllowedModels): ModelListing[];
+  models(allowedModels?: AllowedModels): Promise<ModelListing[]>;
   /** The order in which a step would try its targets now. Changes nothing, and throws as it would for want of one. */
   explain(routing: RoutingFields, allowedModels?: AllowedModels): Plan;
   /** The configured targets, then those that callers have named lately. */
@@ -61,6 +62,7 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
   );
   const rules = await compileRules(settings.rules, registry);
   const cooldowns = await shareCooldowns(bus, registry, clock, settings.breaker.max_cooldown);
+  const servers = [...providers.values()].map((provider) => new ServedModels(provider, clock, log));
   const rotations = new LruMap<Rotation>(MAX_ROTATIONS);
   const affinity = settings.sticky ? new Affinity() : undefined;
 
@@ -117,7 +119,7 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
       }
     },
     explain,
-    models: (allowedModels) => listModels(registry, allowedModels),
+    models: (allowedModels) => listModels(registry, servers, allowedModels),
     targets: () => registry.targets(),
     health: () => registry.targets().map((target) => snapshotOf(target, clock.now())),
     close: cooldowns.stop,

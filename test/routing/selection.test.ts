@@ -44,7 +44,7 @@ describe("a caller's list of allowed models", () => {
   it('narrows a bare name and the listing by pattern', async () => {
     const { ask, router } = await simulate({ providers: { a: { models: ['x'] }, b: { models: ['x'] } } });
     expect((await ask({ model: 'x' }, { allowedModels: ['b/*'] })).tried).toEqual(['b']);
-    expect(router.models(['b/*']).map(({ id }) => id)).toEqual(['x', 'b/x', 'b/m']);
+    expect((await router.models(['b/*'])).map(({ id }) => id)).toEqual(['x', 'b/x', 'b/m']);
   });
 });
 

@@ -1,5 +1,6 @@
-import { type AllowedModels, allowedPart } from '../selection/allowed-models.ts';
+import { type AllowedModels, allowedPart, isAllowed } from '../selection/allowed-models.ts';
 import type { ModelRegistry } from './model-registry.ts';
+import type { ServedModels } from './served-models.ts';
 import { isScripted, type ModelRoute } from './target.ts';
 
 export interface ModelListing {
@@ -13,7 +14,7 @@ function ownerOf({ alias, candidates }: ModelRoute): string {
 }
 
 /** Aliases, then bare names, then configured targets. A name that two of these share is listed as it resolves. */
-export function listModels(registry: ModelRegistry, allowed: AllowedModels | undefined): ModelListing[] {
+function configuredModels(registry: ModelRegistry, allowed: AllowedModels | undefined): ModelListing[] {
   const targets = registry
     .targets()
     .filter(({ configured, settings }) => configured && settings.type !== 'demo');
@@ -27,4 +28,22 @@ export function listModels(registry: ModelRegistry, allowed: AllowedModels | und
     const usable = route && allowedPart(route, allowed);
     return usable ? [{ id, ownedBy: ownerOf(usable) }] : [];
   });
+}
+
+/** What the configuration names, and then whatever else the providers' servers have. */
+export async function listModels(
+  registry: ModelRegistry,
+  servers: readonly ServedModels[],
+  allowed: AllowedModels | undefined,
+): Promise<ModelListing[]> {
+  const listed = new Map(configuredModels(registry, allowed).map((model) => [model.id, model]));
+  const served = await Promise.all(
+    servers.map(async (server) => {
+      const ownedBy = server.provider.name;
+      return (await server.names()).map((name) => ({ id: `${ownedBy}/${name}`, ownedBy }));
+    }),
+  );
+  for (const model of served.flat())
+    if (!listed.has(model.id) && isAllowed(model.id, allowed)) listed.set(model.id, model);
+  return [...listed.values()];
 }
