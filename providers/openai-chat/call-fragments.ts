@@ -1,7 +1,8 @@
-import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
 import { asObject, asText } from '../answer/lenient-fields.ts';
 import { renamedCall } from '../answer/renamed-call.ts';
 import { isBlank } from '../history/fit-content.ts';
+import { CallArguments } from './call-arguments.ts';
 import { CallName, type OfferedNames } from './call-name.ts';
 
 export interface Fragment {
@@ -13,11 +14,10 @@ export interface Fragment {
   extraContent: unknown;
 }
 
-export interface PendingCall extends Omit<Fragment, 'name'> {
+export interface PendingCall extends Omit<Fragment, 'name' | 'arguments'> {
   name: CallName;
+  arguments: CallArguments;
   state: 'waiting' | 'open' | 'closed';
-  /** Kept apart because looking at the end of a string that was built piece by piece copies all of it. */
-  endsWithBrace: boolean;
   /** The whole call in whose place it began. Until it has arguments, it may be only the rest of that one's name. */
   follows?: PendingCall;
 }
@@ -33,8 +33,9 @@ export function readFragment({ index, id, function: called, extra_content }: Jso
   };
 }
 
-export function isWhole(call: PendingCall): boolean {
-  return call.endsWithBrace && tryParseJson(call.arguments) !== undefined;
+/** Whether the call is over. Under an id, a placeholder leaves it open: the server would give the next call another. */
+function isWhole({ id, arguments: args }: PendingCall): boolean {
+  return args.isWhole && !(id && args.isPlaceholder);
 }
 
 /** Finds the call that a fragment belongs to, however a server labels them. */
@@ -63,9 +64,9 @@ export class CallFinder {
   }
 
   private begin(fragment: Fragment, before: PendingCall | undefined): PendingCall {
-    const follows = before && isWhole(before) ? before : undefined;
+    const follows = before?.arguments.isWhole ? before : undefined;
     const name = new CallName(this.offered);
-    return { ...fragment, name, arguments: '', state: 'waiting', endsWithBrace: false, follows };
+    return { ...fragment, name, arguments: new CallArguments(), state: 'waiting', follows };
   }
 
   /** Some servers give every call one id, and tell them apart by index or name. */
@@ -79,18 +80,22 @@ export class CallFinder {
     const { id, name, arguments: args } = fragment;
     if (!call) return name || id || args.startsWith('{') ? undefined : this.latest;
     // Some mint a new id for every fragment.
-    if (id) return !isWhole(call) && this.takesNameUnderNewId(call, fragment) ? call : undefined;
+    if (id)
+      return !(name ? call.arguments.isWhole : isWhole(call)) && this.takesNameUnderNewId(call, fragment)
+        ? call
+        : undefined;
     if (!this.takesName(call, fragment)) return undefined;
     if (!(name || !call.name.text) || !args.startsWith('{') || !isWhole(call)) return call;
-    return call.id && args === call.arguments ? call : undefined;
+    return call.id && call.arguments.isRepeatedBy(args) ? call : undefined;
   }
 
   private takesName(call: PendingCall, { index, name }: Fragment): boolean {
     if (!name || !call.name.text || name === call.name.text) return true;
-    if (isWhole(call)) return false;
+    if (isWhole(call) || (call.arguments.isWhole && !call.name.fits(name))) return false;
     if (call.name.fits(name) || !this.offered.hasStart(name)) return true;
     // Another tool is named. That begins a call only where the server does not label its calls.
-    if (isBlank(call.arguments) && call.name.isOffered && (!call.id || index === undefined)) return false;
+    if (isBlank(call.arguments.text) && call.name.isOffered && (!call.id || index === undefined))
+      return false;
     throw renamedCall(call.name.text, name);
   }
 
@@ -108,9 +113,10 @@ export function isRestOfName(call: PendingCall): boolean {
   const { follows, name } = call;
   if (!follows || !name.text || name.text === follows.name.text) return false;
   const fits = follows.name.fits(name.text);
-  if (call.id && call.id !== follows.id) return fits && !name.isOffered && isBlank(call.arguments);
-  if (isBlank(call.arguments)) return fits || !name.isOffered;
-  const mayBeOneCall = !name.isOffered || (follows.id !== '' && call.arguments === follows.arguments);
+  if (call.id && call.id !== follows.id) return fits && !name.isOffered && isBlank(call.arguments.text);
+  if (isBlank(call.arguments.text)) return fits || !name.isOffered;
+  const mayBeOneCall =
+    !name.isOffered || (follows.id !== '' && call.arguments.text === follows.arguments.text);
   if (fits && mayBeOneCall) throw renamedCall(follows.name.text, name.text);
   return false;
 }

@@ -4,7 +4,7 @@ import type { ModelEvent } from '../../src/routing/provider.ts';
 import { renamedCall } from '../answer/renamed-call.ts';
 import type { Emit } from '../dialect.ts';
 import { isBlank } from '../history/fit-content.ts';
-import { CallFinder, isRestOfName, isWhole, type PendingCall, readFragment } from './call-fragments.ts';
+import { CallFinder, isRestOfName, type PendingCall, readFragment } from './call-fragments.ts';
 import type { OfferedNames } from './call-name.ts';
 
 /** A call whose name may yet become another tool's is held back, but not for longer arguments than these. */
@@ -26,7 +26,7 @@ export class CallSequence {
   }
 
   get hasHalfArguments(): boolean {
-    return this.queue.some((entry) => 'state' in entry && !isWhole(entry));
+    return this.queue.some((entry) => 'state' in entry && !entry.arguments.isWhole);
   }
 
   push(raw: JsonObject): void {
@@ -71,9 +71,7 @@ export class CallSequence {
   }
 
   private append(call: PendingCall, delta: string): void {
-    if (!delta) return;
-    // A closing fragment may repeat all the arguments.
-    if (delta === call.arguments && isWhole(call)) return;
+    if (!delta || call.arguments.isRepeatedBy(delta)) return;
     if (call.state === 'closed') {
       if (isBlank(delta)) return;
       throw new UpstreamFailure(
@@ -81,9 +79,7 @@ export class CallSequence {
         `The call of \`${call.name.text}\` went on after its arguments ended.`,
       );
     }
-    call.arguments += delta;
-    if (!isBlank(delta)) call.endsWithBrace = delta.trimEnd().endsWith('}');
-    if (call.state === 'open') this.emit({ type: 'arguments', delta });
+    call.arguments.add(delta);
   }
 
   private advance(stage: 'streaming' | 'ended' | 'cut'): void {
@@ -100,8 +96,15 @@ export class CallSequence {
         if (stage === 'streaming' && !isReadyToShow(next)) return;
         this.open(next);
       }
-      if (stage !== 'ended' && (this.position === this.queue.length - 1 || !isWhole(next))) return;
-      if (isBlank(next.arguments)) this.emit({ type: 'arguments', delta: '{}' });
+      const args = next.arguments;
+      const isLast = this.position === this.queue.length - 1;
+      if (stage === 'streaming' && (isLast || args.isInDoubt || !args.isWhole)) {
+        this.show(args.takeCertain());
+        return;
+      }
+      this.show(args.takeRest());
+      if (stage === 'cut' && (isLast || !args.isWhole)) return;
+      if (isBlank(args.text)) this.show('{}');
       next.state = 'closed';
     }
   }
@@ -110,7 +113,10 @@ export class CallSequence {
     call.state = 'open';
     if (call.extraContent) this.emit({ type: 'reasoning_state', data: { extra_content: call.extraContent } });
     this.emit({ type: 'call', name: call.name.settle(), callId: call.id || undefined });
-    if (call.arguments) this.emit({ type: 'arguments', delta: call.arguments });
+  }
+
+  private show(delta: string): void {
+    if (delta) this.emit({ type: 'arguments', delta });
   }
 }
 
@@ -121,6 +127,6 @@ function addToName({ name, state }: PendingCall, piece: string): void {
 }
 
 function isReadyToShow({ name, arguments: args, follows }: PendingCall): boolean {
-  if (name.mayGrow) return name.isOffered && args.length > MOST_HELD_ARGUMENTS;
-  return (name.isOffered && !follows) || !isBlank(args);
+  if (name.mayGrow) return name.isOffered && args.text.length > MOST_HELD_ARGUMENTS;
+  return (name.isOffered && !follows) || !isBlank(args.text);
 }

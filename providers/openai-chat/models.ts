@@ -12,8 +12,28 @@ const OPENAI_ONLY = [
   'prompt_cache_options',
 ];
 
+/** Small rules of one vendor or another, which the configuration has no switch for. */
+interface Quirks {
+  /** By field. */
+  highest: Record<string, number>;
+  min_output_tokens: number;
+  /** The vendor's own name for each tier that it has. */
+  service_tiers: ReadonlyMap<string, string> | undefined;
+  greedy_excludes_top_p: boolean;
+  /** Whether a format is asked for in words even though it is sent. */
+  format_in_words: boolean;
+}
+
+const NO_QUIRKS: Quirks = {
+  highest: {},
+  min_output_tokens: 1,
+  service_tiers: undefined,
+  greedy_excludes_top_p: false,
+  format_in_words: false,
+};
+
 /** An unknown server: only what nearly every chat template and API takes. */
-export const PLAIN = {
+const USUAL = {
   images: true,
   files: true,
   tools: true,
@@ -27,7 +47,12 @@ export const PLAIN = {
   file_ids: false,
   file_part: 'file',
   chat_tool_choice: 'any',
+  tools_with_none: true,
+  mixed_tools: true,
   response_format: 'json_schema',
+  strict_subset: false,
+  prompt_caching: false,
+  cuts_prompt: false,
   reasoning_control: 'reasoning_effort',
   reasoning_efforts: [],
   reasoning_replay: 'none',
@@ -37,23 +62,40 @@ export const PLAIN = {
   think_tags: 'off',
 } satisfies Partial<Capabilities>;
 
-export type ChatCapabilities = Pick<Capabilities, keyof typeof PLAIN>;
+export type ChatCapabilities = Pick<Capabilities, keyof typeof USUAL> & Quirks;
+
+export const PLAIN: ChatCapabilities = { ...USUAL, ...NO_QUIRKS };
 
 export type Row = readonly [RegExp, Partial<ChatCapabilities>];
+
+/** Its reasoning models refuse `stop`. */
+const OPENAI_REASONING = [...STANDARD.filter((name) => name !== 'stop'), ...OPENAI_ONLY];
 
 export const OPENAI_MODELS: Row[] = [
   [
     /^(gpt-\d|o\d|chatgpt-)/,
-    { later_system: true, file_ids: true, chat_parameters: [...STANDARD, ...OPENAI_ONLY] },
+    {
+      later_system: true,
+      file_ids: true,
+      strict_subset: true,
+      chat_parameters: [...STANDARD, ...OPENAI_ONLY],
+    },
   ],
   [/^(gpt-[34]|chatgpt-)/, { reasoning_control: 'none' }],
-  [/^o\d/, { max_tokens_field: 'max_completion_tokens', reasoning_excludes_sampling: 'always' }],
+  [
+    /^o\d/,
+    {
+      max_tokens_field: 'max_completion_tokens',
+      reasoning_excludes_sampling: 'always',
+      chat_parameters: OPENAI_REASONING,
+    },
+  ],
   [
     /^gpt-([5-9]|\d\d+(?!-turbo))/,
     {
       max_tokens_field: 'max_completion_tokens',
       reasoning_excludes_sampling: 'unless_effort_none',
-      chat_parameters: [...STANDARD, ...OPENAI_ONLY, 'verbosity'],
+      chat_parameters: [...OPENAI_REASONING, 'verbosity'],
     },
   ],
 ];

@@ -5,6 +5,7 @@ import type { Emit } from '../dialect.ts';
 import { isBlank } from '../history/fit-content.ts';
 import type { OfferedNames } from './call-name.ts';
 import { CallSequence } from './call-sequence.ts';
+import { imageEvents } from './read-image.ts';
 import { addDetails } from './reasoning-details.ts';
 
 /** Puts the pieces of a chat answer, which may come in any order, into a sequence of items. */
@@ -18,6 +19,9 @@ export class ChatOutput {
   private hasAnswered = false;
   private details: JsonObject[] = [];
   private citations: Annotation[] = [];
+  /** The images and warnings so far, since servers repeat themselves. */
+  private readonly told = new Set<string>();
+  private isWorking = false;
 
   constructor(emit: Emit, offered: OfferedNames) {
     this.emit = emit;
@@ -57,14 +61,34 @@ export class ChatOutput {
 
   /** Returns their text, which most servers also send as plain reasoning. */
   reasoningDetails(fragments: unknown): string {
-    return addDetails(this.details, fragments);
+    const text = addDetails(this.details, fragments);
+    if (this.details.length > 0) this.working();
+    return text;
   }
 
   cite(citations: Annotation[]): void {
     for (const citation of citations) this.citations.push(citation);
   }
 
+  image(url: string): void {
+    if (!this.isNews(url)) return;
+    this.hasAnswered = true;
+    this.leaveFor('other');
+    for (const event of imageEvents(url)) this.send(event);
+  }
+
+  warn(message: string): void {
+    if (this.isNews(message)) this.emit({ type: 'warning', message });
+  }
+
+  /** The model has made something that cannot be shown, or not yet. */
+  working(): void {
+    if (!this.isWorking) this.emit({ type: 'working' });
+    this.isWorking = true;
+  }
+
   call(fragment: JsonObject): void {
+    this.working();
     this.leaveFor('other');
     this.calls ??= new CallSequence(this.emit, this.offered);
     this.calls.push(fragment);
@@ -76,8 +100,11 @@ export class ChatOutput {
     if (cutShort) this.details = [];
     this.leaveFor('other');
     this.calls?.end(cutShort);
-    if (this.citations.length > 0)
-      this.emit({ type: 'warning', message: 'Citations that belong to no text were left out.' });
+    if (this.citations.length > 0) this.warn('Citations that belong to no text were left out.');
+  }
+
+  private isNews(told: string): boolean {
+    return this.told.size < this.told.add(told).size;
   }
 
   private openText(): void {

@@ -1,16 +1,16 @@
 import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { FinishReason } from '../../src/routing/provider.ts';
+import { asObject, asText } from '../answer/lenient-fields.ts';
 import type { AnswerReader, Emit } from '../dialect.ts';
 import type { OfferedNames } from './call-name.ts';
 import { classifyChatStreamError } from './classify.ts';
 import type { ChatCapabilities } from './models.ts';
 import { ChatOutput } from './output.ts';
 import { readCitations } from './read-citations.ts';
-import { readLogprobs } from './read-logprobs.ts';
-import { readUsage } from './read-usage.ts';
+import { MessageReader } from './read-message.ts';
+import { UsageReports } from './read-usage.ts';
 import { TextChunks } from './text-chunks.ts';
-import { ThinkTags } from './think-tags.ts';
 
 /** Any other reason is a normal end; whether it was for calls, the calls themselves tell. */
 const CUT_SHORT = new Map<string, FinishReason>([
@@ -27,23 +27,25 @@ const FAILED = /^(error|abort|network_error|insufficient_system_resource)$/;
 export class ChatReader implements AnswerReader {
   private readonly emit: Emit;
   private readonly output: ChatOutput;
-  private readonly thinkTags: ThinkTags | undefined;
+  private readonly message: MessageReader;
+  private readonly usage = new UsageReports();
   private readonly textChunks = new TextChunks();
   private finishReason: string | undefined;
+  private serviceTier: string | undefined;
   private sources: unknown[] = [];
   private finished = false;
 
   constructor(emit: Emit, thinkTags: ChatCapabilities['think_tags'], offered: OfferedNames) {
     this.emit = emit;
     this.output = new ChatOutput(emit, offered);
-    if (thinkTags !== 'off') this.thinkTags = new ThinkTags(this.output, thinkTags === 'starts_inside');
+    this.message = new MessageReader(this.output, thinkTags);
   }
 
   event(data: string, name: string | undefined): void {
     if (this.finished) return;
     const text = name === 'error' ? undefined : this.textChunks.textOf(data);
     if (text === undefined) this.parse(data, name);
-    else this.readText(text);
+    else this.message.text(text);
   }
 
   private parse(data: string, name: string | undefined): void {
@@ -81,61 +83,28 @@ export class ChatReader implements AnswerReader {
   /** Whether it had a message or a part of one. */
   private read(chunk: JsonObject): boolean {
     if (chunk.error || chunk.object === 'error') throw classifyChatStreamError(chunk.error ?? chunk);
-    const usage = chunk.usage ?? (isJsonObject(chunk.x_groq) ? chunk.x_groq.usage : undefined);
-    if (isJsonObject(usage)) {
-      const serviceTier = typeof chunk.service_tier === 'string' ? chunk.service_tier : undefined;
-      this.emit({ type: 'usage', usage: readUsage(usage), serviceTier });
-    }
+    const choice: unknown = Array.isArray(chunk.choices) ? chunk.choices[0] : undefined;
+    this.serviceTier = asText(chunk.service_tier) || this.serviceTier;
+    // Groq and Moonshot each have a place of their own for it.
+    const usage = chunk.usage ?? asObject(chunk.x_groq).usage ?? asObject(choice).usage;
+    if (isJsonObject(usage)) this.readUsage(usage);
     // The whole list is repeated on every chunk.
     if (Array.isArray(chunk.citations)) this.sources = chunk.citations;
 
-    const choice: unknown = Array.isArray(chunk.choices) ? chunk.choices[0] : undefined;
     if (!isJsonObject(choice)) return false;
     if (choice.error) throw classifyChatStreamError(choice.error);
     const { delta, message, finish_reason } = choice;
     if (typeof finish_reason === 'string' && finish_reason) this.noteFinishReason(finish_reason);
-    if (isJsonObject(delta)) this.readDelta(delta, choice.logprobs);
-    else if (isJsonObject(message)) this.readDelta(withIndexedCalls(message), choice.logprobs);
-    else return false;
-    return true;
+    if (isJsonObject(delta)) this.message.delta(delta, choice.logprobs);
+    if (isJsonObject(message) && (finish_reason || !isJsonObject(delta)))
+      this.message.message(message, choice.logprobs);
+    return isJsonObject(delta) || isJsonObject(message);
   }
 
-  private readDelta(delta: JsonObject, logprobs: unknown): void {
-    const { output } = this;
-    const { content, refusal, annotations, tool_calls, function_call } = delta;
-    const detailed = delta.reasoning_details ? output.reasoningDetails(delta.reasoning_details) : '';
-    const reasoning = delta.reasoning_content || delta.reasoning || detailed;
-    if (reasoning && typeof reasoning === 'string') output.reasoning(reasoning);
-
-    if (typeof content === 'string') this.readText(content, logprobs);
-    else if (Array.isArray(content)) for (const part of content.filter(isJsonObject)) this.readPart(part);
-    if (Array.isArray(annotations)) output.cite(readCitations(annotations));
-    if (refusal && typeof refusal === 'string') output.refusal(refusal);
-
-    if (Array.isArray(tool_calls)) for (const call of tool_calls.filter(isJsonObject)) this.readCall(call);
-    else if (isJsonObject(function_call)) this.readCall({ function: function_call });
-  }
-
-  private readText(text: string, logprobs?: unknown): void {
-    if (!text) return;
-    if (this.thinkTags && !this.thinkTags.isInAnswer) this.thinkTags.push(text);
-    else this.output.text(text, logprobs ? readLogprobs(logprobs) : undefined);
-  }
-
-  /** Mistral's content is a list of parts. */
-  private readPart({ type, text, thinking }: JsonObject): void {
-    if (type === 'text' && typeof text === 'string') this.readText(text);
-    else if (type === 'thinking') {
-      for (const part of [thinking].flat()) {
-        const thought = isJsonObject(part) ? part.text : part;
-        if (thought && typeof thought === 'string') this.output.reasoning(thought);
-      }
-    } else this.emit({ type: 'warning', message: 'A part of the answer that is not text was left out.' });
-  }
-
-  private readCall(fragment: JsonObject): void {
-    this.thinkTags?.flush();
-    this.output.call(fragment);
+  private readUsage(report: JsonObject): void {
+    const { usage, billing } = this.usage.add(report);
+    if (usage.output_tokens_details.reasoning_tokens > 0) this.output.working();
+    this.emit({ type: 'usage', usage, billing, serviceTier: this.serviceTier });
   }
 
   private noteFinishReason(reason: string): void {
@@ -150,16 +119,9 @@ export class ChatReader implements AnswerReader {
   private finish(): void {
     const cutBy = CUT_SHORT.get(this.finishReason ?? '');
     this.finished = true;
-    this.thinkTags?.flush();
+    this.message.flush();
     this.output.cite(readCitations(this.sources));
     this.output.end(cutBy !== undefined);
     this.emit({ type: 'finish', reason: cutBy ?? (this.output.hasCalls ? 'tool_calls' : 'stop') });
   }
-}
-
-/** In a whole message each entry is a call of its own, whatever index or id it has. */
-function withIndexedCalls(message: JsonObject): JsonObject {
-  if (!Array.isArray(message.tool_calls)) return message;
-  const tool_calls = message.tool_calls.filter(isJsonObject).map((call, index) => ({ ...call, index }));
-  return { ...message, tool_calls };
 }

@@ -43,7 +43,7 @@ function onlyTextOf({ choices, usage, x_groq, citations }: JsonObject): string |
   const choice: unknown = Array.isArray(choices) && choices[0];
   if (usage || x_groq || citations || !isJsonObject(choice)) return undefined;
   const { delta, finish_reason, logprobs } = choice;
-  if (finish_reason || logprobs || !isJsonObject(delta)) return undefined;
+  if (finish_reason || logprobs || choice.usage || choice.message || !isJsonObject(delta)) return undefined;
   for (const key in delta) if (delta[key] && key !== 'content' && key !== 'role') return undefined;
   return typeof delta.content === 'string' ? delta.content : undefined;
 }

@@ -25,7 +25,7 @@ export function toContent(content: readonly ContentPart[], can: ChatCapabilities
   return content.map((part) => toPart(part, can));
 }
 
-function toPart(part: ContentPart, can: ChatCapabilities): ChatPart {
+export function toPart(part: ContentPart, can: ChatCapabilities): ChatPart {
   switch (part.type) {
     case 'input_image':
       return { type: 'image_url', image_url: { url: part.image_url ?? '', detail: toDetail(part.detail) } };

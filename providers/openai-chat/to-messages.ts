@@ -4,11 +4,13 @@ import type {
   ChatCompletionToolMessageParam,
 } from 'openai/resources/chat/completions';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import type { AssistantPart, Turn } from '../history/conversation.ts';
+import type { CachePoint } from '../claude/cache-points.ts';
+import type { AssistantPart, Conversation } from '../history/conversation.ts';
 import { CONTINUE } from '../history/filler-texts.ts';
+import { type CacheMarks, marked, markedParts } from './cache-marks.ts';
 import type { ChatCapabilities } from './models.ts';
 import { addDetails } from './reasoning-details.ts';
-import { type ChatPart, joinText, toContent } from './to-content.ts';
+import { type ChatPart, joinText, toContent, toPart } from './to-content.ts';
 
 interface ToolCall extends ChatCompletionMessageFunctionToolCall {
   extra_content?: unknown;
@@ -32,18 +34,52 @@ type Message =
 /** Google's own stand-in for a call that Gemini did not make. */
 const NO_SIGNATURE = { google: { thought_signature: 'skip_thought_signature_validator' } };
 
-export function toMessages(system: string | undefined, turns: Turn[], can: ChatCapabilities): Message[] {
-  const messages: Message[] = system ? [{ role: 'system', content: system }] : [];
-  for (const turn of turns) {
+const textPart = (text: string) => ({ type: 'text' as const, text });
+const markedText = (text: string, point: CachePoint | undefined) =>
+  point && text ? [marked(textPart(text), point)] : text;
+
+/** `hint` follows the system text. */
+export function toMessages(
+  { system, turns }: Conversation,
+  hint: string | undefined,
+  can: ChatCapabilities,
+  marks: CacheMarks | undefined,
+): Message[] {
+  const messages: Message[] = [];
+  const texts = [...(marks?.system ?? [system]), hint].filter((text): text is string => Boolean(text));
+  if (texts.length > 0) {
+    const content = marks
+      ? markedParts(texts.map(textPart), (at) => marks.pointAfter('system', at))
+      : texts.join('\n\n');
+    messages.push({ role: 'system', content });
+  }
+
+  for (const [row, turn] of turns.entries()) {
     if (turn.role === 'system') messages.push({ role: 'system', content: turn.text });
-    else if (turn.role === 'assistant') messages.push(toAssistantMessage(turn.parts, can));
-    else {
-      for (const { callId, content } of turn.results)
-        messages.push({ role: 'tool', tool_call_id: callId, content: joinText(content) });
+    else if (turn.role === 'assistant') {
+      const message = toAssistantMessage(turn.parts, can);
+      const point = marks && turn.parts.map((_, at) => marks.pointAfter(row, at)).findLast(Boolean);
+      if (typeof message.content === 'string') message.content = markedText(message.content, point);
+      messages.push(message);
+    } else {
+      const { results } = turn;
+      for (const [at, { callId, content }] of results.entries())
+        messages.push({
+          role: 'tool',
+          tool_call_id: callId,
+          content: markedText(joinText(content), marks?.pointAfter(row, at)),
+        });
       if (turn.content.length === 0) continue;
-      if (can.mistral_rules && turn.results.length > 0)
+      if (can.mistral_rules && results.length > 0)
         messages.push(toAssistantMessage([{ type: 'text', text: 'Noted.' }], can));
-      messages.push({ role: 'user', content: toContent(turn.content, can) });
+      // Parts stay apart even without a mark, or the prompt would change when its mark moves on.
+      const content = marks
+        ? markedParts(
+            turn.content.map((part) => toPart(part, can)),
+            (at) => marks.pointAfter(row, results.length + at),
+          )
+        : toContent(turn.content, can);
+      messages.push({ role: 'user', content });
     }
   }
   // Mistral refuses a last assistant message, and chat templates would go on in the middle of it.

@@ -1,7 +1,9 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
+import { asObject } from '../answer/lenient-fields.ts';
 import { INCLUDE_LOGPROBS, ignoredWarning, warnAboutIgnored } from '../parameters/ignored-parameters.ts';
+import { fitOutputLimit, fitValues } from './fit-values.ts';
 import type { ChatCapabilities } from './models.ts';
 import { toReasoning } from './to-reasoning.ts';
 
@@ -15,7 +17,6 @@ const PASSED_ON: Name[] = [
   'top_p',
   'presence_penalty',
   'frequency_penalty',
-  'service_tier',
   'safety_identifier',
   'user',
   'prompt_cache_key',
@@ -40,6 +41,11 @@ export function toParameters(
     fields[name] = parameters[name];
     honoured.push(name);
   }
+  const tier = toServiceTier(parameters.service_tier, can);
+  if (tier && taken.includes('service_tier')) {
+    fields.service_tier = tier;
+    honoured.push('service_tier');
+  }
   if (taken.includes('parallel_tool_calls')) {
     if (hasTools) fields.parallel_tool_calls = parameters.parallel_tool_calls;
     honoured.push('parallel_tool_calls');
@@ -50,7 +56,11 @@ export function toParameters(
     honoured.push('top_logprobs');
   }
   if (can.reasoning_control !== 'none') {
-    Object.assign(fields, toReasoning(parameters.reasoning?.effort, can, forced, warnings));
+    const thinking =
+      can.prompt_caching && can.reasoning_control === 'reasoning' ? request.claude?.thinking : undefined;
+    // OpenRouter hands a budget to Claude as it is.
+    if (thinking?.type === 'enabled') fields.reasoning = { max_tokens: thinking.budget_tokens };
+    else Object.assign(fields, toReasoning(parameters.reasoning?.effort, can, forced, warnings));
     honoured.push('reasoning');
   }
 
@@ -59,17 +69,23 @@ export function toParameters(
   else if (verbosity && verbosity !== 'medium') warnings.push(ignoredWarning('text.verbosity'));
 
   const limit = parameters.max_output_tokens;
-  if (limit !== undefined) {
-    fields[can.max_tokens_field] = Math.min(limit, can.max_output_tokens);
-    if (limit > can.max_output_tokens)
-      warnings.push(`\`max_output_tokens\` was lowered to this model's limit, ${can.max_output_tokens}.`);
-  }
+  if (limit !== undefined) fields[can.max_tokens_field] = fitOutputLimit(limit, can, warnings);
 
-  const unknown = Object.entries(request.extra);
-  const extra = Object.fromEntries(unknown.filter(([name]) => !taken.includes(name)));
-  for (const [name, value] of unknown) if (taken.includes(name)) fields[name] ??= value;
+  const extra: JsonObject = {};
+  for (const [name, value] of Object.entries(request.extra)) {
+    const field = name === 'seed' && taken.includes('random_seed') ? 'random_seed' : name;
+    if (!taken.includes(field)) extra[name] = value;
+    else if (field === 'chat_template_kwargs')
+      fields[field] = { ...asObject(fields[field]), ...asObject(value) };
+    else fields[field] ??= value;
+  }
+  fitValues(fields, can, warnings);
   for (const warning of warnAboutIgnored({ ...request, extra }, honoured)) warnings.push(warning);
   return fields;
+}
+
+function toServiceTier(tier: string | undefined, { service_tiers }: ChatCapabilities): string | undefined {
+  return tier && service_tiers ? service_tiers.get(tier) : tier;
 }
 
 function takenFields(can: ChatCapabilities, effort: string | undefined): string[] {

@@ -17,6 +17,12 @@ export function toReasoning(
   const effort = asked && offeredEffort(asked, can.reasoning_efforts, warnings);
   if (!effort) return {};
   if (can.reasoning_control === 'reasoning') return { reasoning: { effort } };
+  if (can.reasoning_control === 'chat_template_kwargs') {
+    const thinks = effort !== 'none';
+    return {
+      chat_template_kwargs: { enable_thinking: thinks, reasoning_effort: thinks ? effort : undefined },
+    };
+  }
   if (can.reasoning_control !== 'thinking') return { reasoning_effort: effort };
   if (effort === 'none') return { thinking: { type: 'disabled' } };
   return { thinking: { type: 'enabled' }, reasoning_effort: effort };

@@ -22,6 +22,8 @@ export interface ModelRequest {
   claude?: ClaudeSettings;
   /** The caller wants no answer from a target that leaves a setting out. */
   requiresParameters?: boolean;
+  /** The target's, if the operator has given it. */
+  contextWindow?: number;
 }
 
 /** What a call is billed for beyond its `Usage`. Each count of tokens is a part of one in there. */

@@ -33,7 +33,7 @@ const native = {
   short_call_ids: flag.describe('Whether call ids must be nine letters or digits.'),
 };
 
-/** Chat Completions and its presets. */
+/** Chat Completions and its presets. It also reads `prompt_caching` and `mixed_tools`. */
 const chat = {
   chat_parameters: names.describe('The optional fields that are passed on; others get a warning.'),
   max_tokens_field: z.enum(['max_tokens', 'max_completion_tokens']),
@@ -46,11 +46,16 @@ const chat = {
   chat_tool_choice: z
     .enum(['any', 'modes', 'none'])
     .describe('What tool_choice takes: any value, only auto, none and required, or nothing.'),
+  tools_with_none: flag.describe('Without it, tools are left out when tool_choice is none.'),
   response_format: z
-    .enum(['json_schema', 'json_object', 'none'])
-    .describe('The strictest format that the server enforces.'),
+    .enum(['json_schema', 'json_schema_only', 'json_object', 'none'])
+    .describe(
+      'The strictest format that the server enforces; json_schema_only if JSON mode needs a schema too.',
+    ),
+  strict_subset: flag.describe("Whether strict mode takes only OpenAI's part of JSON Schema."),
+  cuts_prompt: flag.describe('Whether the server cuts a long prompt without saying so.'),
   reasoning_control: z
-    .enum(['none', 'reasoning_effort', 'reasoning', 'thinking'])
+    .enum(['none', 'reasoning_effort', 'reasoning', 'thinking', 'chat_template_kwargs'])
     .describe('The request field that takes the reasoning effort.'),
   reasoning_replay: z
     .enum(['none', 'reasoning', 'reasoning_content', 'thinking_part'])

@@ -67,7 +67,7 @@ export class TargetCall implements CallListener {
   }
 
   start(): void {
-    const { provider, model, settings } = this.choice.candidate.target;
+    const { provider, model, settings, declared } = this.choice.candidate.target;
     const clock = this.#clock;
     const limit = settings.timeouts.first_output;
     this.#timers.push(
@@ -85,7 +85,9 @@ export class TargetCall implements CallListener {
         }),
       );
     try {
-      this.#upstream = provider.call(model, this.request, this);
+      const contextWindow = this.choice.candidate.context_window ?? declared.context_window;
+      const request = contextWindow ? { ...this.request, contextWindow } : this.request;
+      this.#upstream = provider.call(model, request, this);
     } catch (error) {
       if (!(error instanceof UpstreamFailure)) throw error;
       this.end(error);

@@ -55,7 +55,7 @@ const REQUESTS = [
       developer('Hurry'),
     ],
     tools: [
-      { ...ping, description: 'Pings.', strict: true },
+      { ...ping, description: 'Pings.', parameters: schema, strict: true },
       { type: 'custom', name: 'jot' },
       { type: 'shell' },
     ],

@@ -8,16 +8,23 @@ const OPENAI_FIELDS = words(`stream_options max_completion_tokens logprobs top_l
 const FLAVOURS = {
   plain: { fields: OPENAI_FIELDS, parts: words('text image_url file input_audio') },
   openrouter: {
-    fields: [...OPENAI_FIELDS, ...words('reasoning top_k min_p repetition_penalty plugins')],
+    fields: [
+      ...OPENAI_FIELDS,
+      ...words('reasoning top_k min_p repetition_penalty plugins modalities image_config'),
+    ],
     parts: words('text image_url file input_audio video_url'),
     assistantFields: words('reasoning reasoning_details'),
-    *rules({ messages }, signatures) {
+    takesMarks: true,
+    *rules({ messages, tools = [] }, signatures) {
+      const holders = [...tools, ...messages.flatMap(({ content }) => content)];
+      if (holders.filter((holder) => holder?.cache_control).length > 4)
+        yield 'At most 4 blocks have cache_control.';
       for (const { text, signature } of messages.flatMap((message) => message.reasoning_details ?? []))
         if (signatures.get(signature) !== text) yield 'Invalid `signature` in `thinking` block.';
     },
   },
   mistral: {
-    fields: words('random_seed safe_prompt'),
+    fields: words('random_seed safe_prompt prompt_cache_key'),
     parts: words('text image_url document_url input_audio'),
     *rules({ messages }) {
       for (const [index, { role, tool_calls = [] }] of messages.entries()) {
@@ -105,13 +112,13 @@ function* toolFaults({ tools, tool_choice, parallel_tool_calls }) {
     yield 'tool_choice names no tool.';
 }
 
-function* messageFaults(message, { parts, assistantFields = [] }) {
+function* messageFaults(message, { parts, assistantFields = [], takesMarks }) {
   const { role, content, tool_calls } = message;
   const own = { assistant: ['tool_calls', ...assistantFields], tool: ['tool_call_id'] };
   if (!words('system developer user assistant tool').includes(role)) yield `Unknown role: ${role}.`;
   yield* unknownFields(message, ['role', 'content', ...(own[role] ?? [])]);
   if (role !== 'tool' && !content?.length && !tool_calls) yield `A ${role} message is empty.`;
-  if (role === 'tool' && typeof content !== 'string') yield 'A tool message holds only text.';
+  if (role === 'tool' && typeof content !== 'string' && !takesMarks) yield 'A tool message holds only text.';
   const allowed = role === 'user' ? parts : ['text', 'thinking'];
   for (const { type } of Array.isArray(content) ? content : [])
     if (!allowed.includes(type)) yield `A ${role} message cannot hold ${type}.`;

@@ -56,7 +56,7 @@ function bedrockBlock(role) {
 }
 
 function chatMessage({ role, content, tool_calls = [], tool_call_id }) {
-  if (role === 'tool') return [result(tool_call_id, content)];
+  if (role === 'tool') return [result(tool_call_id, words(content))];
   const calls = tool_calls.map(({ id, function: it }) => called(id, it.name, JSON.parse(it.arguments)));
   return [...list(content).flatMap(openAiPart(role)), ...calls];
 }
