@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const exclude = ['clients/**', 'packaging/**', 'promises/**', '**/node_modules/**'];
+const exclude = ['clients/**', 'models/**', 'packaging/**', 'promises/**', '**/node_modules/**'];
 
 // A worker for each core, which imports the app and compiles the schemas once.
 const sharedWorkers = {
@@ -27,7 +27,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     dir: 'test',
     include: ['**/*.test.ts'],
-    // These install packages, so each has a command of its own, such as `test:clients`.
+    // These install packages or need model servers, so each has a command of its own, such as `test:clients`.
     exclude,
     tags: [{ name: 'system', description: 'Starts a process, or needs a program other than Node.' }],
     globalSetup: ['./test/support/harness/requirements.ts'],

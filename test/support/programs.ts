@@ -12,9 +12,16 @@ const PROGRAMS = {
   prlimit: {},
 };
 
-/** The path of one of `PROGRAMS`, if this machine has it. */
+/** Those without which `test:models` is skipped. */
+const MODEL_SERVERS = {
+  'llama-server': { alsoIn: [UNPACKED] },
+  // Its `--version` would call a server that may be running on this machine.
+  ollama: { flag: '--help', alsoIn: [UNPACKED] },
+};
+
+/** The path of one of these programs, if this machine has it. */
 export function findProgram(name) {
-  const { flag = '--version', version = /^/, alsoIn = [] } = PROGRAMS[name];
+  const { flag = '--version', version = /^/, alsoIn = [] } = PROGRAMS[name] ?? MODEL_SERVERS[name];
   const env = { PATH: [process.env.PATH, ...alsoIn].join(':') };
   const path = spawnSync('sh', ['-c', `command -v ${name}`], { env, encoding: 'utf8' }).stdout?.trim();
   if (!path) return;
@@ -22,4 +29,7 @@ export function findProgram(name) {
   if (status === 0 && version.test(stdout)) return path;
 }
 
-export const missingPrograms = () => Object.keys(PROGRAMS).filter((name) => !findProgram(name));
+const missingOf = (programs) => Object.keys(programs).filter((name) => !findProgram(name));
+
+export const missingPrograms = () => missingOf(PROGRAMS);
+export const missingModelServers = () => missingOf(MODEL_SERVERS);
