@@ -6,7 +6,7 @@ import type { Bus } from '../store.ts';
 import { Subscribers } from '../subscribers.ts';
 import { sideConnection } from './client.ts';
 import type { Connection } from './connection.ts';
-import { withDeadline } from './deadline.ts';
+import { withDeadline } from './failure.ts';
 
 const CHECK_MS = 500;
 

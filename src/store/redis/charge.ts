@@ -1,4 +1,3 @@
-import type { Clock } from '../../protocol/clock.ts';
 import { toShareChanges } from '../shares.ts';
 import type { Store } from '../store.ts';
 import type { Connection } from './connection.ts';
@@ -66,13 +65,13 @@ for at = 2, #ARGV, 5 do totals[#totals + 1] = exact(counters[ARGV[at]].total) en
 return { totals, refused }
 `;
 
-export function createCharge(connection: Connection, prefix: string, clock: Clock): Store['charge'] {
+export function createCharge(connection: Connection): Store['charge'] {
   const charge = defineScript<[totals: string[], refused: number | null]>(connection, 'sluiceCharge', CHARGE);
   return async (tenant, account, charges) => {
     const args = toShareChanges(tenant, account, charges).flatMap(
       ({ counter, share, amount, expiresAt, limit }) => [counter, share, amount, expiresAt, limit ?? ''],
     );
-    const [totals, refused] = await charge(baseOfId(prefix, account), clock.now(), args);
+    const [totals, refused] = await charge(baseOfId(connection.prefix, account), args);
     return { refused: refused ?? undefined, totals: totals.map(Number) };
   };
 }

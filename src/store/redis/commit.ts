@@ -1,4 +1,3 @@
-import type { Clock } from '../../protocol/clock.ts';
 import { sharedPartition } from '../partition.ts';
 import type { Store, Write } from '../store.ts';
 import type { Connection } from './connection.ts';
@@ -107,21 +106,16 @@ function toArguments(tenant: string, write: Write, now: number): Argument[] {
   ];
 }
 
-export function createCommit(
-  connection: Connection,
-  replication: Replication,
-  prefix: string,
-  clock: Clock,
-): Store['commit'] {
+export function createCommit(connection: Connection, replication: Replication): Store['commit'] {
   const commit = defineScript<0 | 1>(connection, 'sluiceCommit', COMMIT);
   return async (tenant, writes, options) => {
     const partition = sharedPartition(writes);
     if (partition === undefined) return true;
-    const base = baseOf(prefix, partition);
+    const base = baseOf(connection.prefix, partition);
     async function apply() {
-      const now = clock.now();
+      const now = connection.clock.now();
       const args = writes.flatMap((write) => toArguments(tenant, write, now));
-      return (await commit(base, now, args)) === 1;
+      return (await commit(base, args)) === 1;
     }
     // A refusal waits too: what refused it may be an earlier try that no replica has yet.
     return options?.durable || options?.erase ? replication.confirmed(base, apply) : apply();

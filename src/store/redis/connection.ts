@@ -1,20 +1,25 @@
 import { Cluster, type Redis } from 'ioredis';
+import type { Clock } from '../../protocol/clock.ts';
 import { GatewayError } from '../../protocol/errors.ts';
+import { PARTITIONS } from '../../protocol/ids.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import { repeat } from '../repeat.ts';
 import { storeUnavailable } from '../unavailable.ts';
 import { type Client, PATIENCE_MS } from './client.ts';
-import { withDeadline } from './deadline.ts';
-import { READ_ONLY, reasonIn, withoutCommand } from './failure.ts';
+import { READ_ONLY, reasonIn, withDeadline, withoutCommand } from './failure.ts';
+import { baseOf } from './keys.ts';
 
 const HEARTBEAT_MS = 500;
 
 /** The one way to Redis. It knows whether Redis is there, and lets nothing wait on one that is not. */
 export class Connection {
   readonly client: Client;
+  readonly clock: Clock;
+  readonly prefix: string;
+  /** What the keys of each partition start with. */
+  readonly bases: readonly string[];
   /** Resolves when the first attempt to connect has ended, either way. */
   readonly tried: Promise<void>;
-  readonly #keyPerPartition: readonly string[];
   readonly #log: Logger;
   readonly #stopHeartbeat: () => void;
   readonly #reported = new Set<string>();
@@ -24,9 +29,11 @@ export class Connection {
   #endFirstTry = () => {};
   #onAvailable: (() => void) | undefined;
 
-  constructor(client: Client, keyPerPartition: readonly string[], log: Logger) {
+  constructor(client: Client, prefix: string, clock: Clock, log: Logger) {
     this.client = client;
-    this.#keyPerPartition = keyPerPartition;
+    this.clock = clock;
+    this.prefix = prefix;
+    this.bases = PARTITIONS.map((partition) => baseOf(prefix, partition));
     this.#log = log;
     this.tried = new Promise((resolve) => {
       const timer = setTimeout(resolve, PATIENCE_MS);
@@ -87,9 +94,9 @@ export class Connection {
 
   #roundTrip(): Promise<unknown> {
     const { client } = this;
-    if (client instanceof Cluster) return Promise.all(this.#keyPerPartition.map((key) => client.exists(key)));
+    if (client instanceof Cluster) return Promise.all(this.bases.map((key) => client.exists(key)));
     // PING fails while the disk does. EXISTS fails on a Cluster's node that is taken for a lone server.
-    return Promise.all([client.ping(), client.exists(...this.#keyPerPartition)]);
+    return Promise.all([client.ping(), client.exists(...this.bases)]);
   }
 
   async #checkHealth(): Promise<undefined> {

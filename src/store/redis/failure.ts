@@ -1,5 +1,6 @@
 import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { storeUnavailable } from '../unavailable.ts';
+import { PATIENCE_MS } from './client.ts';
 
 export const READ_ONLY = 'Redis is a read-only replica';
 
@@ -31,4 +32,24 @@ export function toStoreError(error: unknown): GatewayError {
     ? 'the connection to Redis was lost'
     : "Redis failed, and the gateway's log has the cause";
   return storeUnavailable(reasonIn(cause.message) ?? otherwise, cause);
+}
+
+/** Settles as `answer` does, or rejects and calls `onSilence` when Redis takes too long. */
+export function withDeadline<Result>(answer: Promise<Result>, onSilence?: () => void): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    let answered = false;
+    function giveUp() {
+      if (answered) return;
+      reject(storeUnavailable('Redis does not answer'));
+      onSilence?.();
+    }
+    // If it was this process that stalled, the answer is waiting in the socket: read that first.
+    const timer = setTimeout(() => setImmediate(giveUp), PATIENCE_MS);
+    answer
+      .then(resolve, (error) => reject(toStoreError(error)))
+      .then(() => {
+        answered = true;
+        clearTimeout(timer);
+      });
+  });
 }

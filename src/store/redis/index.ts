@@ -1,6 +1,5 @@
 import type { StoreConfig } from '../../config/sections/store.ts';
 import type { Clock } from '../../protocol/clock.ts';
-import { PARTITIONS } from '../../protocol/ids.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import { createJobRunner } from '../job-runner.ts';
 import type { Jobs } from '../jobs.ts';
@@ -12,7 +11,7 @@ import { createClient, databaseOf } from './client.ts';
 import { createCommit } from './commit.ts';
 import { Connection } from './connection.ts';
 import { createJobQueue } from './job-queue.ts';
-import { baseOf, baseOfId, jobsBaseOf } from './keys.ts';
+import { baseOfId, jobsBaseOf } from './keys.ts';
 import { createLists } from './lists.ts';
 import { createReads } from './reads.ts';
 import { Replication } from './replication.ts';
@@ -27,8 +26,7 @@ export async function openRedis(
   { directory, clock, log }: { directory: string; clock: Clock; log: Logger },
 ): Promise<{ store: Store; jobs: Jobs }> {
   const prefix = config.prefix ?? 'sluice';
-  const bases = PARTITIONS.map((partition) => baseOf(prefix, partition));
-  const connection = new Connection(createClient(config, directory), bases, log);
+  const connection = new Connection(createClient(config, directory), prefix, clock, log);
   await connection.tried;
   const replication = new Replication(connection, config.replicas ?? 0);
 
@@ -39,23 +37,23 @@ export async function openRedis(
 
   // Channels are shared by all of a server's databases.
   const bus = createBus(connection, `${prefix}:${databaseOf(config)}:`, log);
-  const sweep = createSweep(connection, bases, clock);
+  const sweep = createSweep(connection);
   const stopSweeping = repeat({ name: 'Removing expired records', everyMs: SWEEP_MS, log, run: sweep });
 
   const store: Store = {
     get available() {
       return connection.available;
     },
-    ...createReads(connection, prefix, clock),
-    ...createLists(connection, prefix, clock),
-    ...createWalk(connection, prefix, clock),
-    commit: createCommit(connection, replication, prefix, clock),
+    ...createReads(connection),
+    ...createLists(connection),
+    ...createWalk(connection),
+    commit: createCommit(connection, replication),
     confirm: (id) => replication.confirm(baseOfId(prefix, id)),
-    charge: createCharge(connection, prefix, clock),
+    charge: createCharge(connection),
     publish: bus.publish,
     subscribe: bus.subscribe,
     async ping() {
-      const everyBase = [...bases, jobsBaseOf(prefix)];
+      const everyBase = [...connection.bases, jobsBaseOf(prefix)];
       await connection.tryWriting(everyBase);
       await Promise.all(everyBase.map((base) => replication.confirm(base)));
     },
@@ -66,7 +64,7 @@ export async function openRedis(
       return connection.close();
     },
   };
-  return { store, jobs: createJobRunner(createJobQueue(connection, replication, prefix, clock), clock, log) };
+  return { store, jobs: createJobRunner(createJobQueue(connection, replication), clock, log) };
 }
 
 /** Warns of settings that lose data. It reads INFO, as managed services forbid CONFIG. */

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { type Job as BullJob, createRedisBackend, Queue, Worker } from 'bullmq';
-import type { Clock } from '../../protocol/clock.ts';
 import { CLAIM_MS, type Claim, type JobQueue } from '../job-runner.ts';
 import type { Job } from '../jobs.ts';
 import type { Connection } from './connection.ts';
@@ -20,12 +19,8 @@ interface Entry {
  * Jobs on BullMQ, fetched by hand over the store's own connection. BullMQ's loop needs connections
  * that queue and resend commands, and waits on them for as long as Redis is away.
  */
-export function createJobQueue(
-  connection: Connection,
-  replication: Replication,
-  prefix: string,
-  clock: Clock,
-): JobQueue {
+export function createJobQueue(connection: Connection, replication: Replication): JobQueue {
+  const { prefix, clock } = connection;
   const options = {
     connection: connection.client,
     // The hash tag keeps the queue in one Cluster slot.

@@ -1,8 +1,6 @@
-import type { Clock } from '../../protocol/clock.ts';
-import { PARTITIONS } from '../../protocol/ids.ts';
 import type { ListQuery, Store, StoredRecord } from '../store.ts';
 import type { Connection } from './connection.ts';
-import { baseOf, baseOfId, indexKey, recordKey, scopeOf } from './keys.ts';
+import { baseOfId, indexKey, recordKey, scopeOf } from './keys.ts';
 import { defineScript } from './script.ts';
 
 /** Walks the rarest label's index for a bounded stretch. Gives the ids found, and where to go on from. */
@@ -42,26 +40,16 @@ type Found = [ids: string[], from: string | null];
 // The order of Redis and SQLite; JavaScript's own differs beyond U+FFFF.
 const byBytes = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
 
-export function createLists(
-  connection: Connection,
-  prefix: string,
-  clock: Clock,
-): Pick<Store, 'list' | 'count'> {
+export function createLists(connection: Connection): Pick<Store, 'list' | 'count'> {
   const findIds = defineScript<Found>(connection, 'sluiceFindIds', FIND_IDS);
-  const bases = PARTITIONS.map((partition) => baseOf(prefix, partition));
+  const { prefix, bases } = connection;
 
   async function idsIn(base: string, scope: string, { labels, order, after, limit }: ListQuery) {
     const ids: string[] = [];
     const edge = order === 'asc' ? '-' : '+';
     let from: string | null = after === undefined ? edge : `(${after}`;
     while (from !== null) {
-      const found: Found = await findIds(base, clock.now(), [
-        scope,
-        order,
-        from,
-        limit - ids.length,
-        ...labels,
-      ]);
+      const found: Found = await findIds(base, [scope, order, from, limit - ids.length, ...labels]);
       ids.push(...found[0]);
       from = found[1];
     }

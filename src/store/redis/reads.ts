@@ -1,4 +1,3 @@
-import type { Clock } from '../../protocol/clock.ts';
 import type { Store, StoredRecord } from '../store.ts';
 import type { Connection } from './connection.ts';
 import { baseOfId, recordKey, scopeOf } from './keys.ts';
@@ -25,11 +24,8 @@ if hasExpired(redis.call('HGET', recordKey(ARGV[2]), 'expires')) then return {} 
 return redis.call('LRANGE', logKey(ARGV[2]), ARGV[3], ARGV[4])
 `;
 
-export function createReads(
-  connection: Connection,
-  prefix: string,
-  clock: Clock,
-): Pick<Store, 'read' | 'readChain' | 'readLog'> {
+export function createReads(connection: Connection): Pick<Store, 'read' | 'readChain' | 'readLog'> {
+  const { prefix, clock } = connection;
   const readLinks = defineScript<Links>(connection, 'sluiceReadLinks', READ_LINKS);
   const readLog = defineScript<string[]>(connection, 'sluiceReadLog', READ_LOG);
 
@@ -47,7 +43,7 @@ export function createReads(
       const scope = scopeOf(tenant, key.kind);
       const chain = new Map<string, StoredRecord>();
       for (let next: string | null = key.id; next !== null; ) {
-        const reply: Links = await readLinks(baseOfId(prefix, key.id), clock.now(), [scope, next]);
+        const reply: Links = await readLinks(baseOfId(prefix, key.id), [scope, next]);
         if (!reply) return undefined;
         weigh?.(reply[2]);
         for (const [id, body, revision] of reply[0]) {
@@ -63,7 +59,7 @@ export function createReads(
     async readLog(tenant, { kind, id }, from, limit) {
       if (limit === 0) return [];
       const last = limit === undefined ? -1 : from + limit - 1;
-      return readLog(baseOfId(prefix, id), clock.now(), [scopeOf(tenant, kind) + id, from, last]);
+      return readLog(baseOfId(prefix, id), [scopeOf(tenant, kind) + id, from, last]);
     },
   };
 }

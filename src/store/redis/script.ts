@@ -3,7 +3,7 @@ import type { Connection } from './connection.ts';
 export type Argument = string | Buffer | number;
 
 /** Runs a script in the partition with this base. */
-export type Script<Reply> = (base: string, now: number, args: Argument[]) => Promise<Reply>;
+export type Script<Reply> = (base: string, args: Argument[]) => Promise<Reply>;
 
 /** What every script may use. Its own arguments start at ARGV[2]. */
 const PRELUDE = `
@@ -37,5 +37,6 @@ export function defineScript<Reply>(
   const command = commands[asBytes ? `${name}Buffer` : name] as (...args: unknown[]) => Promise<Reply>;
   // Scripts find their keys as they go. The two that they declare never exist, so a Cluster
   // refuses them outright while their slot is moving, instead of letting them see half of it.
-  return (base, now, args) => connection.run((client) => command.call(client, base, `${base}-`, now, args));
+  return (base, args) =>
+    connection.run((client) => command.call(client, base, `${base}-`, connection.clock.now(), args));
 }

@@ -1,4 +1,3 @@
-import type { Clock } from '../../protocol/clock.ts';
 import type { Connection } from './connection.ts';
 import { defineScript } from './script.ts';
 
@@ -14,15 +13,11 @@ return #names
 `;
 
 /** Makes the function that removes a batch of expired labelled records, and tells whether more may be left. */
-export function createSweep(
-  connection: Connection,
-  bases: readonly string[],
-  clock: Clock,
-): () => Promise<boolean> {
+export function createSweep(connection: Connection): () => Promise<boolean> {
   const sweep = defineScript<number>(connection, 'sluiceSweep', SWEEP);
   return async () => {
     if (!connection.available) return false;
-    const removed = await Promise.all(bases.map((base) => sweep(base, clock.now(), [])));
+    const removed = await Promise.all(connection.bases.map((base) => sweep(base, [])));
     return removed.includes(RECORDS_PER_BATCH);
   };
 }

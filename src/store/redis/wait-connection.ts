@@ -2,7 +2,7 @@ import type { Redis } from 'ioredis';
 import { coalesce } from '../coalesce.ts';
 import { storeUnavailable } from '../unavailable.ts';
 import { PATIENCE_MS, runIdOf, sideConnection } from './client.ts';
-import { withDeadline } from './deadline.ts';
+import { withDeadline } from './failure.ts';
 
 const WAIT_MS = PATIENCE_MS / 2;
 

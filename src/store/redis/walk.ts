@@ -1,4 +1,3 @@
-import type { Clock } from '../../protocol/clock.ts';
 import { BATCH_BYTES, BATCH_PIECES, type Batch, type Piece, type Walkable } from '../walk.ts';
 import type { Connection } from './connection.ts';
 import { baseOf, baseOfId, parseKey, type StoredKey, scopeOf } from './keys.ts';
@@ -61,13 +60,14 @@ function toPiece(
   return { type: 'record', ...place, revision: number, parent: parent?.toString(), labels: held };
 }
 
-export function createWalk(connection: Connection, prefix: string, clock: Clock): Walkable {
+export function createWalk(connection: Connection): Walkable {
+  const { prefix } = connection;
   const readPieces = defineScript<Reply>(connection, 'sluiceReadPieces', READ_PIECES, { asBytes: true });
   const replace = defineScript<0 | 1>(connection, 'sluiceReplace', REPLACE);
 
   async function* readAll(base: string, keys: StoredKey[]): AsyncIterable<Batch> {
     for (let position = 0; keys.length > 0; ) {
-      const reply = await readPieces(base, clock.now(), [position, ...keys.map(({ rest }) => rest)]);
+      const reply = await readPieces(base, [position, ...keys.map(({ rest }) => rest)]);
       yield { pieces: reply[0].map((found) => toPiece(keys[found[0]] as StoredKey, found)) };
       keys.splice(0, reply[1]);
       position = reply[2];
@@ -91,7 +91,7 @@ export function createWalk(connection: Connection, prefix: string, clock: Clock)
       const { type, tenant, kind, id } = piece;
       const number = type === 'entry' ? piece.position : piece.revision;
       const args = [type, scopeOf(tenant, kind) + id, number, piece.bytes, bytes];
-      return (await replace(baseOfId(prefix, id), clock.now(), args)) === 1;
+      return (await replace(baseOfId(prefix, id), args)) === 1;
     },
   };
 }

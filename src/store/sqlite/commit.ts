@@ -1,8 +1,7 @@
 import type { Clock } from '../../protocol/clock.ts';
 import { sharedPartition } from '../partition.ts';
 import type { Store, Write } from '../store.ts';
-import { HAS_KEY, IS_LIVE } from './conditions.ts';
-import type { Connection } from './connection.ts';
+import { type Connection, HAS_KEY, IS_LIVE } from './connection.ts';
 import type { Eraser } from './erasure/eraser.ts';
 
 export function createCommit(connection: Connection, eraser: Eraser, clock: Clock): Store['commit'] {

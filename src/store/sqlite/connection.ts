@@ -7,6 +7,12 @@ import { BLOCKING_WAIT_MS } from './file.ts';
 const LOCK_PATIENCE_MS = 2000;
 const LOCK_RETRY_MS = 10;
 
+/** SQL: the record has this tenant, kind and id. */
+export const HAS_KEY = 'records.tenant = ?1 AND records.kind = ?2 AND records.id = ?3';
+
+/** SQL: the record has not expired at the time in parameter 4. */
+export const IS_LIVE = '(records.expires_at IS NULL OR records.expires_at > ?4)';
+
 type Parameters = (string | Buffer | number | null)[];
 
 /**
@@ -128,11 +134,11 @@ export class Connection {
   #flush(): void {
     const batch = this.#pending;
     this.#pending = [];
-    this.#settle(batch);
+    this.#commit(batch);
     if (this.#pending.length > 0) setTimeout(() => this.#flush(), LOCK_RETRY_MS);
   }
 
-  #settle(batch: PendingWrite[]): void {
+  #commit(batch: PendingWrite[]): void {
     try {
       for (const report of this.#transact(batch)) report();
     } catch (error) {
@@ -140,7 +146,7 @@ export class Connection {
       for (const write of batch) {
         if (busy && performance.now() < write.giveUpAt) this.#pending.push(write);
         // Alone, a write that does not fit takes no neighbour with it.
-        else if (!busy && batch.length > 1) this.#settle([write]);
+        else if (!busy && batch.length > 1) this.#commit([write]);
         else {
           this.#refusals++;
           write.reject(toStoreError(error));

@@ -1,7 +1,6 @@
 import type { Clock } from '../../protocol/clock.ts';
 import type { ListQuery, Store, StoredRecord } from '../store.ts';
-import { HAS_KEY, IS_LIVE } from './conditions.ts';
-import type { Connection, Statement } from './connection.ts';
+import { type Connection, HAS_KEY, IS_LIVE, type Statement } from './connection.ts';
 
 type RecordRow = [id: Buffer, body: Buffer, revision: number];
 type LinkRow = [...RecordRow, isFirst: number];

@@ -1,8 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../../protocol/clock.ts';
 import { BATCH_BYTES, BATCH_PIECES, type Piece, type Walkable } from '../walk.ts';
-import { HAS_KEY, IS_LIVE } from './conditions.ts';
-import type { Connection } from './connection.ts';
+import { type Connection, HAS_KEY, IS_LIVE } from './connection.ts';
 
 /** For each table, the row that was last walked and the row to stop at: a busy store would never end. */
 type Cursor = [after: number, last: number][];
