@@ -3,20 +3,63 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { escapeControls } from '../src/config/problems.ts';
 import { messageOf } from '../src/protocol/errors.ts';
-import * as approvals from './commands/approvals.ts';
-import * as check from './commands/check.ts';
-import * as init from './commands/init.ts';
-import * as keys from './commands/keys.ts';
-import * as route from './commands/route.ts';
-import * as secret from './commands/secret.ts';
-import * as serve from './commands/serve.ts';
+import { addApprovalCommands } from './commands/approvals.ts';
+
+const CONFIG = [
+  '-c, --config <file>',
+  'the configuration (default: $SLUICE_CONFIG, then ./sluice.yaml)',
+] as const;
 
 const manifest: { version: string; description: string } = createRequire(import.meta.url)(
   'sluice-gateway/package.json',
 );
 
 const program = new Command('sluice').description(manifest.description).version(manifest.version);
-for (const command of [serve, init, check, route, keys, secret, approvals]) command.register(program);
+
+// Each command loads its code only when it is run.
+program
+  .command('serve')
+  .description('run the gateway')
+  .option(...CONFIG)
+  .option('--host <host>', 'the address to listen on')
+  .option('-p, --port <port>', 'the port to listen on; 0 takes a free one')
+  .action(async (options) => (await import('./commands/serve.ts')).serve(options));
+program
+  .command('init')
+  .description('write a starter configuration with a fresh key and secret')
+  .argument('[file]', 'where to write it', 'sluice.yaml')
+  .action(async (file) => (await import('./commands/init.ts')).init(file));
+program
+  .command('check')
+  .description('check the configuration, its aliases, rules and tool modules')
+  .option(...CONFIG)
+  .option('--probe', 'also make one small, billed call to each configured target')
+  .option('--timeout <duration>', 'how long one such call may take', '30s')
+  .action(async (options) => (await import('./commands/check.ts')).check(options));
+program
+  .command('route')
+  .description('show the order in which a freshly started gateway would try targets, and why')
+  .argument('<model>', 'an alias, provider/name or a listed name')
+  .option(...CONFIG)
+  .option('-r, --request <json>', `more fields of a request, such as '{"provider":{"sort":"price"}}'`, '{}')
+  .action(async (model, options) => (await import('./commands/route.ts')).route(model, options));
+program
+  .command('keys')
+  .description('make keys for clients')
+  .command('new')
+  .description('print a new key, and the configuration entry that holds its hash')
+  .argument('[name]', 'who uses it, as logs and decisions will show', 'client')
+  .option('--tenant <name>', 'whose responses it sees (default: "default")')
+  .option('--roles <list>', 'any of caller,reviewer,admin (default: "caller")')
+  .action(async (name, options) => (await import('./commands/keys.ts')).printNewKey(name, options));
+program
+  .command('secret')
+  .description('look after the secret that seals stored state')
+  .command('reseal')
+  .description('seal all that is stored with the first secret, and say whether the others may be dropped')
+  .option(...CONFIG)
+  .action(async ({ config }) => (await import('./commands/reseal.ts')).reseal(config));
+addApprovalCommands(program);
 
 try {
   await program.parseAsync();

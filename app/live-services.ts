@@ -1,5 +1,4 @@
 import type { Config } from '../src/config/schema.ts';
-import { resealInBackground } from '../src/operations/secrets/background.ts';
 import { messageOf } from '../src/protocol/errors.ts';
 import type { Services } from '../src/run/services.ts';
 import { repeat } from '../src/store/repeat.ts';
@@ -7,12 +6,6 @@ import { reloadable } from './reload.ts';
 import { type Foundation, type Wired, wire } from './services.ts';
 
 const RETIRE_EVERY_MS = 500;
-
-/** It lasts as long as the services do, for a replaced configuration's runs still seal with its first secret. */
-function withResealing(wired: Wired): Wired {
-  const stopResealing = resealInBackground(wired.services);
-  return { ...wired, close: async () => void (await Promise.all([stopResealing(), wired.close()])) };
-}
 
 /** The services of the configuration in force, and those of earlier ones for as long as anything uses them. */
 export class LiveServices {
@@ -25,7 +18,7 @@ export class LiveServices {
   #isClosed = false;
 
   constructor(first: Wired, foundation: Foundation) {
-    this.#wired = withResealing(first);
+    this.#wired = first;
     this.#foundation = foundation;
   }
 
@@ -65,7 +58,7 @@ export class LiveServices {
     const { config, needsRestart } = reloadable(this.current().config, wanted);
     const wired = await wire(config, this.#foundation, this.current().router);
     this.#replaced.add(this.#wired);
-    this.#wired = withResealing(wired);
+    this.#wired = wired;
     log.level = config.server.log_level;
     if (needsRestart.length > 0)
       log.warn({ keys: needsRestart }, 'These keys keep their old values until a restart');

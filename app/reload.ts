@@ -9,18 +9,13 @@ const FIXED = {
   limits: ['body'],
 } as const;
 
-export interface Reloaded {
-  config: Config;
-  /** The keys that were changed, but keep their values until a restart. */
-  needsRestart: string[];
-}
-
 /** As much of `wanted` as a running gateway can take on. Throws for a change that is unsafe without a restart. */
-export function reloadable(running: Config, wanted: Config): Reloaded {
+export function reloadable(running: Config, wanted: Config) {
   // Its address was allowed because it had keys; and a file that is half written has none either.
   if (running.keys.length > 0 && wanted.keys.length === 0)
     throw new ConfigError('It has no keys, which would give everyone every role. That needs a restart.');
   const config = { ...wanted };
+  /** The keys that were changed, but keep their values until a restart. */
   const needsRestart: string[] = [];
   for (const section of Object.keys(FIXED) as (keyof typeof FIXED)[]) {
     const settings = { ...wanted[section] };

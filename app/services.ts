@@ -3,6 +3,7 @@ import { Connections } from '../providers/transport/connections.ts';
 import { createKeyring } from '../src/access/keyring.ts';
 import { createSealer } from '../src/access/sealer.ts';
 import type { Config } from '../src/config/schema.ts';
+import { resealInBackground } from '../src/operations/secrets/background.ts';
 import { createRouter, type Router } from '../src/routing/router.ts';
 import type { Services } from '../src/run/services.ts';
 import { createToolsets } from '../src/tools/create-toolsets.ts';
@@ -34,19 +35,16 @@ export async function wire(config: Config, foundation: Foundation, previous?: Ro
   });
   const receivers = await receiversOf(config, foundation);
   const keyring = createKeyring(config.keys);
+  const sealer = createSealer(config.secrets);
+  const services = { ...foundation, config, router, toolsets, receivers, keyring, sealer };
+  // It lasts as long as the services do, for a replaced configuration's runs still seal with its first secret.
+  const stopResealing = resealInBackground(services);
   return {
-    services: {
-      ...foundation,
-      config,
-      router,
-      toolsets,
-      receivers,
-      keyring,
-      sealer: createSealer(config.secrets),
-    },
+    services,
     async close() {
       router.close();
       await Promise.all([
+        stopResealing(),
         toolsets.close(),
         receivers?.close(),
         ...[...providers.values()].map((provider) => provider.close()),

@@ -8,7 +8,7 @@ const NO_WAIT = ['--no-wait', 'do not follow the run that goes on'] as const;
 const reading = () => import('./approvals/read.ts');
 const deciding = () => import('./approvals/decide.ts');
 
-export function register(program: Command): void {
+export function addApprovalCommands(program: Command): void {
   const approvals = program
     .command('approvals')
     .description('review what waits for a person at $SLUICE_URL, with $SLUICE_KEY');

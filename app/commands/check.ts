@@ -1,7 +1,9 @@
-import type { Command } from 'commander';
-import type { ProbeResult } from '../../src/routing/probe.ts';
+import { DURATION_HINT, parseDuration } from '../../src/protocol/duration.ts';
+import { type ProbeResult, probe } from '../../src/routing/probe.ts';
+import { createToolsets } from '../../src/tools/create-toolsets.ts';
 import type { Finding } from '../../src/tools/rules/findings.ts';
-import type { openOfflineRouter } from './offline-router.ts';
+import { columns } from './columns.ts';
+import { openOfflineRouter } from './offline-router.ts';
 
 const MAX_MESSAGE_LENGTH = 300;
 
@@ -13,22 +15,9 @@ interface CheckOptions {
 
 type Parts = Awaited<ReturnType<typeof openOfflineRouter>>;
 
-export function register(program: Command): void {
-  program
-    .command('check')
-    .description('check the configuration, its aliases, rules and tool modules')
-    .option('-c, --config <file>', 'the configuration (default: $SLUICE_CONFIG, then ./sluice.yaml)')
-    .option('--probe', 'also make one small, billed call to each configured target')
-    .option('--timeout <duration>', 'how long one such call may take', '30s')
-    .action(check);
-}
-
-async function check(options: CheckOptions): Promise<void> {
-  const { DURATION_HINT, parseDuration } = await import('../../src/protocol/duration.ts');
+export async function check(options: CheckOptions): Promise<void> {
   const timeoutMs = parseDuration(options.timeout);
   if (!timeoutMs) throw new Error(`--timeout: ${DURATION_HINT}`);
-  const { openOfflineRouter } = await import('./offline-router.ts');
-  const { createToolsets } = await import('../../src/tools/create-toolsets.ts');
   const parts = await openOfflineRouter(options.config);
   const { file, config } = parts;
   const findings: Finding[] = [];
@@ -57,8 +46,6 @@ function reportFindings(findings: Finding[]): void {
 }
 
 async function probeProviders({ providers, router, clock }: Parts, timeoutMs: number): Promise<void> {
-  const { probe } = await import('../../src/routing/probe.ts');
-  const { columns } = await import('./columns.ts');
   // One call at a time to each provider, so that the probe does not itself meet a rate limit.
   const byProvider = [...providers.values()].map(async (provider) => {
     const own = router.targets().filter((target) => target.provider === provider);

@@ -1,18 +1,9 @@
 import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, relative, resolve } from 'node:path';
-import type { Command } from 'commander';
+import { starterConfig } from '../../src/config/starter.ts';
 
-export function register(program: Command): void {
-  program
-    .command('init')
-    .description('write a starter configuration with a fresh key and secret')
-    .argument('[file]', 'where to write it', 'sluice.yaml')
-    .action(init);
-}
-
-async function init(file: string): Promise<void> {
-  const { starterConfig } = await import('../../src/config/starter.ts');
+export async function init(file: string): Promise<void> {
   const schema = createRequire(import.meta.url).resolve('sluice-gateway/config.schema.json');
   const text = starterConfig(relative(dirname(resolve(file)), schema));
   await writeFile(file, text, { flag: 'wx', mode: 0o600 }).catch((error: NodeJS.ErrnoException) => {

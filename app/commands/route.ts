@@ -1,28 +1,18 @@
-import type { Command } from 'commander';
+import { escapeControls } from '../../src/config/problems.ts';
+import { isJsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import { parseCreateRequest } from '../../src/protocol/parse-request.ts';
+import type { Plan } from '../../src/routing/selection/select.ts';
+import { rateAt } from '../../src/routing/targets/price.ts';
+import { type Candidate, contextWindowOf, priceOf, qualityOf } from '../../src/routing/targets/target.ts';
+import { columns } from './columns.ts';
+import { openOfflineRouter } from './offline-router.ts';
 
-interface RouteOptions {
-  config?: string;
-  request: string;
-}
+const HEADINGS = ['', 'target', 'weight', 'quality', 'USD/M in, out', 'context'];
 
-export function register(program: Command): void {
-  program
-    .command('route')
-    .description('show the order in which a freshly started gateway would try targets, and why')
-    .argument('<model>', 'an alias, provider/name or a listed name')
-    .option('-c, --config <file>', 'the configuration (default: $SLUICE_CONFIG, then ./sluice.yaml)')
-    .option('-r, --request <json>', `more fields of a request, such as '{"provider":{"sort":"price"}}'`, '{}')
-    .action(route);
-}
-
-async function route(model: string, options: RouteOptions): Promise<void> {
-  const { isJsonObject, tryParseJson } = await import('../../src/protocol/json.ts');
+export async function route(model: string, options: { config?: string; request: string }): Promise<void> {
   const fields = tryParseJson(options.request);
   if (!isJsonObject(fields))
     throw new Error(`--request: expected a JSON object, such as '{"provider":{"sort":"price"}}'`);
-  const { parseCreateRequest } = await import('../../src/protocol/parse-request.ts');
-  const { openOfflineRouter } = await import('./offline-router.ts');
-  const { describePlan } = await import('./describe-plan.ts');
   const { config, router } = await openOfflineRouter(options.config);
   const { settings } = parseCreateRequest({ input: '', ...fields, model }, config.limits);
 
@@ -34,4 +24,34 @@ async function route(model: string, options: RouteOptions): Promise<void> {
       : []),
   ];
   console.log(describePlan({ ...plan, warnings: [...plan.warnings, ...notes] }));
+}
+
+function describePlan({ models, excluded, warnings }: Plan): string {
+  let place = 0;
+  const sections = models.map(({ name, basis, hedgeAfterMs, candidates }) => [
+    escapeControls(
+      `${name}: ${basis}${hedgeAfterMs === undefined ? '' : `; hedged after ${hedgeAfterMs} ms`}`,
+    ),
+    ...columns([HEADINGS, ...candidates.map((candidate) => [`${++place}.`, ...factsOf(candidate)])]),
+  ]);
+  if (excluded.length > 0)
+    sections.push(['Left out:', ...columns(excluded.map(({ id, reason }) => [id, reason]))]);
+  if (warnings.length > 0) sections.push(['Warnings:', ...columns(warnings.map((warning) => [warning]))]);
+  sections.push([
+    'Cooldowns and measured speed change the order in a running gateway: see GET /v1/providers.',
+  ]);
+  return sections.map((lines) => lines.join('\n')).join('\n\n');
+}
+
+function factsOf(candidate: Candidate): string[] {
+  const price = priceOf(candidate);
+  const rates = price && `${rateAt(price.input)}, ${rateAt(price.output)}`;
+  const facts = [
+    candidate.target.id,
+    candidate.weight,
+    qualityOf(candidate),
+    rates,
+    contextWindowOf(candidate),
+  ];
+  return facts.map((fact) => String(fact ?? '-'));
 }

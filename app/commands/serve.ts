@@ -1,6 +1,5 @@
 import { isatty } from 'node:tty';
 import { setFlagsFromString } from 'node:v8';
-import type { Command } from 'commander';
 import type { Config } from '../../src/config/schema.ts';
 
 const FAULT_MARGIN_MS = 5000;
@@ -11,17 +10,7 @@ interface ServeOptions {
   port?: string;
 }
 
-export function register(program: Command): void {
-  program
-    .command('serve')
-    .description('run the gateway')
-    .option('-c, --config <file>', 'the configuration (default: $SLUICE_CONFIG, then ./sluice.yaml)')
-    .option('--host <host>', 'the address to listen on')
-    .option('-p, --port <port>', 'the port to listen on; 0 takes a free one')
-    .action(serve);
-}
-
-async function serve({ config: file, host, port }: ServeOptions): Promise<void> {
+export async function serve({ config: file, host, port }: ServeOptions): Promise<void> {
   // V8 would conclude from a burst that requests live long, and put every later one in the old generation.
   setFlagsFromString('--no-allocation-site-pretenuring');
   const { findConfigFile, loadConfig } = await import('../../src/config/load.ts');

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadConfig } from '../../../src/config/load.ts';
-import type { Config } from '../../../src/config/schema.ts';
-import { isFileStore, storeFile } from '../../../src/config/sections/store.ts';
-import { Ledger } from '../../../src/operations/secrets/ledger.ts';
-import { advance, isClean, newPass } from '../../../src/operations/secrets/pass.ts';
+import { loadConfig } from '../../src/config/load.ts';
+import type { Config } from '../../src/config/schema.ts';
+import { isFileStore, storeFile } from '../../src/config/sections/store.ts';
+import { Ledger } from '../../src/operations/secrets/ledger.ts';
+import { advance, isClean, newPass } from '../../src/operations/secrets/pass.ts';
 import {
   isTarget,
   type Pace,
@@ -12,12 +12,12 @@ import {
   towards,
   wasGivenUp,
   withProgress,
-} from '../../../src/operations/secrets/rules.ts';
-import { systemClock as clock } from '../../../src/protocol/clock.ts';
-import type { ResealPass } from '../../../src/records/secret-rotation.ts';
-import { openStore } from '../../../src/store/open.ts';
-import type { Store } from '../../../src/store/store.ts';
-import { createLogger } from '../../../src/telemetry/logger.ts';
+} from '../../src/operations/secrets/rules.ts';
+import { systemClock as clock } from '../../src/protocol/clock.ts';
+import type { ResealPass } from '../../src/records/secret-rotation.ts';
+import { openStore } from '../../src/store/open.ts';
+import type { Store } from '../../src/store/store.ts';
+import { createLogger } from '../../src/telemetry/logger.ts';
 
 const PROGRESS_MS = 2000;
 const MOST_PASSES = 4;
