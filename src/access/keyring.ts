@@ -9,14 +9,7 @@ export interface Caller extends Omit<KeyConfig, 'key' | 'key_sha256'> {
   fingerprint: string;
 }
 
-export interface Keyring {
-  /** True when no keys are configured, and everyone has every role. */
-  open: boolean;
-  /** Throws `invalid_api_key`. */
-  authenticate(key: string | undefined): Caller;
-  /** The key that this one has become: it may have a new value or a new name, but not both. */
-  successorOf(key: Pick<Caller, 'name' | 'tenant' | 'fingerprint'>): Caller | undefined;
-}
+export type Keyring = ReturnType<typeof createKeyring>;
 
 const ANYONE: Caller = {
   name: 'anonymous',
@@ -26,7 +19,7 @@ const ANYONE: Caller = {
   fingerprint: '',
 };
 
-export function createKeyring(keys: readonly KeyConfig[]): Keyring {
+export function createKeyring(keys: readonly KeyConfig[]) {
   // Looking up a hash takes no time that depends on how much of a key was right.
   const byHash = new Map<string, Caller>();
   for (const { key, key_sha256, ...rights } of keys) {
@@ -37,8 +30,10 @@ export function createKeyring(keys: readonly KeyConfig[]): Keyring {
   const callers = open ? [ANYONE] : [...byHash.values()];
 
   return {
+    /** True when no keys are configured, and everyone has every role. */
     open,
-    authenticate(key) {
+    /** Throws `invalid_api_key`. */
+    authenticate(key: string | undefined): Caller {
       if (open) return ANYONE;
       const caller = key ? byHash.get(keyDigest(key)) : undefined;
       if (caller) return caller;
@@ -51,7 +46,8 @@ export function createKeyring(keys: readonly KeyConfig[]): Keyring {
         },
       );
     },
-    successorOf({ name, tenant, fingerprint }) {
+    /** The key that this one has become: it may have a new value or a new name, but not both. */
+    successorOf({ name, tenant, fingerprint }: Pick<Caller, 'name' | 'tenant' | 'fingerprint'>) {
       const own = callers.filter((caller) => caller.tenant === tenant);
       return own.find((key) => key.name === name) ?? own.find((key) => key.fingerprint === fingerprint);
     },

@@ -1,14 +1,14 @@
 import { z } from 'zod';
-import { contentPart, textOf } from '../protocol/content.ts';
+import { textOf } from '../protocol/content.ts';
 import { canonicalJson, isJsonObject } from '../protocol/json.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
 import { exactJsonIn } from '../tools/json-answer.ts';
+import { contentParts } from '../tools/model-output.ts';
 import { shapeOf } from '../tools/schema-shape.ts';
 import { allowsText } from '../tools/shape.ts';
 import type { Checked } from '../tools/tool.ts';
 import { isBlank, schemaOfForm } from './form-answer.ts';
 
-const contentParts = z.array(contentPart).min(1);
 const yesOrNo = z.strictObject({ approved: z.boolean() });
 
 export const isConfirm = ({ form }: SuspendedCall): boolean => form?.type === 'confirm';

@@ -7,15 +7,11 @@ type Schema = z.core.JSONSchema.JSONSchema;
 
 let described: Schema | undefined;
 
-function describeConfig(): Schema {
-  described ??= z.toJSONSchema(configSchema, { io: 'input', unrepresentable: 'any' });
-  return described;
-}
-
 /** The fixed keys that the mapping at `path` may have. None where the operator chooses the names. */
 export function settingsAt(document: unknown, path: Path): string[] {
+  described ??= z.toJSONSchema(configSchema, { io: 'input', unrepresentable: 'any' });
   let value = document;
-  let schemas = branchesFor(describeConfig(), value);
+  let schemas = branchesFor(described, value);
   for (const step of path) {
     value = memberOf(value, step);
     schemas = schemas.flatMap((schema) => branchesFor(childOf(schema, step), value));

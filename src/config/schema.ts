@@ -6,7 +6,7 @@ import { providerSection } from './sections/providers.ts';
 import { limitsSection, serverSection } from './sections/server.ts';
 import { storeSection } from './sections/store.ts';
 import { mcpSection, toolsetSection } from './sections/toolsets.ts';
-import { identifier } from './sections/values.ts';
+import { identifier, oneOrMore } from './sections/values.ts';
 import { webhookSection } from './sections/webhooks.ts';
 
 const secret = z.string().min(32, 'a secret needs at least 32 characters; try `openssl rand -hex 32`');
@@ -15,9 +15,7 @@ export const configSchema = z.strictObject({
   server: serverSection.prefault({}),
   limits: limitsSection.prefault({}),
   store: storeSection.prefault({}),
-  secret: z
-    .preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(secret).min(1))
-    .optional(),
+  secret: oneOrMore(secret).optional(),
   providers: z.record(identifier, providerSection).default({}),
   models: z.record(z.string(), aliasSection).default({}),
   prompts: z.record(identifier, promptSection).default({}),

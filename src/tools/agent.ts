@@ -8,12 +8,8 @@ const task = z.object({
 });
 
 /** The one tool of an `agent` toolset. The loop runs the sub-agent. */
-export function agentTool(toolset: string, agent: AgentToolsetConfig, known: readonly string[]): ToolDraft {
+export function agentTool(toolset: string, agent: AgentToolsetConfig): ToolDraft {
   const { model, instructions, toolsets, max_steps: maxSteps } = agent;
-  const missing = toolsets.find((name) => !known.includes(name));
-  if (missing !== undefined) {
-    throw new Error(`toolsets: there is no toolset "${missing}"; there are ${known.join(', ')}`);
-  }
   return {
     address: ['agent', model],
     name: agent.name ?? toolset,

@@ -6,14 +6,15 @@ import type { Clock } from '../protocol/clock.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { agentTool } from './agent.ts';
 import { askTool } from './ask.ts';
-import { completeTools, type ToolsetSettings } from './complete-tools.ts';
-import { demoTool } from './demo.ts';
+import { completeTools } from './complete-tools.ts';
+import { demoRefund } from './demo.ts';
 import { faultIn } from './fault-location.ts';
-import { configuredEndpoint } from './mcp/endpoint.ts';
+import { configuredEndpoint, requestedEndpoint } from './mcp/endpoint.ts';
 import { mcpToolset } from './mcp/mcp-toolset.ts';
 import { createServerPool, type ServerPool } from './mcp/pool.ts';
-import { requestedEndpoint } from './mcp/requested-endpoint.ts';
+import { draftFromDefinition } from './module/draft-from-definition.ts';
 import { createPolicies, type Policies } from './policy.ts';
+import type { ToolsetSettings } from './rules/checked-policy.ts';
 import { type Finding, logFindings } from './rules/findings.ts';
 import type { Toolset, Toolsets } from './tool.ts';
 import type { ToolDraft } from './tool-draft.ts';
@@ -35,11 +36,7 @@ interface Resources {
  */
 export async function createToolsets(
   config: Config,
-  {
-    clock,
-    log,
-    report = logFindings(log),
-  }: Pick<Resources, 'clock' | 'log'> & Partial<Pick<Resources, 'report'>>,
+  { clock, log, report = logFindings(log) }: { clock: Clock; log: Logger; report?: Resources['report'] },
 ): Promise<Toolsets> {
   const serverOptions = { clock, log, resultBytes: config.limits.tool_result };
   const servers = createServerPool(Number.POSITIVE_INFINITY, serverOptions);
@@ -120,9 +117,9 @@ async function draftsOf(
     case 'ask':
       return Object.entries(section.tools).map(([tool, written]) => askTool(tool, written));
     case 'agent':
-      return [agentTool(name, section, Object.keys(config.toolsets))];
+      return [agentTool(name, section)];
     case 'demo':
-      return [demoTool()];
+      return [draftFromDefinition(demoRefund, ['demo'])];
   }
 }
 
@@ -136,5 +133,5 @@ function fixedToolset(drafts: ToolDraft[], settings: ToolsetSettings): Toolset {
       `approval.${stray} names no tool; there are ${names.join(', ')}${didYouMean(stray, names)}`,
     );
   const tools = completeTools(drafts, settings);
-  return { name: settings.name, tools: async () => tools };
+  return { tools: async () => tools };
 }

@@ -1,9 +1,7 @@
 import { z } from 'zod';
 import { defineTool } from './define-tool.ts';
-import { draftFromDefinition } from './module/draft-from-definition.ts';
-import type { ToolDraft } from './tool-draft.ts';
 
-const refund = defineTool({
+export const demoRefund = defineTool({
   name: 'refund',
   description: 'Refund an order. A sample: no money moves.',
   inputSchema: z.object({ order: z.string(), amount: z.number().positive() }),
@@ -11,5 +9,3 @@ const refund = defineTool({
   idempotent: true,
   execute: ({ order, amount }) => ({ status: 'refunded', order, amount }),
 });
-
-export const demoTool = (): ToolDraft => draftFromDefinition(refund, ['demo']);

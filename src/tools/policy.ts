@@ -27,18 +27,14 @@ interface PolicyInForce {
   misspeltAs?: string;
 }
 
-export interface Policies {
-  /** In a toolset of these `tools`, gives the policy in force for one whose own is `own`. */
-  among(tools: readonly string[]): (tool: string, own: WrittenPolicy) => PolicyInForce;
-  /** The entries that name none of `tools`. */
-  strays(tools: readonly string[]): string[];
-}
+export type Policies = ReturnType<typeof createPolicies>;
 
 /** Reads a toolset's `approval` map. Throws when a condition in it is faulty. */
-export function createPolicies(map: ApprovalMap): Policies {
+export function createPolicies(map: ApprovalMap) {
   const entries = new Map(Object.entries(map));
   for (const [tool, written] of entries) within(`approval.${tool}`, () => requireValid(written));
-  const strays: Policies['strays'] = (tools) =>
+  /** The entries that name none of `tools`. */
+  const strays = (tools: readonly string[]) =>
     [...entries.keys()].filter((entry) => entry !== '*' && !tools.includes(entry));
 
   function laidOver(tool: string, own: WrittenPolicy): PolicyInForce {
@@ -52,9 +48,10 @@ export function createPolicies(map: ApprovalMap): Policies {
 
   return {
     strays,
-    among(tools) {
+    /** In a toolset of these `tools`, gives the policy in force for one whose own is `own`. */
+    among(tools: readonly string[]) {
       const asking = strays(tools).filter((entry) => entries.get(entry));
-      return (tool, own) => {
+      return (tool: string, own: WrittenPolicy): PolicyInForce => {
         const inForce = laidOver(tool, own);
         const misspeltAs = asking.find((entry) => toolsMeantBy(entry, [tool]).length > 0);
         if (misspeltAs === undefined || entries.has(tool)) return inForce;

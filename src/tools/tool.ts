@@ -107,7 +107,6 @@ export interface Tool {
 }
 
 export interface Toolset {
-  name: string;
   /** In a stable order. Rejects, with a message fit for callers, when the toolset cannot be reached. */
   tools(options?: { fresh?: boolean }): Promise<Tool[]>;
 }

@@ -20,32 +20,18 @@ export interface Failure {
   retryAfterMs?: number;
 }
 
-interface Receiver {
-  settings: WebhookConfig;
-  isBusy(): boolean;
-  /** One try. Never rejects. */
-  send(id: string, tenant: string, event: WebhookEvent): Promise<Failure | undefined>;
-}
+export type Receivers = ReturnType<typeof createReceivers>;
 
-export interface Receivers {
-  named(name: string): Receiver | undefined;
-  /** Waits for the tries under way. */
-  close(): Promise<void>;
-}
-
-/** `dispatcher` is theirs from now on, and closes with them. */
-export function createReceivers(
-  { webhooks, server }: Config,
-  clock: Clock,
-  dispatcher: Dispatcher,
-): Receivers {
-  function createReceiver(settings: WebhookConfig): Receiver {
+/** `dispatcher` is theirs from now on. It closes with them, once the tries under way have ended. */
+export function createReceivers({ webhooks, server }: Config, clock: Clock, dispatcher: Dispatcher) {
+  function createReceiver(settings: WebhookConfig) {
     const sign = settings.secret && createSigner(settings.secret, clock);
     let inFlight = 0;
     return {
       settings,
       isBusy: () => inFlight >= MOST_IN_FLIGHT,
-      async send(id, tenant, event) {
+      /** One try. Never rejects. */
+      async send(id: string, tenant: string, event: WebhookEvent): Promise<Failure | undefined> {
         const link = inboxLink(server.public_url, event);
         const body =
           settings.format === 'slack'
@@ -72,7 +58,7 @@ export function createReceivers(
   }
 
   const receivers = new Map(Object.entries(webhooks).map(([name, each]) => [name, createReceiver(each)]));
-  return { named: (name) => receivers.get(name), close: () => dispatcher.close() };
+  return { named: (name: string) => receivers.get(name), close: () => dispatcher.close() };
 }
 
 async function failureOf({

@@ -7,6 +7,9 @@ const writtenNumber = (value: unknown) =>
 export const numeric = <Schema extends z.ZodType<number>>(schema: Schema) =>
   z.preprocess(writtenNumber, schema);
 
+export const oneOrMore = <Schema extends z.ZodType<string>>(schema: Schema) =>
+  z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(schema).min(1));
+
 export const count = numeric(z.int().positive());
 
 export const flag = z.preprocess(

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { plainUrl, positiveDuration, signingSecret } from './toolsets.ts';
-import { identifier } from './values.ts';
+import { identifier, oneOrMore } from './values.ts';
 
 const SUSPENSION_EVENTS = [
   'suspension.created',
@@ -35,9 +35,7 @@ export const webhookSection = z
     url: plainUrl,
     format: z.enum(['standard', 'slack']).default('standard'),
     /** With several, each signs, so that a receiver can change over. */
-    secret: z
-      .preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(signingSecret).min(1))
-      .optional(),
+    secret: oneOrMore(signingSecret).optional(),
     /** It hears of these tenants and of no other. */
     tenants: z.array(identifier).min(1).default(['default']),
     /** Without it, all; for Slack, those of suspensions. */

@@ -14,6 +14,7 @@ import { readUnopenedState } from '../../records/run.ts';
 import { agentPath, type Thread } from '../../records/run-state.ts';
 import { requireSuspension } from '../../records/suspension.ts';
 import type { Needs } from '../../run/services.ts';
+import { asText } from '../../tools/model-output.ts';
 
 type Turn = Omit<TranscriptEntry, 'id'>;
 
@@ -83,14 +84,11 @@ function turnsOf(instructions: string | null | undefined, history: HistoryItem[]
     }
     if (!isCallOutput(item)) return [];
     const isContent = item.type === 'function_call_output' || item.type === 'custom_tool_call_output';
-    const content = isContent ? item.output : plainOutput(item.output);
+    const content = isContent ? item.output : asText(item.output);
     const { call_id } = item;
     return { ...blank, type: 'tool_result', call_id, name: toolNames.get(call_id) ?? null, ...read(content) };
   });
 }
-
-const plainOutput = (output: unknown) =>
-  typeof output === 'string' ? output : JSON.stringify(output ?? null);
 
 function read(content: string | ContentPart[]): Pick<Turn, 'text' | 'attachments'> {
   const attachments = (typeof content === 'string' ? [] : content).flatMap((part) => {

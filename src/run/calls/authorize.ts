@@ -6,12 +6,13 @@ import type { Decision } from '../../protocol/suspension.ts';
 import { type Call, type CallResult, type Thread, toolKey } from '../../records/run-state.ts';
 import { effectiveArguments } from '../../tools/effective-arguments.ts';
 import { meaningOf, stillFits } from '../../tools/meaning.ts';
+import { asText } from '../../tools/model-output.ts';
 import type { Checked, Tool } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
 import { askAgain } from './ask-again.ts';
 import { askAboutCutOff, lateResultOf } from './cut-off.ts';
 import { prepareContext, withinTimeout } from './tool-context.ts';
-import { asText, fromAnswer } from './tool-result.ts';
+import { fromAnswer } from './tool-result.ts';
 
 export interface RunnableCall {
   tool: Tool;

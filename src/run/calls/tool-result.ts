@@ -1,6 +1,7 @@
 import { failed } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import type { CallResult } from '../../records/run-state.ts';
+import { asText } from '../../tools/model-output.ts';
 import type { Tool, ToolContext } from '../../tools/tool.ts';
 
 /** Checks a tool's result, whoever supplied it, and makes of it what the model sees. Throws if it is unfit. */
@@ -36,6 +37,3 @@ export async function fromAnswer(
     return failed(messageOf(error), fits ? { originalOutput: answer } : undefined);
   }
 }
-
-export const asText = (value: unknown): string =>
-  typeof value === 'string' ? value : (JSON.stringify(value) ?? 'null');

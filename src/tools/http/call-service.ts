@@ -15,13 +15,6 @@ export interface ServiceRequest {
   dispatcher: Dispatcher;
 }
 
-interface Answer {
-  status: number;
-  contentType: string;
-  /** Stops soon after the limit. */
-  bytes: Buffer;
-}
-
 /** Sends one request, once. A good answer's text is the result as it is, so no number in it is rounded. */
 export async function callService(
   service: ServiceRequest,
@@ -53,7 +46,8 @@ export async function callService(
   }
 }
 
-async function exchange({ url, ...options }: ServiceRequest, mostBytes: number): Promise<Answer> {
+/** Stops reading soon after `mostBytes`. */
+async function exchange({ url, ...options }: ServiceRequest, mostBytes: number) {
   // Unless told otherwise, undici may send a GET again on a broken connection.
   const { statusCode, headers, body } = await request(url, { ...options, idempotent: false });
   const chunks: Buffer[] = [];

@@ -10,7 +10,7 @@ import { within } from '../fault-location.ts';
 import { type ToolDraft, toInputSchema } from '../tool-draft.ts';
 import { callService } from './call-service.ts';
 import { createSigner, deriveSigningKey, type Sign } from './signature.ts';
-import { parseUrlTemplate, type UrlTemplate } from './url-template.ts';
+import { parseUrlTemplate } from './url-template.ts';
 
 type HttpTool = HttpToolsetConfig['tools'][string];
 
@@ -75,7 +75,7 @@ function httpTool(name: string, tool: HttpTool, service: Service): ToolDraft {
   };
 }
 
-function checkedTemplate(url: string, { properties }: JsonObject): UrlTemplate {
+function checkedTemplate(url: string, { properties }: JsonObject) {
   const template = parseUrlTemplate(url);
   const names = isJsonObject(properties) ? Object.keys(properties) : [];
   const stray = template.names.find((name) => !names.includes(name));

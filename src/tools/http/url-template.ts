@@ -3,21 +3,16 @@ import { PLACEHOLDER, placeholdersIn } from '../placeholders.ts';
 
 const URL_PARTS = /^([a-z]+:\/\/[^/?#]*)([^?#]*)(?:\?([^#]*))?/i;
 
-export interface UrlTemplate {
-  /** The top-level arguments that it reads. */
-  names: string[];
-  /** `extra` is added to the query. Throws when an argument cannot stand in its place as plain data. */
-  fill(args: JsonObject, extra: JsonObject): string;
-}
-
-export function parseUrlTemplate(url: string): UrlTemplate {
+export function parseUrlTemplate(url: string) {
   const [, origin = '', path = '', query = ''] = URL_PARTS.exec(url) ?? [];
   if (!origin || origin.includes('{')) throw new Error('an argument can stand only in the path or the query');
   const pairs = query.split('&').filter(Boolean);
   const fixed = new URLSearchParams(query);
   return {
+    /** The top-level arguments that it reads. */
     names: placeholdersIn(url).map((name) => name.split('.')[0] ?? name),
-    fill(args, extra) {
+    /** `extra` is added to the query. Throws when an argument cannot stand in its place as plain data. */
+    fill(args: JsonObject, extra: JsonObject): string {
       const segments = path.split('/').map((segment) => fillSegment(segment, args));
       const search = pairs
         .filter((pair) => placeholdersIn(pair).every((name) => valueAt(args, name) !== undefined))

@@ -1,8 +1,9 @@
 import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { isJsonObject } from '../../protocol/json.ts';
-import { completeTools, type ToolsetSettings } from '../complete-tools.ts';
+import { completeTools } from '../complete-tools.ts';
 import { asToolOutput } from '../model-output.ts';
 import type { WrittenPolicy } from '../policy.ts';
+import type { ToolsetSettings } from '../rules/checked-policy.ts';
 import type { Schema, Tool, Toolset } from '../tool.ts';
 import type { ToolDraft } from '../tool-draft.ts';
 import type { ListedTool } from './list-tools.ts';
@@ -32,7 +33,6 @@ export function mcpToolset(settings: ToolsetSettings, source: McpSource): Toolse
   }
 
   return {
-    name: toolset,
     async tools({ fresh = false } = {}) {
       const listed = await withServer((server) => server.list(fresh)).catch((error) => {
         log.warn({ toolset, cause: messageOf(error) }, 'An MCP server is unavailable.');

@@ -5,14 +5,10 @@ import type { McpServer, ServerOptions } from './server.ts';
 /** Runs `work` with a server, which stays open until the work is done. */
 export type WithServer = <Result>(work: (server: McpServer) => Promise<Result>) => Promise<Result>;
 
-export interface ServerPool {
-  /** Equal endpoints, credentials included, share one server. */
-  at(endpoint: Endpoint): WithServer;
-  close(): Promise<void>;
-}
+export type ServerPool = ReturnType<typeof createServerPool>;
 
 /** Keeps up to `capacity` servers open. Beyond that, the idle ones that were used longest ago are closed. */
-export function createServerPool(capacity: number, options: ServerOptions): ServerPool {
+export function createServerPool(capacity: number, options: ServerOptions) {
   const entries = new Map<string, { server: McpServer; users: number }>();
   let closed = false;
 
@@ -26,7 +22,8 @@ export function createServerPool(capacity: number, options: ServerOptions): Serv
   }
 
   return {
-    at(endpoint) {
+    /** Equal endpoints, credentials included, share one server. */
+    at(endpoint: Endpoint): WithServer {
       const key = digestOf(endpoint);
       return async (work) => {
         const { McpServer } = await import('./server.ts');

@@ -12,9 +12,9 @@ import type { Mistake, RuleSchemas } from './mistake.ts';
 
 type Checker = (text: string, schemas: RuleSchemas) => Mistake[];
 
-export interface RuleSettings {
-  /** The toolset's name. */
+export interface ToolsetSettings {
   name: string;
+  timeoutMs: number;
   policies: Policies;
   log: Logger;
   report(finding: Finding): void;
@@ -23,7 +23,7 @@ export interface RuleSettings {
 /** Gives the policy in force for each of a toolset's tools, checked against its schemas. A doubtful one asks. */
 export function checkedPolicies(
   drafts: readonly ToolDraft[],
-  { name: toolset, policies, log, report }: RuleSettings,
+  { name: toolset, policies, log, report }: ToolsetSettings,
 ): (draft: ToolDraft) => ApprovalPolicy | null {
   const policyOf = policies.among(drafts.map(({ name }) => name));
   // Found once, as a server may have thousands of tools.
