@@ -27,8 +27,8 @@ export async function readChain(
   return chain;
 }
 
-/** The response that `previous_response_id` names, if a new one may continue it. */
-export function requireContinuable(id: string, chain: ResponseRecord[] | undefined): ResponseRecord {
+/** Throws unless a new response may continue the one that `previous_response_id` names. */
+export function checkContinuable(id: string, chain: ResponseRecord[] | undefined): void {
   const last = chain?.at(-1);
   if (!last || !isRetrievable(last)) {
     const message =
@@ -38,7 +38,6 @@ export function requireContinuable(id: string, chain: ResponseRecord[] | undefin
   }
   if (!isFinished(last.response))
     throw invalid(['previous_response_id'], 'that response has not finished yet');
-  return last;
 }
 
 export function addChain(builder: HistoryBuilder, chain: readonly ResponseRecord[]): HistoryBuilder {

@@ -5,7 +5,7 @@ import type { ContentPart } from '../protocol/content.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import type { Item, MessageItem } from '../protocol/items.ts';
 import type { PromptReference, Settings } from '../protocol/request.ts';
-import { invalid } from '../protocol/validate.ts';
+import { invalid, missing } from '../protocol/validate.ts';
 
 const PLACEHOLDER = /\{\{\s*([A-Za-z_][\w.-]*)\s*\}\}/;
 const byNumber = (a: string, b: string) => a.localeCompare(b, 'en', { numeric: true });
@@ -69,13 +69,7 @@ function valuesFor(
         ['prompt', 'variables', name],
         `this prompt has only the variables [${[...names].join(', ')}]`,
       );
-  for (const name of names) {
-    if (values.has(name)) continue;
-    const param = `prompt.variables.${name}`;
-    throw new GatewayError('missing_required_parameter', `Missing required parameter: '${param}'.`, {
-      param,
-    });
-  }
+  for (const name of names) if (!values.has(name)) throw missing(`prompt.variables.${name}`);
   return values;
 }
 

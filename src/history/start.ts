@@ -3,7 +3,7 @@ import type { Item } from '../protocol/items.ts';
 import { itemsIn } from '../records/conversation.ts';
 import type { Past, ResponseRecord } from '../records/response.ts';
 import type { Lineage } from '../records/run-state.ts';
-import { addChain, checkResultsHaveCalls, requireContinuable } from './chain.ts';
+import { addChain, checkContinuable, checkResultsHaveCalls } from './chain.ts';
 import type { OpenConversation } from './conversation.ts';
 import { HistoryBuilder } from './history-builder.ts';
 
@@ -36,15 +36,13 @@ export function startOf(
   if (!previous)
     return { inherited: { history: 0, tools: 0 }, diverged: false, ...builder.addItems(input).build() };
 
-  if (previous.unstored && previous.chain) {
-    const start = extend(addChain(builder, previous.chain), input);
-    // With no parent in the store, this response has to hold its whole history.
-    const inherited = { history: 0, tools: 0 };
-    return { ...start, inherited, diverged: true, servedBy: previous.chain.at(-1)?.response.model };
-  }
-  const { response } = requireContinuable(previous.id, previous.chain);
-  const start = extend(addChain(builder, previous.chain ?? []), input);
-  return { ...start, parent: previous.id, servedBy: response.model };
+  const { id, chain, unstored } = previous;
+  if (!unstored || !chain) checkContinuable(id, chain);
+  const servedBy = chain?.at(-1)?.response.model;
+  const start = { ...extend(addChain(builder, chain ?? []), input), servedBy };
+  // With no parent in the store, this response has to hold its whole history.
+  if (unstored) return { ...start, inherited: { history: 0, tools: 0 }, diverged: true };
+  return { ...start, parent: id };
 }
 
 function extend(builder: HistoryBuilder, input: Item[]): Start {

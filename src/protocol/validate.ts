@@ -31,9 +31,11 @@ export function validate<Value>(schema: z.ZodType<Value>, value: unknown, at: Pa
   const { path, message } = explain(first);
   const found = path.reduce<unknown>((parent, key) => (parent as JsonObject)?.[key as string], value);
   if (found !== undefined) throw invalid([...at, ...path], message.replace(/^Invalid \w+: /, ''));
-  const param = formatPath([...at, ...path]);
-  throw new GatewayError('missing_required_parameter', `Missing required parameter: '${param}'.`, { param });
+  throw missing(formatPath([...at, ...path]));
 }
+
+export const missing = (param: string) =>
+  new GatewayError('missing_required_parameter', `Missing required parameter: '${param}'.`, { param });
 
 /** A union only says "invalid input"; the branch that got furthest knows why. */
 function explain(issue: z.core.$ZodIssue): { path: Path; message: string } {

@@ -5,7 +5,7 @@ import type { Answer, Client } from '../../run/client.ts';
 import type { Engine } from '../../run/services.ts';
 import { requireStore } from '../../store/unavailable.ts';
 import { decideByInput } from './decide-by-input.ts';
-import { IdempotencyKey } from './idempotency.ts';
+import { idempotencyKeyOf } from './idempotency.ts';
 import { joinEarlierTry } from './join-retry.ts';
 import type { LatestResponse } from './latest-response.ts';
 import { loadContext } from './load-context.ts';
@@ -24,8 +24,7 @@ export async function createResponse(
   const hasStore = store.available;
   if (request.settings.store !== false) requireStore(store);
 
-  const given = request.idempotencyKey;
-  const key = given === undefined ? undefined : new IdempotencyKey(services, caller, given, request);
+  const key = idempotencyKeyOf(services, caller, request);
   const repeated = await (key
     ? key.earlierAnswer(client)
     : hasStore && joinEarlierTry(services, caller, request, client));

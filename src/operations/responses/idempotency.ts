@@ -23,68 +23,60 @@ const failedWithoutEffect = ({ error, background }: ResponseObject) =>
  * An `Idempotency-Key` only fixes the id of a response. Any request with the key may then try to begin that
  * response, and the store lets one of them; so no request ever waits for another that has died.
  */
-export class IdempotencyKey {
-  readonly #services: Storing;
-  readonly #tenant: string;
-  readonly #id: string;
-  readonly #fingerprint: string;
-  readonly #background: boolean | undefined;
-  #revision = 0;
-  #boundTo: string | undefined;
+export function idempotencyKeyOf(services: Storing, { tenant, name }: Caller, request: CreateRequest) {
+  const { store, clock } = services;
+  const { idempotencyKey: key, settings } = request;
+  if (key === undefined) return undefined;
+  if (key === '' || key.length > LONGEST_KEY)
+    throw invalid(['Idempotency-Key'], `expected 1 to ${LONGEST_KEY} characters`);
+  const keyId = bindingId(name, key);
+  const fingerprint = fingerprintOf(request);
+  let revision = 0;
+  let boundTo: string | undefined;
 
-  constructor(services: Storing, caller: Caller, key: string, request: CreateRequest) {
-    if (key === '' || key.length > LONGEST_KEY)
-      throw invalid(['Idempotency-Key'], `expected 1 to ${LONGEST_KEY} characters`);
-    this.#services = services;
-    this.#tenant = caller.tenant;
-    this.#background = request.settings.background;
-    this.#id = bindingId(caller.name, key);
-    this.#fingerprint = fingerprintOf(request);
-  }
+  const expiryFor = (response: ResponseObject) =>
+    clock.now() + Math.min(KEEP_MS, keepMsOf(services, response));
 
-  /** The answer of the response that this request has begun before, if it has. */
-  async earlierAnswer(client: Client): Promise<Answer | undefined> {
-    const id = await this.#read();
-    const record = id && (await readResponse(this.#services.store, this.#tenant, id));
-    if (!id || !record) return undefined;
-    if (!failedWithoutEffect(record.response))
-      return deliver(this.#services, this.#tenant, id, client, { background: this.#background });
-    this.#boundTo = undefined;
-    return undefined;
-  }
-
-  /** Binds the key to this response, unless it is bound already. Gives the id that it is bound to. */
-  async bind({ id: responseId, store: stored }: ResponseObject): Promise<string> {
-    const binding = { fingerprint: this.#fingerprint, responseId };
-    while (this.#boundTo === undefined) {
-      const terms = { ifRevision: this.#revision, expiresAt: this.#expiry(stored) };
-      const write = bindings.put(this.#tenant, this.#id, binding, terms);
-      if (await this.#services.store.commit(this.#tenant, [write], { durable: true })) return responseId;
-      await this.#read();
-    }
-    return this.#boundTo;
-  }
-
-  /** Stores the run, with a mark that outlasts its response's deletion. False if another request has begun it. */
-  async begin(run: Run): Promise<boolean> {
-    const { id, store, background } = run.response;
-    const writes = [begunMarks.put(this.#tenant, id, {}, { ifRevision: 0, expiresAt: this.#expiry(store) })];
-    return wins(background ? launch(run, writes) : run.journal.checkpoint(writes));
-  }
-
-  #expiry(store: boolean): number {
-    return this.#services.clock.now() + Math.min(KEEP_MS, keepMsOf(this.#services, { store }));
-  }
-
-  async #read(): Promise<string | undefined> {
-    const found = await bindings.read(this.#services.store, this.#tenant, this.#id);
-    if (found && found.value.fingerprint !== this.#fingerprint) {
+  async function readBinding(): Promise<void> {
+    const found = await bindings.read(store, tenant, keyId);
+    if (found && found.value.fingerprint !== fingerprint) {
       const message =
         'This Idempotency-Key was used with another request. Give each request a key of its own.';
       throw new GatewayError('idempotency_conflict', message, { param: 'Idempotency-Key' });
     }
-    this.#revision = found?.revision ?? 0;
-    this.#boundTo = found?.value.responseId;
-    return this.#boundTo;
+    revision = found?.revision ?? 0;
+    boundTo = found?.value.responseId;
   }
+
+  return {
+    /** The answer of the response that this request has begun before, if it has. */
+    async earlierAnswer(client: Client): Promise<Answer | undefined> {
+      await readBinding();
+      const record = boundTo && (await readResponse(store, tenant, boundTo));
+      if (!boundTo || !record) return undefined;
+      if (!failedWithoutEffect(record.response))
+        return deliver(services, tenant, boundTo, client, { background: settings.background });
+      boundTo = undefined;
+      return undefined;
+    },
+
+    /** Binds the key to this response, unless it is bound already. Gives the id that it is bound to. */
+    async bind(response: ResponseObject): Promise<string> {
+      while (boundTo === undefined) {
+        const terms = { ifRevision: revision, expiresAt: expiryFor(response) };
+        const write = bindings.put(tenant, keyId, { fingerprint, responseId: response.id }, terms);
+        if (await store.commit(tenant, [write], { durable: true })) return response.id;
+        await readBinding();
+      }
+      return boundTo;
+    },
+
+    /** Stores the run, with a mark that outlasts its response's deletion. False if another request has begun it. */
+    async begin(run: Run): Promise<boolean> {
+      const writes = [
+        begunMarks.put(tenant, run.id, {}, { ifRevision: 0, expiresAt: expiryFor(run.response) }),
+      ];
+      return wins(run.response.background ? launch(run, writes) : run.journal.checkpoint(writes));
+    },
+  };
 }

@@ -9,7 +9,7 @@ import { mintId, responseIdOf } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
 import { type McpTool, withoutCredentials } from '../../protocol/tools.ts';
-import { invalid } from '../../protocol/validate.ts';
+import { invalid, missing } from '../../protocol/validate.ts';
 import { newThread, type RunState } from '../../records/run-state.ts';
 import { declarationsOf } from '../../run/calls/toolset-access.ts';
 import type { Needs } from '../../run/services.ts';
@@ -41,10 +41,7 @@ export function planRun(
   const start = startOf(services.sealer, caller.tenant, input, previous, conversation);
   const state = newState(services, caller, settings, input, start);
   const { thread, lineage } = state;
-  if (thread.history.every(isTrigger) && !settings.instructions && !warmUp)
-    throw new GatewayError('missing_required_parameter', "Missing required parameter: 'input'.", {
-      param: 'input',
-    });
+  if (thread.history.every(isTrigger) && !settings.instructions && !warmUp) throw missing('input');
   const hasToolsets = thread.attached.length + declarationsOf(thread).length > 0;
   // The store may be back by now, but this could be a retry whose first try has had effects.
   if (hasToolsets && !hasStore) throw storeUnavailable('the gateway has no connection to it');

@@ -14,14 +14,14 @@ import { enter, type Scope } from '../../run/scope.ts';
 import type { Engine } from '../../run/services.ts';
 import { requireStore } from '../../store/unavailable.ts';
 import { deliver } from './follow.ts';
-import type { IdempotencyKey } from './idempotency.ts';
+import type { idempotencyKeyOf } from './idempotency.ts';
 import { markWrites, queueMarked, unmarkWhenAnswered } from './join-retry.ts';
 import type { RunPlan } from './plan-run.ts';
 import { updateHistory } from './update-history.ts';
 
 interface Asked {
   request: CreateRequest;
-  key: IdempotencyKey | undefined;
+  key: ReturnType<typeof idempotencyKeyOf>;
   client: Client;
 }
 

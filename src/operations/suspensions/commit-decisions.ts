@@ -1,4 +1,5 @@
 import type { Transition } from '../../approvals/lifecycle.ts';
+import type { SuspendedCall } from '../../protocol/suspension.ts';
 import { wins } from '../../run/journal.ts';
 import { launch } from '../../run/launch.ts';
 import type { Engine } from '../../run/services.ts';
@@ -7,7 +8,11 @@ import { newSuccessor, type Succession } from '../../run/stored/successor.ts';
 import { announce } from '../../run/suspension/announce.ts';
 import { applyDecisions } from '../../run/suspension/apply-decisions.ts';
 import { commitTransition, transitionWrites } from '../../run/suspension/commit-transition.ts';
-import { needsTool } from './check-decisions.ts';
+
+/** A rejection, and the news of what a client's or a cut-off call gave, are taken whatever has changed. */
+export function needsTool({ kind, decision }: SuspendedCall): boolean {
+  return decision?.approved ?? (kind === 'approval' || kind === 'input');
+}
 
 /**
  * Stores a transition that decides calls. The last decision and the run that it releases are one commit, so

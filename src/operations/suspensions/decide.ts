@@ -1,16 +1,19 @@
-import type { Caller } from '../../access/keyring.ts';
+import { type Caller, requireRole } from '../../access/keyring.ts';
 import type { Claim } from '../../access/load.ts';
-import { isOverdue, transition } from '../../approvals/lifecycle.ts';
+import { isOverdue, type Transition, transition } from '../../approvals/lifecycle.ts';
 import type { DecisionRequest } from '../../approvals/match-decisions.ts';
+import { checkAgainstTool, invalidDecision } from '../../approvals/verdict.ts';
 import { pause } from '../../protocol/clock.ts';
 import { GatewayError } from '../../protocol/errors.ts';
-import type { Suspension } from '../../protocol/suspension.ts';
-import { requireSuspension } from '../../records/suspension.ts';
-import type { Engine } from '../../run/services.ts';
+import type { SuspendedCall, Suspension } from '../../protocol/suspension.ts';
+import { waitingCalls } from '../../records/run-state.ts';
+import { requireSuspension, undecided } from '../../records/suspension.ts';
+import type { Engine, Needs } from '../../run/services.ts';
 import { loadRun, type StoredRun } from '../../run/stored/load.ts';
+import { isObstacle, requireTool } from '../../run/stored/obstacle.ts';
 import type { Amend } from '../../run/stored/successor.ts';
-import { checkDecisions } from './check-decisions.ts';
-import { commitDecisions } from './commit-decisions.ts';
+import type { Tool } from '../../tools/tool.ts';
+import { commitDecisions, needsTool } from './commit-decisions.ts';
 import { expire, isHoldEnding } from './expire.ts';
 
 const RETRY_MS = 25;
@@ -63,4 +66,33 @@ async function attempt(services: Engine, by: Caller, decisions: Decisions): Prom
   return (await commitDecisions(services, storedRun, stored.revision, next, { amend }))
     ? next.record.suspension
     : undefined;
+}
+
+/** Checks new decisions against their tools as those are now; and, if one releases the run, all of them again. */
+async function checkDecisions(
+  services: Needs<'config' | 'toolsets'>,
+  storedRun: StoredRun,
+  { record, decided: fresh }: Transition,
+  by: Caller,
+): Promise<void> {
+  const waiting = waitingCalls(storedRun.state.thread);
+  const checksAll = undecided(record).length === 0 && fresh.some(needsTool);
+  for (const decided of checksAll ? record.suspension.calls : fresh) {
+    const open = waiting.find(({ call }) => call.id === decided.call_id);
+    if (!open || decided.decision?.approved === false || record.lateResults?.[decided.call_id]) continue;
+    const tool = await requireTool(services, storedRun, open, { fresh: true }).catch((error) => {
+      if (needsTool(decided) || !isObstacle(error)) throw error;
+    });
+    if (!tool) continue;
+    if (fresh.includes(decided)) checkAgainstPolicy(decided, tool, by);
+    await checkAgainstTool(decided, tool, services.config.limits.tool_result);
+  }
+}
+
+/** A policy that has been tightened since the question was asked applies to its answer. */
+function checkAgainstPolicy(call: SuspendedCall, { approval }: Tool, by: Caller): void {
+  if (!approval) return;
+  if (approval.decidedBy === 'reviewer') requireRole(by, ['reviewer'], `Deciding on ${call.name}`);
+  if (call.decision?.arguments !== undefined && !approval.editable)
+    throw invalidDecision(call, 'its arguments are no longer editable', 'arguments');
 }
