@@ -2,11 +2,13 @@ import { estimateInputTokens } from '../../src/operations/responses/count-input-
 import type { CreateRequest } from '../../src/protocol/request.ts';
 import type { Usage } from '../../src/protocol/response.ts';
 import { toUsage } from '../../src/protocol/usage.ts';
+import type { Billing } from '../../src/routing/provider.ts';
 import type { UsageListener } from '../../src/run/client.ts';
 
 /** What a response's total does not tell: the usage so far, and that of each step. */
 export class UsageLog implements UsageListener {
   readonly steps: Usage[] = [];
+  hourCacheWriteTokens = 0;
   readonly #request: CreateRequest;
   #early: Usage | undefined;
 
@@ -18,7 +20,8 @@ export class UsageLog implements UsageListener {
     this.#early = usage;
   }
 
-  stepEnded(usage: Usage): void {
+  stepEnded(usage: Usage, billing: Billing | undefined): void {
+    this.hourCacheWriteTokens += billing?.hourCacheWriteTokens ?? 0;
     this.steps.push(usage);
   }
 

@@ -28,12 +28,12 @@ export interface ToolSearch {
   found: { callId: string; names: string[] }[];
 }
 
-export type Thinking =
+type Thinking =
   | { type: 'enabled'; budget_tokens: number; display?: ThinkingDisplay }
   | { type: 'adaptive'; display?: ThinkingDisplay }
   | { type: 'disabled' | 'between_tools' };
 
-export type ThinkingDisplay = 'summarized' | 'omitted' | 'updates';
+type ThinkingDisplay = 'summarized' | 'omitted' | 'updates';
 export type ContextEdit = JsonObject & { type: string };
 export type CacheLifetime = '5m' | '1h';
 

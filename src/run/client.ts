@@ -4,6 +4,7 @@ import type { ReasoningStyle } from '../output/reasoning.ts';
 import type { GatewayError } from '../protocol/errors.ts';
 import type { ResponseObject, Usage } from '../protocol/response.ts';
 import type { Past } from '../records/response.ts';
+import type { Billing } from '../routing/provider.ts';
 
 /** Whoever waits for a response, over whatever transport. */
 export interface Client {
@@ -32,7 +33,7 @@ export interface Client {
 export interface UsageListener {
   /** Just before the step's first output, if its input has been counted by then. */
   stepBegan(usage: Usage): void;
-  stepEnded(usage: Usage): void;
+  stepEnded(usage: Usage, billing: Billing | undefined): void;
 }
 
 export interface Answer {

@@ -72,7 +72,7 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   const cutBy = 'finish' in outcome ? CUT_BY[outcome.finish] : undefined;
   const items = written?.history ?? [];
   account(scope, result);
-  if (isShown && result.usage) run.client?.usage?.stepEnded(result.usage);
+  if (isShown && result.usage) run.client?.usage?.stepEnded(result.usage, result.billing);
   // A failed or interrupted step leaves the thread as it was, for another try.
   if ('error' in outcome) return { type: 'failed', error: outcome.error };
   if (run.interruption) throw run.interruption;

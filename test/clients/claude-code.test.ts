@@ -186,14 +186,13 @@ it("takes the last of a run's steps for the size of its context, not their sum",
     alias: { toolsets: ['payments'] },
     shop: { approval: 'never' },
   });
-  const usage = { input: 120_000 };
-  upstream.reply('Hello.', call('refund', REFUND, { usage }), { text: 'That is settled.', usage });
-  upstream.always('Goodbye.');
-  await say('Hi.');
+  upstream.reply(call('refund', REFUND, { usage: { input: 50_000 } }), {
+    text: 'That is settled.',
+    usage: { input: 60_000 },
+  });
+  upstream.always({ body: { input_tokens: 10 } });
   await say('Refund A7.');
-  const { answer, events } = await say('Thanks.');
-  expect(answer).toBe('Goodbye.');
-  expect(events.map(({ subtype }) => subtype)).not.toContain('compact_boundary');
+  expect((await say('/context')).answer.match(/Tokens:\W*(\w+)/)[1]).toBe('60k');
 });
 
 it("can be told an alias's context window", async () => {

@@ -2,14 +2,15 @@ import { type ContentPart, textOf } from '../../../src/protocol/content.ts';
 import { GatewayError } from '../../../src/protocol/errors.ts';
 import type { FunctionCallItem } from '../../../src/protocol/items.ts';
 import { isJsonObject, type JsonObject, tryParseJson } from '../../../src/protocol/json.ts';
-import type { OutputItem, ResponseObject, Usage } from '../../../src/protocol/response.ts';
+import type { OutputItem, ResponseObject } from '../../../src/protocol/response.ts';
 import { unrepeatable } from '../../../src/protocol/response-error.ts';
 import { withWarnings } from '../outcome.ts';
 import { thoughtsOf } from '../reasoning.ts';
 import type { UsageLog } from '../usage-log.ts';
+import { toFinalUsage, toUsage } from './to-usage.ts';
 import { toCitation, toSearchBlocks } from './web-search.ts';
 
-export function toMessage(response: ResponseObject, { steps }: UsageLog) {
+export function toMessage(response: ResponseObject, usage: UsageLog) {
   const { output } = response;
   for (const item of output) if (item.type === 'function_call') checkArguments(item, response);
   const parts = output.flatMap((item) => (item.type === 'message' ? item.content : []));
@@ -17,15 +18,9 @@ export function toMessage(response: ResponseObject, { steps }: UsageLog) {
     ? []
     : ["The model's citations of files were left out: this format has no place for them."];
   const isRefusal = parts.some(({ type }) => type === 'refusal');
-  const message = emptyMessage(response);
-  // The total adds the steps up, so a client can tell how full its context is only from the last of these.
-  const iterations = steps.map((step) => ({ type: 'message', ...toUsage(step) }));
   return {
-    ...message,
-    usage: {
-      ...message.usage,
-      iterations: response.gateway.steps > 1 && steps.length > 0 ? iterations : undefined,
-    },
+    ...emptyMessage(response),
+    usage: toFinalUsage(response, usage),
     content: output.flatMap(toBlocks),
     stop_reason: isRefusal ? 'refusal' : stopReasonOf(response),
     stop_sequence: response.gateway.stop_sequence ?? null,
@@ -33,8 +28,7 @@ export function toMessage(response: ResponseObject, { steps }: UsageLog) {
   };
 }
 
-export function emptyMessage({ id, model, usage, output }: ResponseObject) {
-  const searches = output.filter(({ type, status }) => type === 'web_search_call' && status === 'completed');
+export function emptyMessage({ id, model, usage }: ResponseObject) {
   return {
     id,
     type: 'message',
@@ -43,11 +37,7 @@ export function emptyMessage({ id, model, usage, output }: ResponseObject) {
     content: [],
     stop_reason: null,
     stop_sequence: null,
-    usage: {
-      ...toUsage(usage),
-      server_tool_use:
-        searches.length > 0 ? { web_search_requests: searches.length, web_fetch_requests: 0 } : null,
-    },
+    usage: toUsage(usage),
   };
 }
 
@@ -86,16 +76,4 @@ function stopReasonOf({ incomplete_details: cut, output, gateway }: ResponseObje
   if (cut) return cut.reason === 'content_filter' ? 'refusal' : 'max_tokens';
   if (output.some(({ type }) => type === 'function_call')) return 'tool_use';
   return gateway.stop_sequence === undefined ? 'end_turn' : 'stop_sequence';
-}
-
-/** Anthropic counts cached tokens apart from the other input. */
-function toUsage(usage: Usage | null): JsonObject {
-  const { cached_tokens = 0, cache_write_tokens = 0 } = usage?.input_tokens_details ?? {};
-  return {
-    input_tokens: (usage?.input_tokens ?? 0) - cached_tokens - cache_write_tokens,
-    cache_creation_input_tokens: cache_write_tokens,
-    cache_read_input_tokens: cached_tokens,
-    output_tokens: usage?.output_tokens ?? 0,
-    output_tokens_details: { thinking_tokens: usage?.output_tokens_details.reasoning_tokens ?? 0 },
-  };
 }

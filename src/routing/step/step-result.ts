@@ -18,6 +18,7 @@ export function stepResult({ outcome, calls, costs, committed }: Ending, planWar
     usage: counted?.usage ?? null,
     costUsd: counted?.usage ? totalOf(calls, costs) : null,
     serviceTier: counted?.serviceTier,
+    billing: counted?.billing,
     warnings: [
       ...planWarnings,
       ...(committed ? warningsOf(committed, outcome) : []),

@@ -2,7 +2,7 @@ import type { GatewayError } from '../../protocol/errors.ts';
 import type { Attempt, Usage } from '../../protocol/response.ts';
 import type { RoutingFields } from '../../protocol/routing-fields.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
-import type { FinishReason, ModelRequest, OutputEvent } from '../provider.ts';
+import type { Billing, FinishReason, ModelRequest, OutputEvent } from '../provider.ts';
 import type { AllowedModels } from '../selection/allowed-models.ts';
 import type { TargetIdentity } from '../targets/target.ts';
 import type { StopSignal } from './stop-signal.ts';
@@ -30,6 +30,7 @@ export interface StepResult {
   /** `null` when the price or the usage is unknown. */
   costUsd: number | null;
   serviceTier?: string;
+  billing?: Billing;
   warnings: string[];
 }
 
