@@ -741,6 +741,9 @@ paths:
                 reason:
                   type: string
                 output: {}
+                revision:
+                  type: integer
+                  minimum: 0
                 call_id:
                   type: string
                 decisions:
@@ -764,6 +767,9 @@ paths:
                       reason:
                         type: string
                       output: {}
+                      revision:
+                        type: integer
+                        minimum: 0
                     required:
                       - call_id
                     additionalProperties: false
@@ -6100,7 +6106,7 @@ paths:
   /v1/key:
     get:
       summary: Retrieve this key's name, tenant and roles
-      description: Needs the role caller or reviewer or admin.
+      description: Needs the role caller or reviewer or admin or auditor or owner.
       responses:
         "200":
           description: OK
@@ -6124,6 +6130,8 @@ paths:
                         - caller
                         - reviewer
                         - admin
+                        - auditor
+                        - owner
                 required:
                   - object
                   - name
@@ -6959,6 +6967,16 @@ components:
             - "null"
         requested_by:
           type: string
+        requested_by_person:
+          type: string
+        user:
+          type: string
+        metadata:
+          type: object
+          propertyNames:
+            type: string
+          additionalProperties:
+            type: string
         session_id:
           type:
             - string
@@ -7074,6 +7092,8 @@ components:
                       output: {}
                       by:
                         type: string
+                      person:
+                        type: string
                       at:
                         type: integer
                     required:
@@ -7082,6 +7102,77 @@ components:
                   - type: "null"
               agent:
                 type: string
+              rule:
+                type: object
+                properties:
+                  id:
+                    type: string
+                  when:
+                    type:
+                      - string
+                      - "null"
+                  in_doubt:
+                    type: boolean
+                    const: true
+                required:
+                  - id
+                  - when
+              reviewers:
+                type: array
+                items:
+                  type: string
+              approvals:
+                type: object
+                properties:
+                  required:
+                    type: integer
+                  by:
+                    type: array
+                    items:
+                      type: string
+                required:
+                  - required
+                  - by
+              votes:
+                type: array
+                items:
+                  type: object
+                  properties:
+                    by:
+                      type: string
+                    at:
+                      type: integer
+                    reason:
+                      type: string
+                  required:
+                    - by
+                    - at
+              separate:
+                type: boolean
+                const: true
+              require_reason:
+                type: boolean
+                const: true
+              escalation:
+                type: object
+                properties:
+                  at:
+                    type: integer
+                  to:
+                    type: array
+                    items:
+                      type: string
+                  done:
+                    type: boolean
+                required:
+                  - at
+                  - to
+                  - done
+              revision:
+                type: integer
+              original_arguments:
+                type: string
+              proposed_output: {}
             required:
               - call_id
               - kind

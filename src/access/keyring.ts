@@ -7,6 +7,10 @@ import { ROLES, type Role } from '../protocol/roles.ts';
 export interface Caller extends Omit<KeyConfig, 'key' | 'key_sha256'> {
   /** Changes when the key's value does. */
   fingerprint: string;
+  /** Set for a person who came without a key. Their `name` is their `person`, which no key's name can be. */
+  via?: 'sign_in' | 'slack';
+  /** What else the person goes by, such as their subject at the identity provider. Sharing one makes two voters one. */
+  knownAs?: string[];
 }
 
 export type Keyring = ReturnType<typeof createKeyring>;

@@ -1,5 +1,4 @@
 import type { JsonObject } from '../protocol/json.ts';
-import { ROLES } from '../protocol/roles.ts';
 import type { Locate } from './problems.ts';
 
 /** The usual variable of each preset that needs only a key. The first that is set counts. */
@@ -40,7 +39,7 @@ export function documentFromEnvironment(env: NodeJS.ProcessEnv): { document: Jso
     providers: { ...providers, demo: { type: 'demo' } },
     toolsets: { demo: { type: 'demo' } },
     models: { demo: { targets: ['demo/demo'], toolsets: ['demo'] } },
-    keys: key ? [{ name: 'default', key, roles: ROLES }] : [],
+    keys: key ? [{ name: 'default', key, roles: ['caller', 'reviewer', 'admin'] }] : [],
   };
   const locate: Locate = ([section, name]) =>
     SOURCES[String(section)] ?? SOURCES[`${String(section)}.${String(name)}`];

@@ -1,2 +1,2 @@
-export const ROLES = ['caller', 'reviewer', 'admin'] as const;
+export const ROLES = ['caller', 'reviewer', 'admin', 'auditor', 'owner'] as const;
 export type Role = (typeof ROLES)[number];

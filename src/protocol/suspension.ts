@@ -22,14 +22,29 @@ const verdict = z.object({
   remember: z.boolean().optional(),
   reason: z.string().optional(),
   output: z.unknown().optional(),
+  /** The call's `revision` as it was seen, or 0. An approval is refused if the call has been edited since. */
+  revision: z.int().min(0).optional(),
 });
 
-const decision = verdict.extend({
+const decision = verdict.omit({ revision: true }).extend({
   arguments: z.string().optional(),
-  /** The name of the key that decided, or `expiry`, or `gateway` for a cut-off call whose result came late. */
+  /** The name of the key or the person that decided last, or `expiry`, or `gateway` for a cut-off call whose result came late. */
   by: z.string(),
+  /** The `person` of that key. */
+  person: z.string().optional(),
   at: z.int(),
 });
+
+const rule = z.object({
+  /** Its place in the configuration, such as `payments.refund[1]`. */
+  id: z.string(),
+  /** Null if it always applies, or if its condition is code. */
+  when: z.string().nullable(),
+  /** A condition could not be evaluated, so this is the strictest rule of its list. */
+  in_doubt: z.literal(true).optional(),
+});
+
+const vote = z.object({ by: z.string(), at: z.int(), reason: z.string().optional() });
 
 const suspendedCall = z.object({
   call_id: z.string(),
@@ -47,6 +62,24 @@ const suspendedCall = z.object({
   decision: decision.nullable(),
   /** The sub-agent that made the call; nested ones are joined by `/`. */
   agent: z.string().optional(),
+  /** Why a person is asked. */
+  rule: rule.optional(),
+  /** The groups that may decide now. Without it, any reviewer may. */
+  reviewers: z.array(z.string()).optional(),
+  approvals: z.object({ required: z.int(), by: z.array(z.string()) }).optional(),
+  /** The approvals that count so far. */
+  votes: z.array(vote).optional(),
+  /** Whoever asked, or was asked for, may not approve. */
+  separate: z.literal(true).optional(),
+  require_reason: z.literal(true).optional(),
+  /** When these groups may decide too, and whether that has been announced. */
+  escalation: z.object({ at: z.int(), to: z.array(z.string()), done: z.boolean() }).optional(),
+  /** How often the votes were voided by an edit or another `output`. */
+  revision: z.int().optional(),
+  /** The model's own, where `arguments` and `prompt` are those of an edit that needed further approvals. */
+  original_arguments: z.string().optional(),
+  /** What the votes so far would give in place of running the call. Others agree by sending the same `output`. */
+  proposed_output: z.unknown().optional(),
 });
 
 const ended = z.object({
@@ -64,6 +97,10 @@ export const suspension = z.object({
   expires_at: z.int(),
   resumed_by: z.string().nullable(),
   requested_by: z.string(),
+  /** That key's `person`, and the request's `user` and `metadata`, where there are any. */
+  requested_by_person: z.string().optional(),
+  user: z.string().optional(),
+  metadata: z.record(z.string(), z.string()).optional(),
   session_id: z.string().nullable(),
   conversation: z.string().nullable(),
   calls: z.array(suspendedCall),

@@ -25,6 +25,9 @@ export const keySection = z
       .optional(),
     tenant: identifier.default('default'),
     roles: z.array(z.enum(ROLES)).default(['caller']),
+    groups: z.array(identifier).optional(),
+    /** Whose key it is, so that they count once however they decide. */
+    person: z.string().trim().min(1).optional(),
     toolsets: z.array(z.string()).default([]),
     allowed_models: z.array(z.string()).optional(),
     allowed_toolsets: z.array(z.string()).optional(),

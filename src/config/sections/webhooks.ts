@@ -4,6 +4,7 @@ import { identifier, oneOrMore } from './values.ts';
 
 const SUSPENSION_EVENTS = [
   'suspension.created',
+  'suspension.escalated',
   'suspension.decided',
   'suspension.expired',
   'suspension.cancelled',
