@@ -44,7 +44,7 @@ const resultsIn = ({ body }) =>
     );
 
 /** These clients can fetch tokenizers and send traces. They do not retry an `AbortError`. */
-function keepFetchOnLoopback() {
+export function keepFetchOnLoopback() {
   const { fetch } = globalThis;
   vi.stubGlobal('fetch', async (input, init) => {
     const { hostname } = new URL(input.url ?? input);
