@@ -475,6 +475,11 @@ paths:
                   type: boolean
                 background:
                   type: boolean
+                background_options:
+                  type: object
+                  propertyNames:
+                    type: string
+                  additionalProperties: {}
                 metadata:
                   type: object
                   propertyNames:
@@ -4681,6 +4686,11 @@ paths:
                           - type: "null"
                     required:
                       - type
+                background_options:
+                  type: object
+                  propertyNames:
+                    type: string
+                  additionalProperties: {}
                 metadata:
                   type: object
                   propertyNames:
@@ -5219,6 +5229,11 @@ paths:
                           - type: "null"
                     required:
                       - type
+                background_options:
+                  type: object
+                  propertyNames:
+                    type: string
+                  additionalProperties: {}
                 metadata:
                   type: object
                   propertyNames:
@@ -5337,6 +5352,17 @@ paths:
                       - type: "null"
                   model:
                     type: string
+                  service_tier:
+                    type: string
+                  safety_identifier:
+                    type:
+                      - string
+                      - "null"
+                  image:
+                    type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties: {}
                   gateway:
                     type: object
                     properties:
@@ -5424,6 +5450,8 @@ paths:
                   - output
                   - usage
                   - model
+                  - service_tier
+                  - safety_identifier
                   - gateway
                   - object
         default:
@@ -6827,6 +6855,28 @@ components:
                         additionalProperties: {}
           required:
             - id
+        access_programs:
+          anyOf:
+            - type: object
+              propertyNames:
+                type: string
+              additionalProperties: {}
+            - type: "null"
+        image:
+          type: object
+          propertyNames:
+            type: string
+          additionalProperties: {}
+        moderation:
+          type: object
+          propertyNames:
+            type: string
+          additionalProperties: {}
+        tool_usage:
+          type: object
+          propertyNames:
+            type: string
+          additionalProperties: {}
         gateway:
           type: object
           properties:

@@ -9,7 +9,17 @@ import { createBody } from './responses.ts';
 import type { Exchange, Route } from './route.ts';
 
 const compacted = responseObject
-  .pick({ id: true, created_at: true, output: true, usage: true, model: true, gateway: true })
+  .pick({
+    id: true,
+    created_at: true,
+    output: true,
+    usage: true,
+    model: true,
+    service_tier: true,
+    safety_identifier: true,
+    image: true,
+    gateway: true,
+  })
   .extend({ object: z.literal('response.compaction') });
 
 const tokenCount = z.object({
@@ -50,10 +60,21 @@ export const contextRoutes: Route[] = [
     async handle(exchange) {
       const { services, caller } = exchange;
       const { response } = await compact(services, caller, await readRequest(exchange), clientOf(exchange));
-      const { id, created_at, usage, model, gateway } = response;
+      const { id, created_at, usage, model, service_tier, safety_identifier, image, gateway } = response;
       const output = response.output.filter((item) => item.type === 'compaction');
       exchange.response = response;
-      return { id, object: 'response.compaction', created_at, output, usage, model, gateway };
+      return {
+        id,
+        object: 'response.compaction',
+        created_at,
+        output,
+        usage,
+        model,
+        service_tier,
+        safety_identifier,
+        image,
+        gateway,
+      };
     },
   },
 ];

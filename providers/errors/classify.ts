@@ -9,7 +9,10 @@ export type KindRules = readonly (readonly [RegExp, FailureKind])[];
 const EXACT_CODES: KindRules = [
   [/context_length_exceeded|exceed_context_size|context_window_exceeded/, 'context_length_exceeded'],
   [/insufficient_(quota|balance|credit)|billing|credit_balance|spend_limit|usage_limit/, 'quota_exhausted'],
-  [/content_filter|content_policy|responsibleaipolicy|invalid_prompt/, 'content_filter'],
+  [
+    /content_filter|(content|bio|cyber|misalignment)_policy|responsibleaipolicy|invalid_prompt/,
+    'content_filter',
+  ],
   [/invalid_encrypted_content/, 'reasoning_rejected'],
   [/tool_use_failed|json_validate_failed|output_parse_failed/, 'bad_generation'],
   [/model_not_found|model_decommissioned|deploymentnotfound|invalid_model/, 'model_not_found'],

@@ -46,7 +46,8 @@ export function pairCalls(history: readonly HistoryItem[], warnings: Set<string>
     if (typeof clientId !== 'string') return item;
     const standIn = STAND_INS.get(item.type);
     if (standIn) {
-      const call = { call_id: nextId(clientId), standIn, position, isAnswered: false };
+      // The result of an `async` call may come turns later, and nothing stands in for it meanwhile.
+      const call = { call_id: nextId(clientId), standIn, position, isAnswered: fields.async === true };
       calls.push(call);
       // An id that comes again after the user spoke names a new call; until then, results answer in order.
       const waiting = unanswered.get(clientId);

@@ -5,6 +5,7 @@ import { asObject, asObjects, asText, parseEvent } from '../answer/lenient-field
 import type { AnswerReader, Emit } from '../dialect.ts';
 import { classifyResponsesStreamError } from './classify-error.ts';
 import { ItemSequence } from './item-sequence.ts';
+import { readFindings } from './read-findings.ts';
 import { readUsage } from './read-usage.ts';
 import type { Aliases } from './to-tools.ts';
 
@@ -66,8 +67,7 @@ export class ResponsesReader implements AnswerReader {
     if (usage) this.#emit(usage);
     if (response.error || /^(failed|cancelled|queued|in_progress)$/.test(status))
       throw classifyResponsesStreamError(response.error || `The provider's response ended as ${status}.`);
-    if (response.moderation)
-      this.#emit({ type: 'warning', message: "The provider's `moderation` results were left out." });
+    readFindings(response, this.#emit);
     const { wasCut, madeCalls } = this.#items.finish(asObjects(response.output), status === 'incomplete');
     const reason = wasCut ? this.#whyCut(response) : madeCalls ? 'tool_calls' : 'stop';
     this.#emit({ type: 'finish', reason });

@@ -33,7 +33,7 @@ const ID_PREFIXES = new Map([
   ['local_shell_call', 'lsh'],
 ]);
 const NEEDS_NO_ID =
-  /^((shell|apply_patch)_call(_output)?|tool_search_(call|output)|computer_call_output|compaction)$/;
+  /^((shell|apply_patch)_call(_output)?|tool_search_(call|output)|computer_call_output|compaction|configuration_update)$/;
 
 /** No item keeps an id that the provider could look up, or tie to reasoning that is not sent along. */
 export function toInput({ history }: ModelRequest, target: Target): JsonObject[] {
@@ -62,7 +62,10 @@ function toItems(item: HistoryItem, index: number, target: Target): JsonObject |
     case 'function_call_output':
     case 'custom_tool_call_output': {
       const { id: _id, status: _status, output, ...result } = item;
-      return { ...result, output: typeof output === 'string' ? output : toContent(output, can, warnings) };
+      return {
+        ...aliases.rename<JsonObject>(result),
+        output: typeof output === 'string' ? output : toContent(output, can, warnings),
+      };
     }
     default:
       return toOpaque(item as OpaqueItem, index);

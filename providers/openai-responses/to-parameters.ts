@@ -40,6 +40,12 @@ export function toParameters(
   sent.include = include.size > 0 ? [...include] : undefined;
 
   sent.max_output_tokens = toOutputLimit(given.max_output_tokens, can, notes);
+  if (given.prompt_cache_options?.comparison_response_id) {
+    sent.prompt_cache_options = { ...given.prompt_cache_options, comparison_response_id: undefined };
+    notes.push(
+      "`prompt_cache_options.comparison_response_id` was ignored: the provider does not know the gateway's responses.",
+    );
+  }
   sent.text = toText(given.text, can, notes);
   for (const name of IDENTIFIERS) sent[name] = shortIdentifier(given[name]);
 

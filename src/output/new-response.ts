@@ -50,21 +50,24 @@ export function newResponse(
     user: settings.user,
     conversation: conversation === undefined ? undefined : { id: conversation },
     prompt: settings.prompt,
+    access_programs: null,
     gateway: {
       attempts: [],
       steps: 0,
       tool_calls: [],
       cost_usd: 0,
-      warnings: [...warnings, ...streamWarnings(settings)],
+      warnings: [...warnings, ...ignoredOptions(settings)],
     },
   };
 }
 
-/** The gateway writes its own stream, and pads no event. */
-function streamWarnings({ stream_options = {} }: Settings): string[] {
-  return Object.keys(stream_options)
-    .filter((option) => stream_options[option] && option !== 'include_usage')
-    .map((option) => `\`stream_options.${option}\` was ignored: the gateway does not have it.`);
+/** The gateway writes its own stream, pads no event, and starts a background response as soon as it can. */
+function ignoredOptions({ stream_options = {}, background_options = {} }: Settings): string[] {
+  const named = (field: string, options: JsonObject) =>
+    Object.entries(options)
+      .filter(([option, value]) => value && value !== 'soonest' && option !== 'include_usage')
+      .map(([option]) => `\`${field}.${option}\` was ignored: the gateway does not have it.`);
+  return [...named('stream_options', stream_options), ...named('background_options', background_options)];
 }
 
 function echoTool(tool: RequestTool): JsonObject {

@@ -74,6 +74,7 @@ const runFields = z.object({
   stream_options: jsonObject.optional(),
   store: z.boolean().optional(),
   background: z.boolean().optional(),
+  background_options: jsonObject.optional(),
   metadata: metadata.optional(),
   client_metadata: jsonObject.optional(),
   session_id: z.string().max(256).optional(),

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { jsonObject } from './content.ts';
 import type { Item } from './items.ts';
 import type { JsonObject } from './json.ts';
+import { providerFindings } from './provider-findings.ts';
 import { promptReference } from './request.ts';
 import { suspension } from './suspension.ts';
 import { toolChoice } from './tools.ts';
@@ -89,6 +90,7 @@ export const responseObject = z.object({
   user: z.string().optional(),
   conversation: z.object({ id: z.string() }).optional(),
   prompt: promptReference.optional(),
+  ...providerFindings.shape,
   gateway: gatewayReport,
   suspension: suspension.optional(),
 });

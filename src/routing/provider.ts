@@ -2,6 +2,7 @@ import type { ClaudeSettings } from '../protocol/claude-settings.ts';
 import type { Annotation, LogProb } from '../protocol/content.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
+import type { ProviderFindings } from '../protocol/provider-findings.ts';
 import type { ModelParameters } from '../protocol/request.ts';
 import type { StreamEvent, Usage } from '../protocol/response.ts';
 import type { ModelTool, ModelToolChoice } from '../protocol/tools.ts';
@@ -69,13 +70,17 @@ export type ModelEvent =
   | { type: 'working' }
   /** The last one counts, unless it is all zeros. */
   | { type: 'usage'; usage: Usage; serviceTier?: string; billing?: Billing }
+  | { type: 'findings'; findings: ProviderFindings }
   /** Something in the request that this target could not honour. */
   | { type: 'warning'; message: string }
   /** The provider's own word that the answer is over. An item still open is cut short by `length` or `content_filter`. */
   | { type: 'finish'; reason: FinishReason; stopSequence?: string };
 
 /** The events that make output. The router keeps the others for the step's result. */
-export type OutputEvent = Exclude<ModelEvent, { type: 'working' | 'usage' | 'warning' | 'finish' }>;
+export type OutputEvent = Exclude<
+  ModelEvent,
+  { type: 'working' | 'usage' | 'findings' | 'warning' | 'finish' }
+>;
 
 /** Called synchronously as bytes arrive, never before `Provider.call` has returned, never after `abort`. */
 export interface CallListener {

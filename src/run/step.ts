@@ -7,6 +7,7 @@ import { Output } from '../output/output.ts';
 import { StepWriter } from '../output/step-writer.ts';
 import { isHostedCall } from '../protocol/calls.ts';
 import type { HistoryItem } from '../protocol/items.ts';
+import { addFindings } from '../protocol/provider-findings.ts';
 import { type ModelParameters, modelParameters, type Settings } from '../protocol/request.ts';
 import { addUsage } from '../protocol/usage.ts';
 import type { RunState, Thread } from '../records/run-state.ts';
@@ -134,13 +135,14 @@ function callsLeftOf({ thread, totals }: RunState): number | undefined {
 
 function account(
   { run, agent }: Scope,
-  { outcome, attempts, usage, costUsd, serviceTier, warnings }: StepResult,
+  { outcome, attempts, usage, costUsd, serviceTier, findings, warnings }: StepResult,
 ): void {
   const { response, state, writer } = run;
   const { gateway } = response;
   gateway.attempts.push(...attempts);
   for (const warning of warnings) writer.warn(warning);
   if (serviceTier && agent === undefined) response.service_tier = serviceTier;
+  if (findings && agent === undefined) addFindings(response, findings);
   if ('finish' in outcome && outcome.stopSequence && agent === undefined)
     gateway.stop_sequence = outcome.stopSequence;
   if (!('finish' in outcome) && !usage) return;

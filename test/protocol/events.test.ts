@@ -61,7 +61,7 @@ it('writes every event that the manual says it does', async () => {
 it("passes the events of a provider's own tools on, under the gateway's ids and numbers", async () => {
   const stream = await start();
   for (const type of fated('passed on')) {
-    const item = SAMPLES[/^response\.(\w+?)(_code|_arguments)?\./.exec(type)[1]];
+    const item = SAMPLES[/^response\.(\w+?)(_code|_arguments|_command|_content)?\./.exec(type)[1]];
     const isArguments = type.includes('_arguments.');
     const kinds = isArguments ? ['mcp_call_arguments.delta', 'mcp_call_arguments.done'] : [short(type)];
     const fields = { delta: '{}', arguments: '{}', unheard_of: 1 };

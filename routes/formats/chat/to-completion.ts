@@ -33,6 +33,7 @@ export function toCompletion(response: ResponseObject) {
     choices: [choice] as const,
     usage: response.usage ? toUsage(response.usage) : undefined,
     service_tier: response.service_tier,
+    metadata: Object.keys(response.metadata).length > 0 ? response.metadata : undefined,
     gateway: withWarnings(response, warnings).gateway,
   };
 }

@@ -1,4 +1,5 @@
 import type { HistoryItem } from '../../protocol/items.ts';
+import type { ProviderFindings } from '../../protocol/provider-findings.ts';
 import type { Usage } from '../../protocol/response.ts';
 import { toUsage } from '../../protocol/usage.ts';
 import { estimateRequest, estimateText } from '../estimate.ts';
@@ -21,9 +22,12 @@ export class AttemptAnswer {
   usage: Usage | null = null;
   billing: Billing | undefined;
   serviceTier: string | undefined;
+  findings: ProviderFindings | undefined;
   hasContent = false;
   hasReasoning = false;
   readonly #pass: (event: OutputEvent) => void;
+  /** The request only fills the provider's cache, and asks for no output. */
+  readonly #isPrewarm: boolean;
   readonly #stops: StopSequences | undefined;
   /** All that the model wrote, where the call may have to be ended before it tells its usage. */
   #written = 0;
@@ -31,13 +35,14 @@ export class AttemptAnswer {
   constructor(request: ModelRequest, pass: (event: OutputEvent) => void) {
     const sequences = stopSequencesOf(request);
     this.#pass = pass;
+    this.#isPrewarm = request.parameters.prompt_cache_options?.prewarm === true;
     if (sequences.length > 0) this.#stops = new StopSequences(sequences, (event) => this.#output(event));
   }
 
   /** It ended as if all were well, and gave nothing. */
   get isEmpty(): boolean {
     const isCutShort = this.finish === 'length' || this.finish === 'content_filter';
-    return !this.hasContent && !isCutShort && this.stopSequence === undefined;
+    return !this.hasContent && !isCutShort && !this.#isPrewarm && this.stopSequence === undefined;
   }
 
   /** The gateway has found a stop sequence, and the model goes on. */
@@ -51,6 +56,9 @@ export class AttemptAnswer {
         this.serviceTier = event.serviceTier ?? this.serviceTier;
         this.billing = event.billing ? { ...this.billing, ...event.billing } : this.billing;
         if (!this.usage || event.usage.total_tokens > 0) this.usage = event.usage;
+        break;
+      case 'findings':
+        this.findings = event.findings;
         break;
       case 'warning':
         this.warnings.push(event.message);

@@ -19,6 +19,7 @@ export function stepResult({ outcome, calls, costs, committed }: Ending, planWar
     costUsd: counted?.usage ? totalOf(calls, costs) : null,
     serviceTier: counted?.serviceTier,
     billing: counted?.billing,
+    findings: committed?.answer.findings,
     warnings: [
       ...planWarnings,
       ...(committed ? warningsOf(committed, outcome) : []),

@@ -1,4 +1,5 @@
 import type { GatewayError } from '../../protocol/errors.ts';
+import type { ProviderFindings } from '../../protocol/provider-findings.ts';
 import type { Attempt, Usage } from '../../protocol/response.ts';
 import type { RoutingFields } from '../../protocol/routing-fields.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
@@ -31,6 +32,7 @@ export interface StepResult {
   costUsd: number | null;
   serviceTier?: string;
   billing?: Billing;
+  findings?: ProviderFindings;
   warnings: string[];
 }
 

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { fieldsOf, tableUnder } from '../../protocol/declarations.ts';
+import { done, ended, message, streamOf } from '../../providers/openai-responses/support.ts';
 import { DIALECTS, MODEL, startApi, user } from '../../support/api.ts';
 
 const ECHOED = {
@@ -14,6 +15,9 @@ const ECHOED = {
 const PASSED_ON = {
   ...ECHOED,
   moderation: { model: 'omni-moderation-latest' },
+  access_programs: { cyber: 'standard' },
+  image: { context_compression: 'enabled' },
+  storage_routing: { routing_key: 'eu' },
 };
 const RESPONSES = { dialect: 'openai-responses' };
 
@@ -64,6 +68,56 @@ it('reports the service tier that served, not the one that was asked for', async
   const output = [{ type: 'message', role: 'assistant', content: [{ type: 'output_text', text: 'Hi' }] }];
   upstream.reply({ body: { status: 'completed', service_tier: 'priority', output, usage: {} } });
   expect((await ask({ service_tier: 'auto' })).service_tier).toBe('priority');
+});
+
+it("passes a Responses provider's findings on, and over several steps adds counts up and keeps a flag", async () => {
+  const { ask, client, upstream } = await startApi({}, RESPONSES);
+  const found = (flagged) => ({
+    moderation: { input: { flagged: false }, output: { flagged } },
+    tool_usage: { web_search: { num_requests: 2 } },
+    access_programs: { cyber: 'standard' },
+    image: { context_compression: 'enabled' },
+  });
+  const refusedCall = { type: 'function_call', call_id: 'c', name: 'wipe', arguments: '{}' };
+  const input_transformations = [
+    { id: 'rs_1', type: 'reasoning', action: 'removed', reason: 'model_mismatch' },
+  ];
+  upstream.reply(
+    streamOf(done(0, refusedCall), ended('completed', found(true))),
+    streamOf(done(0, message('Done.')), ended('completed', { ...found(false), input_transformations })),
+  );
+  const tools = ['wipe', 'look'].map((name) => ({ type: 'function', name }));
+  const { id } = await ask({
+    tools,
+    tool_choice: { type: 'allowed_tools', mode: 'auto', tools: [tools[1]] },
+  });
+  expect(await client.responses.retrieve(id)).toMatchObject({
+    ...found(true),
+    tool_usage: { web_search: { num_requests: 4 } },
+    gateway: { warnings: expect.arrayContaining([expect.stringContaining('model_mismatch')]) },
+  });
+});
+
+it('names the options that only a provider with storage could honour, and keeps them from it', async () => {
+  const { ask, upstream } = await startApi({}, RESPONSES);
+  const { gateway } = await ask({
+    background_options: { completion_window: '2h' },
+    prompt_cache_options: { ttl: '12h', comparison_response_id: (await ask()).id },
+  });
+  expect(gateway.warnings).toEqual(
+    ['completion_window', 'comparison_response_id'].map((name) => expect.stringContaining(name)),
+  );
+  const { background_options, prompt_cache_options } = upstream.requests[1].body;
+  expect([background_options, prompt_cache_options]).toEqual([undefined, { ttl: '12h' }]);
+});
+
+it('takes an empty answer to a request that only warms the cache', async () => {
+  const { ask, upstream } = await startApi({}, RESPONSES);
+  upstream.reply(streamOf(ended()));
+  expect(await ask({ prompt_cache_options: { prewarm: true } })).toMatchObject({
+    output: [],
+    gateway: { attempts: [{ error: null }], warnings: [] },
+  });
 });
 
 it('keeps stream_options from the provider, and says that it pads no event', async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { call, image, output, ping, user } from '../translation/support/items.ts';
-import { startResponses } from './support.ts';
+import { ended, startResponses, streamOf } from './support.ts';
 
 const sampling = { temperature: 0.2, top_p: 0.9 };
 
@@ -171,4 +171,16 @@ test('a file that the account lacks is not held against the model', async () => 
   const { create, upstream } = await startResponses();
   upstream.reply({ status: 404, body: { error: { message: 'Files [file-1] were not found' } } });
   expect((await create()).body.error.attempts).toMatchObject([{ error: 'unsupported' }]);
+});
+
+test('an async call goes back without a result while it has none', async () => {
+  const { send } = await startResponses();
+  const { sent } = await send({ input: [user('Go'), { ...call('a'), async: true }, user('And meanwhile?')] });
+  expect(sent.input.map(({ type }) => type)).toEqual(['message', 'function_call', 'message']);
+});
+
+test.for(['bio_policy', 'misalignment_policy_violation'])('%s is a refusal on policy', async (code) => {
+  const { create, upstream } = await startResponses();
+  upstream.reply(streamOf(ended('failed', { error: { code, message: 'Stopped.' } })));
+  expect((await create()).body.error.code).toBe('content_filter');
 });

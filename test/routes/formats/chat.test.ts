@@ -156,7 +156,10 @@ it.each(BOTH_WAYS)(
       logprobs: { content: [token] },
     });
     expect(sent().logprobs).toBe(true);
-    expect((await chat(HI)).choices[0].message).toMatchObject({ content: null, refusal: 'No.' });
+    expect((await chat(HI)).choices[0].message).toMatchObject({
+      content: streamed ? '' : null,
+      refusal: 'No.',
+    });
     expect(seen.length > 0).toBe(streamed);
   },
 );

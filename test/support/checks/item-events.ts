@@ -70,7 +70,8 @@ export function followItem(added) {
     else if (event.type === 'response.output_text.annotation.added') openPart('content', event);
     else
       rule(
-        kind === added.type && /^mcp_.*\.(in_progress|completed|failed)$/.test(`${kind}.${stage}`),
+        kind === added.type &&
+          /^(mcp_.*\.(in_progress|completed|failed)|compaction\.compacting)$/.test(`${kind}.${stage}`),
         'unknown event type',
       );
   }

@@ -7,14 +7,14 @@ const COUNT_FIELDS = words(
   'model input instructions tools tool_choice parallel_tool_calls reasoning text truncation',
 );
 const FIELDS =
-  words(`background context_management include max_output_tokens max_tool_calls metadata moderation
+  words(`access_programs image storage_routing background context_management include max_output_tokens max_tool_calls metadata moderation
   prompt prompt_cache_key prompt_cache_options prompt_cache_retention safety_identifier service_tier store stream
   stream_options temperature top_logprobs top_p user`);
 /** For each type, how its id begins and the fields that it has besides `type` and `id`. */
 const ITEMS = {
   message: ['msg', 'role content status phase'],
   reasoning: ['rs', 'summary content encrypted_content'],
-  function_call: ['fc', 'call_id name namespace arguments status caller'],
+  function_call: ['fc', 'call_id name namespace arguments status caller async'],
   function_call_output: ['fc', 'call_id output status caller'],
   custom_tool_call: ['ctc', 'call_id name namespace input status caller'],
   custom_tool_call_output: ['ctc', 'call_id output status caller'],
@@ -174,7 +174,7 @@ function* reasoningFaults(items, { reasoning, links }) {
 function* pairingFaults(items) {
   const seen = new Set();
   const unanswered = new Map();
-  for (const { type, id, call_id = id } of items.filter((item) => ANSWERED.test(item.type))) {
+  for (const { type, id, call_id = id } of items.filter((item) => ANSWERED.test(item.type) && !item.async)) {
     if (type.endsWith('_output')) {
       if (unanswered.get(call_id) !== type)
         yield fault(`No tool call found for ${type} ${call_id}.`, 'input');
