@@ -6133,7 +6133,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/key:
     get:
-      summary: Retrieve this key's name, tenant and roles
+      summary: Retrieve the name, tenant, roles and groups of this key, or of the person who is signed in
       description: Needs the role caller or reviewer or admin or auditor or owner.
       responses:
         "200":
@@ -6160,11 +6160,47 @@ paths:
                         - admin
                         - auditor
                         - owner
+                  groups:
+                    type: array
+                    items:
+                      type: string
+                  person:
+                    type: string
+                  via:
+                    type: string
+                    const: sign_in
+                  tenants:
+                    description: For a person with several. The other fields are of the one in Sluice-Tenant, else of the first
+                    type: array
+                    items:
+                      type: string
                 required:
                   - object
                   - name
                   - tenant
                   - roles
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /auth/status:
+    get:
+      summary: Say whether people can sign in
+      security: []
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  sign_in:
+                    type: boolean
+                required:
+                  - sign_in
         default:
           description: An error
           content:

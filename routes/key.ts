@@ -7,15 +7,26 @@ const key = z.object({
   name: z.string(),
   tenant: z.string(),
   roles: z.array(z.enum(ROLES)),
+  groups: z.array(z.string()).optional(),
+  person: z.string().optional(),
+  via: z.literal('sign_in').optional(),
+  tenants: z
+    .array(z.string())
+    .optional()
+    .describe(
+      'For a person with several. The other fields are of the one in Sluice-Tenant, else of the first',
+    ),
 });
 
 export const keyRoutes: Route[] = [
   {
     method: 'GET',
     url: '/v1/key',
-    summary: "Retrieve this key's name, tenant and roles",
+    summary: 'Retrieve the name, tenant, roles and groups of this key, or of the person who is signed in',
     roles: ROLES,
     answers: { 200: key },
-    handle: ({ caller: { name, tenant, roles } }) => ({ object: 'key', name, tenant, roles }),
+    handle({ caller: { name, tenant, roles, groups, person, via }, tenants }) {
+      return { object: 'key', name, tenant, roles, groups, person, via, tenants };
+    },
   },
 ];

@@ -13,6 +13,8 @@ export type Request = FastifyRequest<{ Params: Record<string, string> }>;
 export interface Exchange {
   services: Services;
   caller: Caller;
+  /** Those of a person who has several. */
+  tenants?: string[];
   request: Request;
   reply: FastifyReply;
   /** For a stream that outlasts reloads. */

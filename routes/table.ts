@@ -10,6 +10,7 @@ import { modelRoutes } from './models.ts';
 import { providerRoutes } from './providers.ts';
 import { responseRoutes } from './responses.ts';
 import type { Route } from './route.ts';
+import { signInRoutes } from './sign-in.ts';
 import { suspensionRoutes } from './suspensions.ts';
 import { transcriptRoutes } from './transcript.ts';
 import { socketRoute } from './websocket/index.ts';
@@ -32,6 +33,7 @@ export const routes: Route[] = [
   ...suspensionRoutes,
   ...transcriptRoutes,
   ...keyRoutes,
+  ...signInRoutes,
   ...inboxRoutes,
   ...modelRoutes,
   ...providerRoutes,

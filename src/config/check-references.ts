@@ -13,6 +13,7 @@ export function checkReferences(settings: Settings): Problem[] {
     ...providerFaults(settings),
     ...unknownToolsets(settings),
     ...repeatedKeys(settings),
+    ...peopleFaults(settings),
     ...unsafeDefaults(settings),
     ...webhookFaults(settings),
   ];
@@ -51,6 +52,20 @@ function* repeatedKeys({ keys }: Settings): Generator<Problem> {
         message: `is the same key as "${shown(owner)}"; make another with \`sluice keys new\``,
       };
   }
+}
+
+function* peopleFaults({ people, sign_in, server }: Settings): Generator<Problem> {
+  for (const [index, { slack, email }] of people.entries()) {
+    const first = people.find((other) => other.slack === slack && other.email);
+    if (slack && email && first?.email !== email)
+      yield { path: ['people', index, 'slack'], message: `is already the Slack id of ${first?.email}` };
+  }
+  if (sign_in && !server.public_url)
+    yield {
+      path: ['server', 'public_url'],
+      message:
+        'is required with sign_in, as the provider sends people back to it; give the address at which they reach the gateway',
+    };
 }
 
 function* unsafeDefaults({ server, keys, store, secret }: Settings): Generator<Problem> {

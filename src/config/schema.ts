@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { keySection } from './sections/keys.ts';
 import { aliasSection, routingSection } from './sections/models.ts';
+import { personSection, signInSection } from './sections/people.ts';
 import { promptSection } from './sections/prompts.ts';
 import { providerSection } from './sections/providers.ts';
 import { limitsSection, serverSection } from './sections/server.ts';
@@ -23,6 +24,8 @@ export const configSchema = z.strictObject({
   toolsets: z.record(identifier, toolsetSection).default({}),
   mcp: mcpSection.prefault({}),
   keys: z.array(keySection).default([]),
+  sign_in: signInSection.optional(),
+  people: z.array(personSection).default([]),
   webhooks: z.record(identifier, webhookSection).default({}),
 });
 

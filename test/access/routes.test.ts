@@ -11,7 +11,14 @@ const keys = [
 const nameOf = ({ method, url }) => `${method} ${url}`;
 
 // Written out, so that opening a route to more people takes a change here.
-const PUBLIC = ['GET /healthz', 'GET /inbox', 'GET /inbox/:file', 'GET /openapi.yaml', 'GET /readyz'];
+const PUBLIC = [
+  'GET /auth/status',
+  'GET /healthz',
+  'GET /inbox',
+  'GET /inbox/:file',
+  'GET /openapi.yaml',
+  'GET /readyz',
+];
 const FOR_REVIEWERS =
   /^(GET \/v1\/(key|(responses|conversations)\/:id.*|suspensions.*)|POST .*\/(resume|cancel))$/;
 const FOR_ADMINS = /^GET (\/v1\/(key|models.*|providers)|\/metrics)$/;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
 import { ROLES } from '../../protocol/roles.ts';
-import { count, identifier, numeric } from './values.ts';
+import { count, EMAIL_ADDRESS, foldCase, identifier, numeric } from './values.ts';
 
 const dollars = numeric(z.number().positive());
 
@@ -27,7 +27,12 @@ export const keySection = z
     roles: z.array(z.enum(ROLES)).default(['caller']),
     groups: z.array(identifier).optional(),
     /** Whose key it is, so that they count once however they decide. */
-    person: z.string().trim().min(1).optional(),
+    person: z
+      .string()
+      .trim()
+      .min(1)
+      .overwrite((name) => (EMAIL_ADDRESS.test(name) ? foldCase(name) : name))
+      .optional(),
     toolsets: z.array(z.string()).default([]),
     allowed_models: z.array(z.string()).optional(),
     allowed_toolsets: z.array(z.string()).optional(),

@@ -33,3 +33,14 @@ export const headers = z.record(z.string(), z.string());
 export const identifier = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'expected up to 64 letters, digits, dots, dashes or underscores');
+
+export const EMAIL_ADDRESS = /^[^\s\p{C}@:*]+@[^\s\p{C}@:*]+$/u;
+
+/** Only ASCII is folded: Unicode's rules would make the Kelvin sign a `k`, and two addresses one. */
+export const foldCase = (address: string): string => address.replace(/[A-Z]/g, (it) => it.toLowerCase());
+
+export const emailAddress = z
+  .string()
+  .trim()
+  .regex(EMAIL_ADDRESS, "expected one person's address, such as ops@example.com")
+  .overwrite(foldCase);
