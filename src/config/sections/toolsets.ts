@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { jsonObject } from '../../protocol/content.ts';
 import { duration } from '../../protocol/duration.ts';
 import { decidedBy, form, risk } from '../../protocol/suspension.ts';
-import { count, flag, headers, httpUrl } from './values.ts';
+import { count, flag, headers, httpUrl, identifier } from './values.ts';
 
 export const toolName = z
   .string()
@@ -61,6 +61,8 @@ export const signingSecret = z
 
 const approvalEntry = approvalWith(z.string());
 const approval = z.record(z.string(), approvalEntry).default({});
+/** What every type of toolset takes. */
+const common = { approval, tenants: z.array(identifier).optional() };
 const described = { description: z.string().default(''), parameters: jsonObject.optional() };
 
 const httpTool = z
@@ -84,13 +86,13 @@ const httpToolset = z.strictObject({
   headers: headers.default({}),
   secret: signingSecret.optional(),
   tools: z.record(toolName, httpTool),
-  approval,
+  ...common,
 });
 
 const askToolset = z.strictObject({
   type: z.literal('ask'),
   tools: z.record(toolName, z.strictObject({ ...described, ask: answerableForm })),
-  approval,
+  ...common,
 });
 
 const mcpToolset = z
@@ -102,7 +104,7 @@ const mcpToolset = z
     args: z.array(z.coerce.string()).optional(),
     env: z.record(z.string(), z.coerce.string()).optional(),
     timeout: positiveDuration.optional(),
-    approval,
+    ...common,
   })
   .refine((server) => !server.url !== !server.command, 'an MCP toolset needs either url or command')
   .refine((server) => !server.url || !(server.args || server.env), 'args and env go with command, not url')
@@ -116,16 +118,16 @@ const agentToolset = z.strictObject({
   instructions: z.string().optional(),
   toolsets: z.array(z.string()).default([]),
   max_steps: count.optional(),
-  approval,
+  ...common,
 });
 
 export const toolsetSection = z.discriminatedUnion('type', [
-  z.strictObject({ type: z.literal('module'), path: z.string(), approval }),
+  z.strictObject({ type: z.literal('module'), path: z.string(), ...common }),
   httpToolset,
   askToolset,
   mcpToolset,
   agentToolset,
-  z.strictObject({ type: z.literal('demo'), approval }),
+  z.strictObject({ type: z.literal('demo'), ...common }),
 ]);
 
 const allowedUrl = plainUrl.refine(
