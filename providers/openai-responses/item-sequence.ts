@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../src/protocol/json.ts';
+import { type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelEvent } from '../../src/routing/provider.ts';
 import { asObject, asText } from '../answer/lenient-fields.ts';
@@ -67,16 +67,19 @@ export class ItemSequence {
   }
 
   /** Takes from the final response whatever the stream has not told. */
-  finish(output: JsonObject[], isIncomplete: boolean) {
+  finish(output: JsonObject[], isIncomplete: boolean, isAtLimit: boolean) {
     this.#isOver = true;
     for (const { isClosed, listed, reader } of this.#items.match(output))
       if (isClosed && listed) reader?.amend?.(listed);
     const last = this.#queue.at(-1);
     for (const item of this.#queue) item.final ??= { ...item.first, status: undefined };
-    if (isIncomplete && last?.final && last.final.status !== 'completed')
+    const isHalfCall =
+      isAtLimit && last?.final?.type === 'function_call' && !tryParseJson(asText(last.final.arguments));
+    if (last?.final && (isHalfCall || (isIncomplete && last.final.status !== 'completed')))
       last.final = { ...last.final, status: 'incomplete' };
     this.#advance();
-    return { wasCut: isIncomplete || this.#cut !== undefined, madeCalls: this.#madeCalls };
+    const wasCut = isIncomplete || this.#cut !== undefined || (isAtLimit && !this.#madeCalls);
+    return { wasCut, madeCalls: this.#madeCalls };
   }
 
   #advance(): void {

@@ -12,8 +12,10 @@ import type { Aliases } from './to-tools.ts';
 export class ResponsesReader implements AnswerReader {
   readonly #emit: Emit;
   readonly #items: ItemSequence;
+  readonly #outputLimit: number | undefined;
 
-  constructor(emit: Emit, aliases: Aliases) {
+  constructor(emit: Emit, aliases: Aliases, outputLimit: number | undefined) {
+    this.#outputLimit = outputLimit;
     this.#emit = emit;
     this.#items = new ItemSequence(emit, aliases);
   }
@@ -68,7 +70,14 @@ export class ResponsesReader implements AnswerReader {
     if (response.error || /^(failed|cancelled|queued|in_progress)$/.test(status))
       throw classifyResponsesStreamError(response.error || `The provider's response ended as ${status}.`);
     readFindings(response, this.#emit);
-    const { wasCut, madeCalls } = this.#items.finish(asObjects(response.output), status === 'incomplete');
+    // Ollama and llama-server call an answer completed that the limit has cut.
+    const isAtLimit =
+      this.#outputLimit !== undefined && asObject(response.usage).output_tokens === this.#outputLimit;
+    const { wasCut, madeCalls } = this.#items.finish(
+      asObjects(response.output),
+      status === 'incomplete',
+      isAtLimit,
+    );
     const reason = wasCut ? this.#whyCut(response) : madeCalls ? 'tool_calls' : 'stop';
     this.#emit({ type: 'finish', reason });
   }

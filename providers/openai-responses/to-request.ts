@@ -54,7 +54,8 @@ export function toRequest(
     path: '/responses',
     body,
     warnings: [...new Set([...warnings, ...notes])],
-    read: (emit) => new ResponsesReader(plain?.restoreCalls(emit) ?? emit, aliases),
+    read: (emit) =>
+      new ResponsesReader(plain?.restoreCalls(emit) ?? emit, aliases, request.parameters.max_output_tokens),
   };
 }
 

@@ -73,14 +73,29 @@ for (const server of SERVER_TYPES)
         expect(typesOf(called)).toEqual(['reasoning', 'function_call']);
       });
 
+      test.each([false, true])(
+        'words that the output limit cuts are incomplete (stream: %s)',
+        async (stream) => {
+          const { ask } = await connect(type);
+
+          const cut = await ask({ max_output_tokens: 2, stream });
+
+          expect([textOf(cut), cut.incomplete_details]).toEqual([
+            'Welcome to the',
+            { reason: 'max_output_tokens' },
+          ]);
+        },
+      );
+
       test('a conversation goes on after the output limit has cut a call', async () => {
         const { ask } = await connect(type);
 
         const cut = await ask({ tools, max_output_tokens: 4 });
         const next = await ask({ previous_response_id: cut.id, input: 'Never mind.' });
 
-        expect(cut.usage.output_tokens).toBe(4);
-        expect(textOf(next)).toBe(SAYS.welcome);
+        expect([cut.status, cut.usage.output_tokens]).toEqual(['incomplete', 4]);
+        // Spoken to as Anthropic, llama-server puts the call's result after the user's words.
+        expect([SAYS.welcome, SAYS.report]).toContain(textOf(next));
       });
     });
   });
