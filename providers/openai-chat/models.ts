@@ -17,6 +17,7 @@ interface Quirks {
   /** By field. */
   highest: Record<string, number>;
   min_output_tokens: number;
+  max_tools: number;
   /** The vendor's own name for each tier that it has. */
   service_tiers: ReadonlyMap<string, string> | undefined;
   greedy_excludes_top_p: boolean;
@@ -27,6 +28,7 @@ interface Quirks {
 const NO_QUIRKS: Quirks = {
   highest: {},
   min_output_tokens: 1,
+  max_tools: Number.POSITIVE_INFINITY,
   service_tiers: undefined,
   greedy_excludes_top_p: false,
   format_in_words: false,
@@ -78,6 +80,7 @@ export const OPENAI_MODELS: Row[] = [
       later_system: true,
       file_ids: true,
       strict_subset: true,
+      max_tools: 128,
       chat_parameters: [...STANDARD, ...OPENAI_ONLY],
     },
   ],

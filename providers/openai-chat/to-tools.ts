@@ -6,9 +6,6 @@ import type { Conversation, FunctionSpec } from '../history/conversation.ts';
 import { strictWherePossible } from '../parameters/strict-schema.ts';
 import type { ChatCapabilities } from './models.ts';
 
-/** What OpenAI and Groq take. More are still sent where the model has to choose: the server may take them. */
-const USUAL_MOST_TOOLS = 128;
-
 interface Tools extends Pick<ChatCompletionCreateParamsBase, 'tool_choice'> {
   tools?: ChatCompletionFunctionTool[];
 }
@@ -20,7 +17,8 @@ export function toTools(
 ): Tools {
   const name = typeof toolChoice === 'object' ? toolChoice.name : undefined;
   const mode = typeof toolChoice === 'object' ? 'required' : toolChoice;
-  const areMany = functions.length > USUAL_MOST_TOOLS;
+  // Too many are still sent where the model has to choose: the limit may have risen, and none may be dropped.
+  const areMany = functions.length > can.max_tools;
   const keepsUnused = can.tools_with_none && can.chat_tool_choice !== 'none' && !areMany;
   if (functions.length === 0 || (mode === 'none' && !keepsUnused)) return {};
 

@@ -19,7 +19,7 @@ for (const server of SERVER_TYPES)
       const { data } = await get(gateway, '/v1/models');
 
       const expected = { llamacpp: ['local/clerk'], ollama: ['local/clerk:latest', 'local/plain:latest'] };
-      expect(data.map(({ id }) => id)).toEqual(expected[server]);
+      expect(data.map(({ id }) => id).toSorted()).toEqual(expected[server]);
       for (const { id } of data) expect(textOf(await ask({ model: id }))).toBe(SAYS.welcome);
     });
 
