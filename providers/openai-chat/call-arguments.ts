@@ -1,4 +1,4 @@
-import { tryParseJson } from '../../src/protocol/json.ts';
+import { isJsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { isBlank } from '../history/fit-content.ts';
 
 /** What servers send while they have no arguments yet, and also for a call that has none. */
@@ -45,7 +45,9 @@ export class CallArguments {
 
   /** Whether `piece` adds nothing to arguments that are whole. */
   isRepeatedBy(piece: string): boolean {
-    return (piece === (this.#restarted ?? this.#joined) || PLACEHOLDER.test(piece)) && this.isWhole;
+    if (piece === this.#joined || piece === this.#restarted)
+      return isJsonObject(tryParseJson(piece)) || this.isPlaceholder;
+    return PLACEHOLDER.test(piece) && this.isWhole;
   }
 
   add(piece: string): void {

@@ -79,6 +79,18 @@ test.each(
   expect(new Set(response.output.map(({ call_id }) => call_id)).size).toBe(2);
 });
 
+test.each([
+  ['a nested value that looks like a new start', ['{"n":', ONE, '}'], `{"n":${ONE}}`],
+  ['the same, and then all once more', ['{"n":', `${ONE}}`, `{"n":${ONE}}`], `{"n":${ONE}}`],
+  ['a placeholder in one piece with the rest', [`{}${ONE}`], ONE],
+  ['nothing but null', ['null'], '{}'],
+])('arguments are read from %s', async (_name, pieces, meant) => {
+  const { upstream, stream } = await startTarget('openai-chat');
+  upstream.reply(streamOf([piece(0, 'a', 'ping'), ...pieces.map((args) => piece(0, _, _, args))]));
+
+  expect((await stream({ tools })).response.output).toMatchObject([{ arguments: meant }]);
+});
+
 test('two calls without arguments at one index stay two', async () => {
   const { upstream, ask } = await startTarget('openai-chat');
   upstream.reply(
