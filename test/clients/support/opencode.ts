@@ -40,7 +40,9 @@ const HOME_FILES = {
 const settings = (baseURL, api) => ({
   model: 'sluice/support',
   enabled_providers: ['sluice'],
-  provider: { sluice: { npm: PACKAGES[api], options: { baseURL, apiKey: KEY }, models: { support: {} } } },
+  provider: {
+    sluice: { npm: PACKAGES[api], options: { baseURL, apiKey: '{env:SLUICE_KEY}' }, models: { support: {} } },
+  },
   autoupdate: false,
   share: 'disabled',
   snapshot: false,
@@ -58,6 +60,7 @@ export async function runOpencode(shop, prompt, { api, workspace = temporaryFold
     env: {
       PATH: process.env.PATH,
       HOME: temporaryFolder(HOME_FILES),
+      SLUICE_KEY: KEY,
       HTTPS_PROXY: relay.url,
       HTTP_PROXY: relay.url,
       NO_PROXY: '127.0.0.1',
