@@ -6131,6 +6131,194 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /v1/audit:
+    get:
+      summary: List entries of the audit log, newest first
+      description: Needs the role auditor.
+      parameters:
+        - name: limit
+          in: query
+          schema:
+            default: 20
+            type: integer
+            minimum: 1
+            maximum: 100
+        - name: order
+          in: query
+          schema:
+            default: desc
+            type: string
+            enum:
+              - asc
+              - desc
+        - name: after
+          in: query
+          schema:
+            type: string
+        - name: since
+          in: query
+          schema:
+            type: string
+        - name: until
+          in: query
+          schema:
+            type: string
+        - name: type
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: actor
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: toolset
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: response_id
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: suspension_id
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: call_id
+          in: query
+          schema:
+            type: string
+            minLength: 1
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: list
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        id:
+                          type: string
+                        object:
+                          type: string
+                          const: audit.entry
+                        at:
+                          type: integer
+                        type:
+                          type: string
+                          enum:
+                            - call.asked
+                            - call.approved
+                            - call.rejected
+                            - call.edited
+                            - call.answered
+                            - call.denied
+                            - call.observed
+                            - call.started
+                            - call.finished
+                            - suspension.escalated
+                            - suspension.expired
+                            - suspension.cancelled
+                            - decision.refused
+                            - response.deleted
+                            - person.signed_in
+                            - config.reloaded
+                            - audit.erased
+                        actor:
+                          type: string
+                        person:
+                          type: string
+                        via:
+                          type: string
+                          enum:
+                            - sign_in
+                            - slack
+                        response_id:
+                          type: string
+                        suspension_id:
+                          type: string
+                        call_id:
+                          type: string
+                        toolset:
+                          type: string
+                        name:
+                          type: string
+                        rule:
+                          type: string
+                        outcome:
+                          type: string
+                        arguments:
+                          type: string
+                        output:
+                          type: string
+                        reason:
+                          type: string
+                        digest_key:
+                          type: string
+                          enum:
+                            - secret
+                            - salt
+                        arguments_digest:
+                          type: string
+                        output_digest:
+                          type: string
+                        reason_digest:
+                          type: string
+                        salt:
+                          type: string
+                        erased:
+                          type: object
+                          properties:
+                            public_key:
+                              type: string
+                            signature:
+                              type: string
+                            by:
+                              type: string
+                          required:
+                            - public_key
+                            - signature
+                            - by
+                      required:
+                        - id
+                        - object
+                        - at
+                        - type
+                        - actor
+                  first_id:
+                    type:
+                      - string
+                      - "null"
+                  last_id:
+                    type:
+                      - string
+                      - "null"
+                  has_more:
+                    type: boolean
+                required:
+                  - object
+                  - data
+                  - first_id
+                  - last_id
+                  - has_more
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/key:
     get:
       summary: Retrieve the name, tenant, roles and groups of this key, or of the person who is signed in

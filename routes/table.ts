@@ -1,3 +1,4 @@
+import { auditRoutes } from './audit.ts';
 import { contextRoutes } from './context.ts';
 import { conversationRoutes } from './conversations.ts';
 import { chatRoute } from './formats/chat/index.ts';
@@ -32,6 +33,7 @@ export const routes: Route[] = [
   ...conversationRoutes,
   ...suspensionRoutes,
   ...transcriptRoutes,
+  ...auditRoutes,
   ...keyRoutes,
   ...signInRoutes,
   ...inboxRoutes,

@@ -9,7 +9,7 @@ export const LAYERS = [
   ['src/webhooks'],
   ['src/approvals'],
   ['src/records'],
-  ['src/output'],
+  ['src/output', 'src/audit'],
   ['src/routing', 'src/tools', 'src/access'],
   ['src/store'],
   ['src/telemetry'],

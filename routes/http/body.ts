@@ -44,6 +44,8 @@ export function parseBody(bytes: Buffer, limits: JsonLimits, claim?: Claim, cont
 export function readQuery<Value>(request: Request, schema: z.ZodType<Value>): Value {
   const { data, error } = schema.safeParse(request.query);
   const [issue] = error?.issues ?? [];
+  if (issue?.code === 'unrecognized_keys')
+    throw invalid(issue.keys.slice(0, 1), 'this route has no such parameter');
   if (issue) throw invalid(issue.path, issue.message.replace(/^Invalid \w+: /, ''));
   return data as Value;
 }

@@ -14,6 +14,8 @@ export function createSealer(secrets: readonly string[]) {
 
   return {
     seal: (tenant: string, value: unknown) => current.seal(tenant, JSON.stringify(value)),
+    /** Equal for a tenant's equal texts under one secret, and of no use for guessing them without it. */
+    digest: (tenant: string, text: string) => current.digest(tenant, text),
     /** Throws `invalid_encrypted_content`. Only the gateway can seal, so the content is as it was written. */
     open<Value>(tenant: string, sealed: string): Value {
       const opened = openToken(keys, tenant, sealed);

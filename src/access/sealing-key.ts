@@ -4,7 +4,7 @@ import { TOKEN_PREFIX } from '../protocol/sealed-token.ts';
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
 
-const derive = (secret: string, purpose: string, bytes: number) =>
+export const derive = (secret: string, purpose: string, bytes: number) =>
   Buffer.from(hkdfSync('sha256', secret, '', purpose, bytes));
 
 /** One secret, as it makes and opens tokens. */
@@ -13,10 +13,12 @@ export class SealingKey {
   readonly fingerprint: string;
   readonly #key: Buffer;
   readonly #ivKey: Buffer;
+  readonly #digestKey: Buffer;
 
   constructor(secret: string) {
     this.#key = derive(secret, 'sluice seal 1', 32);
     this.#ivKey = derive(secret, 'sluice reseal 1', 32);
+    this.#digestKey = derive(secret, 'sluice digest 1', 32);
     this.fingerprint = derive(secret, 'sluice fingerprint 1', 8).toString('hex');
   }
 
@@ -30,6 +32,12 @@ export class SealingKey {
       .update(JSON.stringify([tenant, earlier]))
       .update(text);
     return this.#encrypt(tenant, text, hmac.digest().subarray(0, IV_BYTES));
+  }
+
+  digest(tenant: string, text: string): string {
+    return createHmac('sha256', this.#digestKey)
+      .update(JSON.stringify([tenant, text]))
+      .digest('base64url');
   }
 
   decrypt(tenant: string, bytes: Buffer): string | undefined {

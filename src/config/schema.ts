@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { auditSection } from './sections/audit.ts';
 import { keySection } from './sections/keys.ts';
 import { aliasSection, routingSection } from './sections/models.ts';
 import { personSection, signInSection } from './sections/people.ts';
@@ -16,6 +17,7 @@ export const configSchema = z.strictObject({
   server: serverSection.prefault({}),
   limits: limitsSection.prefault({}),
   store: storeSection.prefault({}),
+  audit: auditSection.prefault({}),
   secret: oneOrMore(secret).optional(),
   providers: z.record(identifier, providerSection).default({}),
   models: z.record(z.string(), aliasSection).default({}),

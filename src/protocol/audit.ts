@@ -1,3 +1,5 @@
+import { z } from 'zod';
+
 export const AUDIT_TYPES = [
   'call.asked',
   'call.approved',
@@ -18,24 +20,54 @@ export const AUDIT_TYPES = [
   'audit.erased',
 ] as const;
 
-/** What happened, as whoever made it happen tells it. */
-export interface AuditEvent {
-  type: (typeof AUDIT_TYPES)[number];
+/** The fields that are users' content. */
+export const CONTENT_FIELDS = ['arguments', 'output', 'reason'] as const;
+
+const text = z.string().optional();
+
+const auditEvent = z.object({
+  type: z.enum(AUDIT_TYPES),
   /** The name of a key or a person, or `expiry` or `gateway`. */
-  actor: string;
+  actor: z.string(),
   /** The `person` of that key. */
-  person?: string;
-  via?: 'sign_in' | 'slack';
-  response_id?: string;
-  suspension_id?: string;
-  call_id?: string;
-  toolset?: string;
-  name?: string;
-  rule?: string;
+  person: text,
+  via: z.enum(['sign_in', 'slack']).optional(),
+  response_id: text,
+  suspension_id: text,
+  call_id: text,
+  toolset: text,
+  name: text,
+  rule: text,
   /** One word of the gateway's own: how a call finished, what a rule would have done, or an error's code. */
-  outcome?: string;
-  /** These three are users' content. */
-  arguments?: string;
-  output?: string;
-  reason?: string;
-}
+  outcome: text,
+  arguments: text,
+  output: text,
+  reason: text,
+});
+
+/** What happened, as whoever made it happen tells it. */
+export type AuditEvent = z.infer<typeof auditEvent>;
+
+export const signature = z.object({ public_key: z.string(), signature: z.string() });
+export type Signature = z.infer<typeof signature>;
+
+export const auditEntry = z.object({
+  id: z.string(),
+  object: z.literal('audit.entry'),
+  at: z.int(),
+  ...auditEvent.shape,
+  /** What the digests are keyed with: the gateway's secret, or the `salt` that is kept with the content. */
+  digest_key: z.enum(['secret', 'salt']).optional(),
+  arguments_digest: text,
+  output_digest: text,
+  reason_digest: text,
+  salt: text,
+  /** In place of the content and its salt: the `audit.erased` entry that tells of their removal. */
+  erased: signature.extend({ by: z.string() }).optional(),
+});
+
+export type AuditEntry = z.infer<typeof auditEntry>;
+/** The part of an entry that an erasure replaces. */
+export type EntryContent = Pick<AuditEntry, (typeof CONTENT_FIELDS)[number] | 'salt' | 'erased'>;
+/** The part that never changes. */
+export type EntryFacts = Omit<AuditEntry, keyof EntryContent>;

@@ -27,9 +27,25 @@ function randomHex(): string {
 export function mintId(prefix: string, now: number, relative?: string): string {
   const random = randomHex();
   const partition = relative === undefined ? random.charAt(0) : partitionOf(relative);
-  const time = Math.floor(now).toString(36).padStart(TIME_LENGTH, '0');
-  return `${prefix}_${time}${partition}${random.slice(2)}`;
+  return `${idsFrom(prefix, now)}${partition}${random.slice(2)}`;
 }
+
+let orderedIdsMinted = 0;
+
+/**
+ * A new id in the partition of `relative`, which sorts after those that this process minted before it.
+ * A stem would sort by its partition within a millisecond, so this is shorter, and its last letter places it.
+ */
+export function mintOrderedId(prefix: string, now: number, relative: string): string {
+  const count = (orderedIdsMinted++).toString(36).padStart(7, '0');
+  const start = `${idsFrom(prefix, now)}${count}${randomHex().slice(10)}`;
+  const offset = Number.parseInt(partitionOf(relative), 16) - Number.parseInt(partitionOf(`${start}a`), 16);
+  return start + 'abcdefghijklmnop'.at(offset);
+}
+
+/** What sorts before every id minted at `time` or later, and after every earlier one. */
+export const idsFrom = (prefix: string, time: number): string =>
+  `${prefix}_${Math.floor(time).toString(36).padStart(TIME_LENGTH, '0')}`;
 
 /** Any text has a partition, so that a caller's made-up id is looked for and simply not found. */
 export function partitionOf(id: string): string {

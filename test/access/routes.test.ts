@@ -3,7 +3,7 @@ import { routes } from '../../routes/table.ts';
 import { startGateway } from '../support/gateway.ts';
 import { openSocket } from '../support/socket.ts';
 
-const ROLES = ['caller', 'reviewer', 'admin'];
+const ROLES = ['caller', 'reviewer', 'admin', 'auditor', 'owner'];
 const keys = [
   ...ROLES.map((role) => ({ name: role, key: role, roles: [role] })),
   { name: 'none', key: 'none', roles: [] },
@@ -22,7 +22,9 @@ const PUBLIC = [
 const FOR_REVIEWERS =
   /^(GET \/v1\/(key|(responses|conversations)\/:id.*|suspensions.*)|POST .*\/(resume|cancel))$/;
 const FOR_ADMINS = /^GET (\/v1\/(key|models.*|providers)|\/metrics)$/;
-const NOT_FOR_CALLERS = /^GET (\/v1\/providers|\/metrics)$/;
+const FOR_AUDITORS = /^GET \/v1\/(key|audit.*)$/;
+const FOR_OWNERS = /^(GET \/v1\/key|POST \/v1\/audit\/erase)$/;
+const NOT_FOR_CALLERS = /^\w+ (\/v1\/(providers|audit.*)|\/metrics)$/;
 
 async function statusOf(gateway, { method, url }, headers) {
   const answer = await fetch(gateway.url + url.replace(/:\w+|\*/g, 'x'), { method, headers });
@@ -55,6 +57,8 @@ it('lets only the roles that need a route use it, and nobody without a key', asy
       caller: verdict(!NOT_FOR_CALLERS.test(name)),
       reviewer: verdict(FOR_REVIEWERS.test(name)),
       admin: verdict(FOR_ADMINS.test(name)),
+      auditor: verdict(FOR_AUDITORS.test(name)),
+      owner: verdict(FOR_OWNERS.test(name)),
     });
     if (route.method === 'GET')
       expect([401, 404]).toContain(await statusOf(gateway, { ...route, method: 'HEAD' }));

@@ -11,7 +11,7 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
 }, async () => {
   await ensureBuilt();
   const key = 'the-only-key';
-  const keys = [{ name: 'all', key, roles: ['caller', 'reviewer', 'admin'] }];
+  const keys = [{ name: 'all', key, roles: ['caller', 'reviewer', 'admin', 'auditor', 'owner'] }];
   const { gateway, ask } = await startShop({ keys }, { key });
   const { paths } = parse((await gateway.request('GET', '/openapi.yaml')).body);
   const check = await loadAnswerCheck();

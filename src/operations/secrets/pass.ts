@@ -1,4 +1,5 @@
 import { TOKEN_PREFIX } from '../../protocol/sealed-token.ts';
+import { isAuditKind } from '../../records/audit.ts';
 import { GATEWAY, type ResealPass } from '../../records/secret-rotation.ts';
 import type { Store } from '../../store/store.ts';
 import type { Piece } from '../../store/walk.ts';
@@ -30,7 +31,8 @@ export async function advance(
 
   async function reseal(piece: Piece): Promise<void> {
     if (piece.tenant !== GATEWAY) pass.seen++;
-    if (!piece.bytes.includes(TOKEN_PREFIX)) return;
+    // A token in the audit log is only what somebody wrote, and changing it would break the chain.
+    if (isAuditKind(piece.kind) || !piece.bytes.includes(TOKEN_PREFIX)) return;
     const { tenant, kind, id } = piece;
     // As Latin-1 every byte comes back as it was, valid UTF-8 or not.
     const { json, from, hasUnopenable } = resealJson(keys, tenant, piece.bytes.toString('latin1'));
