@@ -9,7 +9,7 @@ import { type Clock, systemClock } from '../src/protocol/clock.ts';
 import { ActiveRuns, CANCEL_TOPIC } from '../src/run/active-runs.ts';
 import type { Services } from '../src/run/services.ts';
 import { openStore } from '../src/store/open.ts';
-import { createLogger, type Logger } from '../src/telemetry/logger.ts';
+import { createLogger } from '../src/telemetry/logger.ts';
 import { Metrics } from '../src/telemetry/metrics/metrics.ts';
 import { startTracing } from '../src/telemetry/traces/start-tracing.ts';
 import { LiveServices } from './live-services.ts';
@@ -19,19 +19,10 @@ import { wire } from './services.ts';
 const FAREWELL_MS = 1000;
 const IDLE_SWEEP_MS = 20;
 
-export interface Server {
-  url: string;
-  log: Logger;
-  /** Puts the configuration that `load` gives in force. If that fails, it logs why and keeps the old one. */
-  reload(load: () => Promise<Config>): Promise<void>;
-  /** Drains: readiness fails, held responses suspend, and the others finish or are handed over. */
-  close(): Promise<void>;
-}
-
 export async function startServer(
   config: Config,
   { clock = systemClock, logDestination }: { clock?: Clock; logDestination?: DestinationStream } = {},
-): Promise<Server> {
+) {
   const log = createLogger(config.server.log_level, logDestination);
   const { store, jobs } = await openStore(config.store, { directory: config.directory, clock, log });
   const runs = new ActiveRuns();
@@ -54,7 +45,9 @@ export async function startServer(
     return {
       url: urlOf(app.server.address() as AddressInfo),
       log,
-      reload: (load) => live.reload(load),
+      /** Puts the configuration that `load` gives in force. If that fails, it logs why and keeps the old one. */
+      reload: (load: () => Promise<Config>) => live.reload(load),
+      /** Drains: readiness fails, held responses suspend, and the others finish or are handed over. */
       close,
     };
   } catch (error) {

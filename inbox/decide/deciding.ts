@@ -4,21 +4,9 @@ import { waitingIn } from '../../client/review/wording.ts';
 import type { SuspendedCall, Suspension } from '../../src/protocol/suspension.ts';
 import { useSession } from '../state/session.ts';
 
-export interface Deciding {
-  isBusy: boolean;
-  /** The calls with an edit or a reason in the making. */
-  drafting: ReadonlySet<string>;
-  setDrafting(callId: string, isDrafting: boolean): void;
-  /** `from` names the part of the page that shows a refusal. */
-  send(from: string, decisions: CallDecision[]): Promise<void>;
-  problemAt(from: string): string | undefined;
-  clearProblem(): void;
-  wasSent(call: SuspendedCall): boolean;
-  /** Whether someone else decided the call while it was on show here. */
-  wasForestalled(call: SuspendedCall): boolean;
-}
+export type Deciding = ReturnType<typeof useDeciding>;
 
-export function useDeciding(suspension: Suspension, learn: (heard: Suspension[]) => void): Deciding {
+export function useDeciding(suspension: Suspension, learn: (heard: Suspension[]) => void) {
   const { api, name } = useSession();
   const [seenWaiting] = useState(() => new Set(waitingIn(suspension).map(({ call_id }) => call_id)));
   const [sent] = useState(() => new Set<string>());
@@ -26,6 +14,7 @@ export function useDeciding(suspension: Suspension, learn: (heard: Suspension[])
   const [isBusy, setBusy] = useState(false);
   const [refusal, setRefusal] = useState<{ from: string; message: string }>();
 
+  /** `from` names the part of the page that shows a refusal. */
   async function send(from: string, decisions: CallDecision[]) {
     setBusy(true);
     setRefusal(undefined);
@@ -44,14 +33,16 @@ export function useDeciding(suspension: Suspension, learn: (heard: Suspension[])
 
   return {
     isBusy,
+    /** The calls with an edit or a reason in the making. */
     drafting,
-    setDrafting: (callId, isDrafting) =>
+    setDrafting: (callId: string, isDrafting: boolean) =>
       setDrafts(new Set(isDrafting ? [...drafting, callId] : [...drafting].filter((id) => id !== callId))),
     send,
-    problemAt: (from) => (refusal?.from === from ? refusal.message : undefined),
+    problemAt: (from: string) => (refusal?.from === from ? refusal.message : undefined),
     clearProblem: () => setRefusal(undefined),
-    wasSent: ({ call_id }) => sent.has(call_id),
-    wasForestalled: ({ call_id, kind, decision }) =>
+    wasSent: ({ call_id }: SuspendedCall) => sent.has(call_id),
+    /** Whether someone else decided the call while it was on show here. */
+    wasForestalled: ({ call_id, kind, decision }: SuspendedCall) =>
       seenWaiting.has(call_id) &&
       kind !== 'client' &&
       decision?.by !== 'expiry' &&

@@ -3,7 +3,7 @@ import { followContinuation, type RunUpdate } from '../../client/review/continua
 import { endingOf } from '../../client/review/wording.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import { Link } from '../parts/link.tsx';
-import { Problem } from '../parts/problem.tsx';
+import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { useSession } from '../state/session.ts';
 import { Turn } from './turn.tsx';
@@ -11,12 +11,12 @@ import { Turn } from './turn.tsx';
 export function Continuation({ suspension }: { suspension: Suspension }) {
   const { api } = useSession();
   const [updates, setUpdates] = useState<RunUpdate[]>([]);
-  const [problem, setProblem] = useState<string>();
+  const { problem, attempt } = useAttempts();
 
   useEffect(() => {
     const stop = new AbortController();
     const add = (update: RunUpdate) => setUpdates((before) => joined(before, update));
-    followContinuation(api, suspension, add, stop.signal).catch((error: Error) => setProblem(error.message));
+    attempt(followContinuation(api, suspension, add, stop.signal));
     return () => stop.abort();
   }, []);
 

@@ -2,6 +2,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Page } from '../../client/review/api.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import type { TranscriptEntry } from '../../src/protocol/transcript.ts';
+import { useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { useSession } from '../state/session.ts';
 import { Turn } from './turn.tsx';
@@ -11,19 +12,14 @@ const ROLES = { user: 'User', assistant: 'Assistant', system: 'Instructions', de
 export function Conversation({ suspension: { id, calls } }: { suspension: Suspension }) {
   const { api } = useSession();
   const [loaded, setLoaded] = useState<Page<TranscriptEntry>>();
-  const [problem, setProblem] = useState<string>();
+  const { problem, attempt } = useAttempts();
 
   async function loadEarlier() {
     const query = { limit: Math.min(100, loaded ? 100 : 12 + calls.length), after: loaded?.last_id };
-    try {
-      const page = await api.get<Page<TranscriptEntry>>(`/suspensions/${id}/transcript`, query);
-      setLoaded({ ...page, data: [...(loaded?.data ?? []), ...page.data] });
-      setProblem(undefined);
-    } catch (error) {
-      setProblem((error as Error).message);
-    }
+    const page = await api.get<Page<TranscriptEntry>>(`/suspensions/${id}/transcript`, query);
+    setLoaded({ ...page, data: [...(loaded?.data ?? []), ...page.data] });
   }
-  useEffect(() => void loadEarlier(), []);
+  useEffect(() => void attempt(loadEarlier()), []);
 
   // The suspension's own calls are shown above.
   const turns = (loaded?.data ?? []).filter((turn) => !calls.some((call) => call.call_id === turn.call_id));
@@ -31,7 +27,7 @@ export function Conversation({ suspension: { id, calls } }: { suspension: Suspen
     <section class="stack" aria-label="What led to this">
       <h3>What led to this</h3>
       {loaded?.has_more && (
-        <button type="button" class="plain more" onClick={loadEarlier}>
+        <button type="button" class="plain more" onClick={() => attempt(loadEarlier())}>
           Show earlier turns
         </button>
       )}

@@ -1,3 +1,4 @@
+import { useState } from 'preact/hooks';
 import { Text } from './text.tsx';
 
 export function Problem({ text }: { text: string | undefined }) {
@@ -7,4 +8,15 @@ export function Problem({ text }: { text: string | undefined }) {
       <Text>{text}</Text>
     </p>
   );
+}
+
+/** Why the latest attempt failed, if it did, and the function that makes one. */
+export function useAttempts() {
+  const [problem, setProblem] = useState<string>();
+  const attempt = (work: Promise<unknown>) =>
+    work.then(
+      () => setProblem(undefined),
+      (error: Error) => setProblem(error.message),
+    );
+  return { problem, attempt };
 }

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { TargetHealth } from '../../src/protocol/target-health.ts';
-import { Problem } from '../parts/problem.tsx';
+import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
 import { useSession } from '../state/session.ts';
@@ -16,17 +16,11 @@ const STATES = {
 export function Providers() {
   const { api } = useSession();
   const [targets, setTargets] = useState<TargetHealth[]>();
-  const [problem, setProblem] = useState<string>();
+  const { problem, attempt } = useAttempts();
 
   useEffect(() => {
-    async function look() {
-      try {
-        setTargets((await api.get<{ data: TargetHealth[] }>('/providers')).data);
-        setProblem(undefined);
-      } catch (error) {
-        setProblem((error as Error).message);
-      }
-    }
+    const look = () =>
+      attempt(api.get<{ data: TargetHealth[] }>('/providers').then(({ data }) => setTargets(data)));
     look();
     const timer = setInterval(() => document.hidden || look(), REFRESH_MS);
     return () => clearInterval(timer);

@@ -1,3 +1,5 @@
+import { formatPath } from '../protocol/validate.ts';
+
 export type Path = readonly PropertyKey[];
 
 /** One thing wrong with a configuration. Its message never holds a value that could be a secret. */
@@ -16,15 +18,12 @@ export class ConfigError extends Error {
 
 export function toConfigError(problems: readonly Problem[], locate: Locate): ConfigError {
   const lines = problems.map(({ path, message }) =>
-    [locate(path), formatPath(path), message].filter(Boolean).join(': '),
+    [locate(path), formatPath(path.map(shownStep)), message].filter(Boolean).join(': '),
   );
   return new ConfigError(lines.map(escapeControls).join('\n'));
 }
 
-function formatPath(path: Path): string {
-  const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${shown(String(step))}`));
-  return steps.join('').replace(/^\./, '');
-}
+const shownStep = (step: PropertyKey) => (typeof step === 'number' ? step : shown(String(step)));
 
 // What a slip can put where a name belongs: `api_key:sk-…` without its space, or a key pasted alone.
 const MAYBE_SECRET = /(key|secret|token|password|authorization)\s*[:=]|:\/\/|^(sk|gsk|xai)[-_]|[a-z\d]{20}/i;

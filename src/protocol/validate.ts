@@ -7,7 +7,7 @@ type Path = readonly PropertyKey[];
 /** Only the first is told, and a list of a million faults would take a gigabyte. */
 export const FIRST_FAULT: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true, async: false };
 
-function formatPath(path: Path): string {
+export function formatPath(path: Path): string {
   return path
     .map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index ? '.' : ''}${String(key)}`))
     .join('');

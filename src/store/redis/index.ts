@@ -1,8 +1,6 @@
 import type { StoreConfig } from '../../config/sections/store.ts';
 import type { Clock } from '../../protocol/clock.ts';
 import type { Logger } from '../../telemetry/logger.ts';
-import { createJobRunner } from '../job-runner.ts';
-import type { Jobs } from '../jobs.ts';
 import { repeat } from '../repeat.ts';
 import type { Store } from '../store.ts';
 import { createBus } from './bus.ts';
@@ -24,7 +22,7 @@ const SWEEP_MS = 1000;
 export async function openRedis(
   config: StoreConfig,
   { directory, clock, log }: { directory: string; clock: Clock; log: Logger },
-): Promise<{ store: Store; jobs: Jobs }> {
+) {
   const prefix = config.prefix ?? 'sluice';
   const connection = new Connection(createClient(config, directory), prefix, clock, log);
   await connection.tried;
@@ -64,7 +62,7 @@ export async function openRedis(
       return connection.close();
     },
   };
-  return { store, jobs: createJobRunner(createJobQueue(connection, replication), clock, log) };
+  return { store, queue: createJobQueue(connection, replication) };
 }
 
 /** Warns of settings that lose data. It reads INFO, as managed services forbid CONFIG. */

@@ -1,7 +1,5 @@
 import type { Clock } from '../../protocol/clock.ts';
 import type { Logger } from '../../telemetry/logger.ts';
-import { createJobRunner } from '../job-runner.ts';
-import type { Jobs } from '../jobs.ts';
 import { repeat } from '../repeat.ts';
 import type { Store } from '../store.ts';
 import { createBus } from './bus.ts';
@@ -18,11 +16,7 @@ import { createWriteProbe } from './write-probe.ts';
 
 const SWEEP_MS = 1000;
 
-export async function openSqlite(
-  path: string,
-  clock: Clock,
-  log: Logger,
-): Promise<{ store: Store; jobs: Jobs }> {
+export async function openSqlite(path: string, clock: Clock, log: Logger) {
   const connection = new Connection(await openFile(path));
   const eraser = createEraser(connection, log);
   const bus = createBus(connection, log);
@@ -49,5 +43,5 @@ export async function openSqlite(
       eraser.close();
     },
   };
-  return { store, jobs: createJobRunner(createJobQueue(connection, clock), clock, log) };
+  return { store, queue: createJobQueue(connection, clock) };
 }

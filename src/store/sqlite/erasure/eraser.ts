@@ -14,15 +14,9 @@ const REST_RATIO = 10;
 /** So many written pages are scrubbed in the background, so that no deletion waits for more. */
 const MOST_WAITING_PAGES = 10_000;
 
-export interface Eraser {
-  /** Resolves once nothing that was deleted or overwritten before the call is in the files. */
-  erase(): Promise<void>;
-  /** Has that done in the background. */
-  eraseSoon(): void;
-  close(): void;
-}
+export type Eraser = ReturnType<typeof createEraser>;
 
-export function createEraser(connection: Connection, log: Logger): Eraser {
+export function createEraser(connection: Connection, log: Logger) {
   const scrubber = new Scrubber(connection);
   const selectVersion = connection.prepare<[number]>('SELECT data_version FROM pragma_data_version');
   const selectPath = connection.prepare<[string]>(
@@ -88,7 +82,9 @@ export function createEraser(connection: Connection, log: Logger): Eraser {
   connection.onLocked(() => wal?.addWritten(suspects));
   const stop = repeat({ name: 'Erasing deleted bytes', everyMs: CHECK_MS, log, run: eraseIfDue });
   return {
+    /** Resolves once nothing that was deleted or overwritten before the call is in the files. */
     erase,
+    /** Has that done in the background. */
     eraseSoon() {
       isOwed = true;
     },
