@@ -59,16 +59,16 @@ async function probeProviders({ providers, router, clock }: Parts, timeoutMs: nu
     return results;
   });
   const results = (await Promise.all(byProvider)).flat();
-  for (const line of columns(results.map((each) => [each.verdict, each.id, `${each.ms} ms`, detailOf(each)])))
+  for (const line of columns(results.map((each) => [each.outcome, each.id, `${each.ms} ms`, detailOf(each)])))
     console.log(line);
-  const failed = results.filter(({ verdict }) => verdict === 'failed').length;
+  const failed = results.filter(({ outcome }) => outcome === 'failed').length;
   if (failed > 0) throw new Error(`${failed} of ${results.length} probes failed.`);
 }
 
-function detailOf({ verdict, failure }: ProbeResult): string {
+function detailOf({ outcome, failure }: ProbeResult): string {
   if (!failure) return '';
   const { kind, message, details } = failure;
   const text = message.length > MAX_MESSAGE_LENGTH ? `${message.slice(0, MAX_MESSAGE_LENGTH)}…` : message;
-  const cause = verdict === 'reached' ? 'no model is configured, so a made-up one was asked for' : kind;
+  const cause = outcome === 'reached' ? 'no model is configured, so a made-up one was asked for' : kind;
   return `${cause}${details.status ? ` (HTTP ${details.status})` : ''}: ${text}`;
 }

@@ -6,7 +6,7 @@ import { Link } from '../parts/link.tsx';
 import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { useSession } from '../state/session.ts';
-import { Turn } from './turn.tsx';
+import { Entry } from './entry.tsx';
 
 export function Continuation({ suspension }: { suspension: Suspension }) {
   const { api } = useSession();
@@ -28,10 +28,10 @@ export function Continuation({ suspension }: { suspension: Suspension }) {
       <h3>What happened next</h3>
       <ol class="turns">
         {updates.map((update, index) => {
-          if (update.type === 'text') return <Turn key={index} speaker="Assistant" text={update.text} />;
+          if (update.type === 'text') return <Entry key={index} speaker="Assistant" text={update.text} />;
           if (update.type === 'end') return null;
           const { name, status, result } = update;
-          return <Turn key={index} speaker={`${name} ${status}`} text={result} isData />;
+          return <Entry key={index} speaker={`${name} ${status}`} text={result} isData />;
         })}
       </ol>
       <Problem text={problem} />

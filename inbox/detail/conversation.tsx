@@ -5,7 +5,7 @@ import type { TranscriptEntry } from '../../src/protocol/transcript.ts';
 import { useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { useSession } from '../state/session.ts';
-import { Turn } from './turn.tsx';
+import { Entry } from './entry.tsx';
 
 const ROLES = { user: 'User', assistant: 'Assistant', system: 'Instructions', developer: 'Developer' };
 
@@ -22,7 +22,9 @@ export function Conversation({ suspension: { id, calls } }: { suspension: Suspen
   useEffect(() => void attempt(loadEarlier()), []);
 
   // The suspension's own calls are shown above.
-  const turns = (loaded?.data ?? []).filter((turn) => !calls.some((call) => call.call_id === turn.call_id));
+  const entries = (loaded?.data ?? []).filter(
+    (entry) => !calls.some((call) => call.call_id === entry.call_id),
+  );
   return (
     <section class="stack" aria-label="What led to this">
       <h3>What led to this</h3>
@@ -37,13 +39,13 @@ export function Conversation({ suspension: { id, calls } }: { suspension: Suspen
         </p>
       )}
       <ol class="turns">
-        {turns.reverse().map((turn) => (
-          <Turn
-            key={turn.id}
-            speaker={speakerOf(turn)}
-            text={turn.text}
-            attachments={turn.attachments}
-            isData={turn.type !== 'message'}
+        {entries.reverse().map((entry) => (
+          <Entry
+            key={entry.id}
+            speaker={speakerOf(entry)}
+            text={entry.text}
+            attachments={entry.attachments}
+            isData={entry.type !== 'message'}
           />
         ))}
       </ol>

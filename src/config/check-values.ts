@@ -28,12 +28,13 @@ export function checkValues(written: unknown): { settings?: Settings; problems: 
 
 // A section whose lines are all commented out is null. Under a name that the operator chose, null stays.
 function withoutEmptySettings(value: unknown, path: Path, root: unknown): unknown {
-  if (Array.isArray(value)) return value.map((held, at) => withoutEmptySettings(held, [...path, at], root));
+  if (Array.isArray(value))
+    return value.map((member, at) => withoutEmptySettings(member, [...path, at], root));
   if (!isJsonObject(value)) return value;
   return Object.fromEntries(
     Object.entries(value)
-      .filter(([key, held]) => held !== null || !settingsAt(root, path).includes(key))
-      .map(([key, held]) => [key, withoutEmptySettings(held, [...path, key], root)]),
+      .filter(([key, member]) => member !== null || !settingsAt(root, path).includes(key))
+      .map(([key, member]) => [key, withoutEmptySettings(member, [...path, key], root)]),
   );
 }
 

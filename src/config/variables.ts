@@ -25,7 +25,9 @@ export function fillVariables(
     if (typeof value === 'string') return fillText(value, path);
     if (Array.isArray(value)) return value.map((member, index) => fill(member, [...path, index]));
     if (!isJsonObject(value)) return value;
-    return Object.fromEntries(Object.entries(value).map(([key, held]) => [key, fill(held, [...path, key])]));
+    return Object.fromEntries(
+      Object.entries(value).map(([key, member]) => [key, fill(member, [...path, key])]),
+    );
   }
 
   return { filled: fill(document, []), problems };

@@ -14,7 +14,7 @@ export interface OpenConversation {
   /** The one of its suspensions that has a call which the turn's input answers. */
   suspension?: Suspension;
   /** Its responses that wait for a person, or have gone on from a hold and are not in it yet. */
-  unsettled: string[];
+  outstanding: string[];
 }
 
 export async function openConversation(
@@ -26,16 +26,16 @@ export async function openConversation(
   const conversation = conversationIdOf(settings);
   if (conversation === undefined) return undefined;
   const entries = await requireEntries(store, tenant, conversation, 'conversation');
-  const unsettled = await unsettledIn(store, tenant, conversation);
+  const outstanding = await outstandingIn(store, tenant, conversation);
   const answered = new Set(input.flatMap((item) => answeredBy(item) ?? []));
-  if (answered.size === 0) return { entries, unsettled };
+  if (answered.size === 0) return { entries, outstanding };
   const suspension = (await listSuspensions(store, tenant, { conversation }, RECENT_SUSPENSIONS))
     .map(({ value }) => value.suspension)
     .find(({ calls }) => calls.some(({ call_id }) => answered.has(call_id)));
-  return { entries, suspension, unsettled };
+  return { entries, suspension, outstanding };
 }
 
-async function unsettledIn(store: Store, tenant: string, conversation: string): Promise<string[]> {
+async function outstandingIn(store: Store, tenant: string, conversation: string): Promise<string[]> {
   const [latest] = await listSuspensions(store, tenant, { conversation }, { order: 'desc', limit: 1 });
   if (!latest) return [];
   const pending = await pendingIn(store, tenant, conversation);

@@ -2,7 +2,7 @@ import type { Claim } from '../access/load.ts';
 import { pause } from '../protocol/clock.ts';
 import { type GatewayError, hasCode } from '../protocol/errors.ts';
 import { isNudge } from '../records/jobs.ts';
-import { leases, readCancel, type StoredLease } from '../records/lease.ts';
+import { leases, OWNED, readCancel, type StoredLease } from '../records/lease.ts';
 import { openCalls, type Thread } from '../records/run-state.ts';
 import { putWaiting, readWaiting, waitingNotes } from '../records/waiting.ts';
 import { askAboutCutOff, isCutOff } from '../run/calls/cut-off.ts';
@@ -18,7 +18,7 @@ import { causeOf, obstacleTo } from '../run/stored/obstacle.ts';
 import { reopenRun } from '../run/stored/reopen.ts';
 import type { Job, JobHandler } from '../store/jobs.ts';
 
-/** An alarm this late was held up, perhaps by an outage that also silenced the lease's holder. */
+/** An alarm this late was delayed, perhaps by an outage that also silenced the lease's holder. */
 const LATE_MS = 1000;
 /** The holder then gets this long to be heard again, and other instances to take a run that this one cannot. */
 const GRACE_MS = 2000;
@@ -40,7 +40,7 @@ export async function onRunAlarm(services: Engine & Needs<'load'>, job: Job): Re
   const lease = await leases.read(store, tenant, id);
   if (!lease || lease.value.status === 'ended') return undefined;
   const { status, until } = lease.value;
-  if (status === 'held' && clock.now() < until) return isNudge(job) ? undefined : { againAt: until };
+  if (status === OWNED && clock.now() < until) return isNudge(job) ? undefined : { againAt: until };
 
   const ageMs = Math.max(0, clock.now() - until + (status === 'vacant' ? config.store.lease : 0));
   const mayTake = !runs.draining && !runs.get(id);
@@ -85,7 +85,7 @@ async function takeOver(services: Engine, vacancy: Vacancy, claim: Claim): Promi
   const mustAsk = cutOffCalls(thread).length > 0 && ageMs >= graceMs;
   if (obstacle && !mustAsk && !(await readCancel(store, tenant, id))) return obstacle;
 
-  const fellSilent = lease.value.status === 'held';
+  const fellSilent = lease.value.status === OWNED;
   if (fellSilent && ageMs > LATE_MS) await pause(clock, graceMs);
   const reopened = services.runs.draining ? undefined : await reopenRun(services, storedRun, lease);
   if (!reopened) return undefined;

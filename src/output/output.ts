@@ -54,7 +54,7 @@ export class Output {
   }
 
   /** How many items, from the first, will not change any more. */
-  get settled(): number {
+  get finished(): number {
     const [firstOpen] = this.#open;
     return firstOpen ?? this.#items.length;
   }

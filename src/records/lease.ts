@@ -3,10 +3,13 @@ import type { Ended } from '../protocol/suspension.ts';
 import type { Store } from '../store/store.ts';
 import { recordKind, type Versioned } from './format.ts';
 
+/** A lease that an instance has. It is stored under the name that format 1 gave it. */
+export const OWNED = 'held';
+
 export interface LeaseRecord {
   holder: string;
   /** A vacant lease waits for any instance to take it. */
-  status: 'held' | 'vacant' | 'ended';
+  status: typeof OWNED | 'vacant' | 'ended';
   until: number;
   /** Whether the run keeps an event log. */
   logged: boolean;

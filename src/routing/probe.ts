@@ -14,7 +14,7 @@ const GREETING: ModelRequest = {
 
 export interface ProbeResult {
   /** `reached`: with no model to try, the provider answered without refusing the key. */
-  verdict: 'ok' | 'reached' | 'failed';
+  outcome: 'ok' | 'reached' | 'failed';
   ms: number;
   failure?: UpstreamFailure;
 }
@@ -35,12 +35,12 @@ export function probe(
 
     function end(failure?: UpstreamFailure): void {
       cancelTimer();
-      resolve({ verdict: verdictOf(failure, model), ms: clock.now() - startedAt, failure });
+      resolve({ outcome: outcomeOf(failure, model), ms: clock.now() - startedAt, failure });
     }
   });
 }
 
-function verdictOf(failure: UpstreamFailure | undefined, model: string | undefined): ProbeResult['verdict'] {
+function outcomeOf(failure: UpstreamFailure | undefined, model: string | undefined): ProbeResult['outcome'] {
   if (!failure) return 'ok';
   const isAboutTheModel = failure.kind === 'model_not_found' || failure.kind === 'invalid_request';
   return model === undefined && isAboutTheModel ? 'reached' : 'failed';

@@ -2,7 +2,7 @@ import type { EventSink, Frame } from '../output/events.ts';
 import { GatewayError, toGatewayError } from '../protocol/errors.ts';
 import { Checkpoints } from '../records/checkpoints/checkpoints.ts';
 import { nudgeFor } from '../records/jobs.ts';
-import type { LeaseRecord, StoredLease } from '../records/lease.ts';
+import { type LeaseRecord, OWNED, type StoredLease } from '../records/lease.ts';
 import { eventsKey, topicOf } from '../records/response.ts';
 import type { RunData } from '../records/run.ts';
 import type { Write } from '../store/store.ts';
@@ -34,7 +34,7 @@ export function wins(commit: Promise<void>): Promise<boolean> {
 interface Journaled extends RunData, Leased {
   services: Leased['services'] & Needs<'sealer'>;
   firstWrites?(): Write[];
-  settledItems(): number;
+  finishedItems(): number;
   interrupt(error: GatewayError): void;
 }
 
@@ -98,7 +98,7 @@ export class Journal implements EventSink {
       this.#next = undefined;
       this.#needsCheckpoint = false;
       return this.#commit(
-        'held',
+        OWNED,
         durable ? [...this.#nextCheckpoint(), ...this.#writes.splice(0)] : [],
         durable,
       );
@@ -107,7 +107,7 @@ export class Journal implements EventSink {
   }
 
   #nextCheckpoint(): Write[] {
-    return this.#checkpoints.next(this.#run.settledItems());
+    return this.#checkpoints.next(this.#run.finishedItems());
   }
 
   #inTurn(commit: () => Promise<void>): Promise<void> {
@@ -129,7 +129,7 @@ export class Journal implements EventSink {
     if (logged && entries.length > 0) writes.push({ op: 'append', ...eventsKey(id), entries, expiresAt });
     this.#cancelTimer?.();
     this.#logIsDue = false;
-    if (status !== 'held') this.#closed = 'released';
+    if (status !== OWNED) this.#closed = 'released';
     try {
       if (!(await this.lease.commit(status, writes, durable))) throw new Refused();
     } catch (error) {

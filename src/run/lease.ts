@@ -4,6 +4,7 @@ import {
   cancels,
   type LeaseRecord,
   leases,
+  OWNED,
   oustingId,
   oustings,
   type StoredLease,
@@ -46,7 +47,7 @@ export class Lease {
     this.#run = run;
     this.#previous = previous;
     this.#revision = revision;
-    this.crashes = (value?.crashes ?? 0) + (value?.status === 'held' ? 1 : 0);
+    this.crashes = (value?.crashes ?? 0) + (value?.status === OWNED ? 1 : 0);
   }
 
   get taken(): boolean {
@@ -78,7 +79,7 @@ export class Lease {
     const { services, tenant, id } = this.#run;
     const previous = this.#previous;
     const writes: Write[] = [oustings.remove(oustingId(id, this.#holder), 0)];
-    if (previous?.value.status === 'held' && previous.revision === this.#revision) {
+    if (previous?.value.status === OWNED && previous.revision === this.#revision) {
       const expiresAt = services.clock.now() + ENDED_KEEP_MS;
       writes.push(oustings.put(tenant, oustingId(id, previous.value.holder), {}, { expiresAt }));
     }

@@ -111,8 +111,8 @@ export class Run {
     return this.toolsInHand > 0 && !this.interruption;
   }
 
-  settledItems(): number {
-    return this.writer.output.settled;
+  finishedItems(): number {
+    return this.writer.output.finished;
   }
 
   /** Whether the client, should it give up, will send a retry that joins this run. */

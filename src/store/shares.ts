@@ -1,6 +1,6 @@
 import type { Charge } from './store.ts';
 
-/** The share of a counter that is spent, not held. */
+/** The share of a counter that is spent, not reserved. */
 export const SPENT = '';
 
 /** A charge as both stores keep it. */

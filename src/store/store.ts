@@ -75,7 +75,7 @@ export interface ListQuery {
 }
 
 /**
- * A change to a counter, whose total is what has been spent plus what is held.
+ * A change to a counter, whose total is what has been spent plus what is reserved.
  *
  * @example
  * { counter: 'requests', amount: 1, limit: 60, expiresAt: endOfMinute }
@@ -86,7 +86,7 @@ export interface Charge {
   /** Without a holder, it is added to what is spent. With one, it replaces what that holder has; 0 releases. */
   amount: number;
   holder?: string;
-  /** When a hold lapses, unless charged again. What is spent lapses all at once, when its first charge said. */
+  /** When a reservation lapses, unless charged again. What is spent lapses all at once, when its first charge said. */
   expiresAt: number;
   /** The charge is refused if the total would then be over this. */
   limit?: number;

@@ -68,7 +68,7 @@ export function describeEdit(call: SuspendedCall, edited: unknown): string {
   return lines.join('\n') || '  No change.';
 }
 
-export function describeTurn({ type, role, name, text, attachments, agent }: TranscriptEntry): string {
+export function describeEntry({ type, role, name, text, attachments, agent }: TranscriptEntry): string {
   const speaker = { message: role, tool_call: `call to ${name}`, tool_result: `result of ${name}` }[type];
   const notes = [agent && `in ${agent}`, attachments.length > 0 && `with ${attachments.join(', ')}`];
   return `  ${oneLine([speaker, ...notes].filter(Boolean).join(', '))}\n${quoted(text)}`;

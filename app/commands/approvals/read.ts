@@ -6,9 +6,9 @@ import type { Suspension } from '../../../src/protocol/suspension.ts';
 import type { TranscriptEntry } from '../../../src/protocol/transcript.ts';
 import { columns } from '../columns.ts';
 import { suspensionsOf, withGateway } from './connect.ts';
-import { ageOf, describeCall, describeHead, describeTurn, oneLine, timeLeftOf } from './describe.ts';
+import { ageOf, describeCall, describeEntry, describeHead, oneLine, timeLeftOf } from './describe.ts';
 
-const LAST_TURNS = 20;
+const LAST_ENTRIES = 20;
 const QUESTION_WIDTH = 80;
 
 interface ListOptions {
@@ -60,10 +60,14 @@ export function show(id: string, { json }: { json?: boolean }): Promise<void> {
 
 export async function describeConversation(api: ReviewApi, { id, calls }: Suspension): Promise<string> {
   try {
-    const page = await api.get<Page<TranscriptEntry>>(`/suspensions/${id}/transcript`, { limit: LAST_TURNS });
-    const turns = page.data.filter((turn) => !calls.some((call) => call.call_id === turn.call_id)).reverse();
+    const page = await api.get<Page<TranscriptEntry>>(`/suspensions/${id}/transcript`, {
+      limit: LAST_ENTRIES,
+    });
+    const entries = page.data
+      .filter((entry) => !calls.some((call) => call.call_id === entry.call_id))
+      .reverse();
     const title = page.has_more ? 'Conversation (its end; the inbox has all of it)' : 'Conversation';
-    return [title, ...turns.map(describeTurn)].join('\n');
+    return [title, ...entries.map(describeEntry)].join('\n');
   } catch (error) {
     return oneLine(messageOf(error));
   }

@@ -4,7 +4,7 @@ import { callItemOf } from '../../records/run-state.ts';
 import type { Store } from '../../store/store.ts';
 import { isOpenOutcome } from '../call-results.ts';
 import { type Outcome, outcomeReader, type Sources } from './outcomes.ts';
-import type { Turn } from './turns.ts';
+import type { ModelTurn } from './turns.ts';
 
 /**
  * A history with every server call of these turns in it, and what has become of each; nothing if it had that.
@@ -13,7 +13,7 @@ import type { Turn } from './turns.ts';
 export async function restoreServerCalls(
   history: readonly HistoryItem[],
   exact: number,
-  turns: readonly Turn[],
+  turns: readonly ModelTurn[],
   sources: Omit<Sources, 'isKnown'>,
 ): Promise<HistoryItem[] | undefined> {
   const results = new Map<string, { at: number; item: FunctionCallOutputItem }>();

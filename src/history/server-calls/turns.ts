@@ -6,7 +6,7 @@ import type { Place } from '../../records/run-state.ts';
 import { openCallIds } from '../call-results.ts';
 
 /** One of the model's turns in a history, from which a client may have left server calls out. */
-export interface Turn {
+export interface ModelTurn {
   /** Where such calls would go. */
   start: number;
   /** The ids that lead to its summaries. */
@@ -17,12 +17,12 @@ export interface Turn {
 
 /**
  * The turns to look up, and the place of the next. The first `exact` items come from the store, and lack
- * only what happened after they were stored. `unsettled` are responses that belong after those, and may be missing.
+ * only what happened after they were stored. `outstanding` are responses that belong after those, and may be missing.
  */
 export function turnsIn(
   history: readonly HistoryItem[],
   exact: number,
-  { unsettled = [], hasToolsets }: { unsettled?: string[]; hasToolsets: boolean },
+  { outstanding = [], hasToolsets }: { outstanding?: string[]; hasToolsets: boolean },
 ) {
   // Any item's id leads to its response, but a plain request is not worth the reads.
   const { turns, next } = namedTurns(
@@ -30,7 +30,7 @@ export function turnsIn(
     exact,
     (item) => responseBehind(item) ?? (hasToolsets ? responseIdOf(item.id ?? '') : undefined),
   );
-  const leads = unsettled.filter((id) => !turns.some((turn) => turn.leads.includes(id)));
+  const leads = outstanding.filter((id) => !turns.some((turn) => turn.leads.includes(id)));
   if (leads.length > 0) turns.push({ start: exact, leads, isOpen: true });
   return { turns, next };
 }
@@ -39,8 +39,8 @@ function namedTurns(
   history: readonly HistoryItem[],
   exact: number,
   leadOf: (item: HistoryItem) => string | undefined,
-): { turns: Turn[]; next?: Place } {
-  const turns: Turn[] = [];
+): { turns: ModelTurn[]; next?: Place } {
+  const turns: ModelTurn[] = [];
   if (!history.some(leadOf)) return { turns };
   const open = new Set(openCallIds(history));
   const isOpen = (item: HistoryItem) => isCall(item) && open.has(item.call_id);

@@ -50,7 +50,7 @@ export async function decideByInput(
   if (!record) return undefined;
   const { settings } = request;
   const input = answersTo(record, request);
-  if (isSettled(record, input, request)) {
+  if (goesOnPast(record, input, request)) {
     request.warnings.push(...missedOutcome(record, request));
     return undefined;
   }
@@ -149,7 +149,7 @@ function answersTo({ suspension }: SuspensionRecord, { input, settings }: Contin
 }
 
 /** Whether the request goes on from a suspension that is over, instead of deciding on it again. */
-function isSettled(record: SuspensionRecord, input: Item[], { settings }: Continuation): boolean {
+function goesOnPast(record: SuspensionRecord, input: Item[], { settings }: Continuation): boolean {
   const { status, response_id, calls } = record.suspension;
   if (status === 'pending') return false;
   const previousId = settings.previous_response_id;

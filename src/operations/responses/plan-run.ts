@@ -1,6 +1,6 @@
 import type { Caller } from '../../access/keyring.ts';
 import { isTrigger } from '../../history/context-window/summary.ts';
-import { type Turn, turnsIn } from '../../history/server-calls/turns.ts';
+import { type ModelTurn, turnsIn } from '../../history/server-calls/turns.ts';
 import { type Start, startOf } from '../../history/start.ts';
 import { conversationIdOf } from '../../protocol/conversation.ts';
 import { parseDuration } from '../../protocol/duration.ts';
@@ -25,7 +25,7 @@ export interface RunPlan extends RequestContext {
   state: RunState;
   hasToolsets: boolean;
   /** The earlier turns whose server calls its history may lack. */
-  turns: Turn[];
+  turns: ModelTurn[];
 }
 
 /** `hasStore` says whether the request could look for an earlier try of itself. */
@@ -47,7 +47,7 @@ export function planRun(
   if (hasToolsets && !hasStore) throw storeUnavailable('the gateway has no connection to it');
 
   const { turns, next } = turnsIn(thread.history, lineage.inherited.history, {
-    unsettled: conversation?.unsettled,
+    outstanding: conversation?.outstanding,
     hasToolsets,
   });
   lineage.place = next;

@@ -1,7 +1,7 @@
 import { countingReads } from '../../access/count-reads.ts';
 import { isTrigger } from '../../history/context-window/summary.ts';
 import { restoreServerCalls } from '../../history/server-calls/restore.ts';
-import type { Turn } from '../../history/server-calls/turns.ts';
+import type { ModelTurn } from '../../history/server-calls/turns.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
@@ -15,7 +15,7 @@ import { cancelSuspension } from '../../run/suspension/commit-transition.ts';
  */
 export async function updateHistory(
   run: Run,
-  turns: readonly Turn[],
+  turns: readonly ModelTurn[],
   client: Client,
   { warmUp, forSteers }: CreateRequest,
 ): Promise<void> {

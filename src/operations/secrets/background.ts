@@ -25,7 +25,7 @@ export function resealInBackground({
   let isStopped = false;
   let working: Promise<undefined> | undefined;
 
-  function takeTurn(stored: SecretRotation | undefined, rivals: number): SecretRotation | undefined {
+  function takeRound(stored: SecretRotation | undefined, rivals: number): SecretRotation | undefined {
     const now = clock.now();
     const isBehind = wasGivenUp(stored, keys);
     aloneSince = isBehind && rivals === 0 ? (aloneSince ?? now) : undefined;
@@ -39,13 +39,13 @@ export function resealInBackground({
   async function round(): Promise<undefined> {
     await ledger.announce(pace.presence);
     const rivals = await ledger.countRivals();
-    const turn = await ledger.update((stored) => takeTurn(stored, rivals));
-    if (!isTarget(turn, keys) || !turn.pass) return;
+    const taken = await ledger.update((stored) => takeRound(stored, rivals));
+    if (!isTarget(taken, keys) || !taken.pass) return;
     const pauseAt = performance.now() + pace.beat * DUTY;
-    const pass = await advance(store, keys, turn.pass, () => isStopped || performance.now() >= pauseAt);
+    const pass = await advance(store, keys, taken.pass, () => isStopped || performance.now() >= pauseAt);
     // Meanwhile the rotation may have begun anew, or the pass gone on elsewhere.
     const saved = await ledger.update((stored) =>
-      isTarget(stored, keys) && JSON.stringify(stored.pass) === JSON.stringify(turn.pass)
+      isTarget(stored, keys) && JSON.stringify(stored.pass) === JSON.stringify(taken.pass)
         ? withProgress(stored, pass, pace, clock.now())
         : undefined,
     );

@@ -22,8 +22,12 @@ export class Ledger {
 
   /** Says for how long this instance will seal with its first secret; 0 takes that back. */
   async announce(forMs: number): Promise<void> {
-    const hold = { holder: this.#holder, amount: forMs > 0 ? 1 : 0, expiresAt: this.#clock.now() + forMs };
-    await this.#store.charge(GATEWAY, ROTATION_ID, [{ counter: this.keys[0].fingerprint, ...hold }]);
+    const presence = {
+      holder: this.#holder,
+      amount: forMs > 0 ? 1 : 0,
+      expiresAt: this.#clock.now() + forMs,
+    };
+    await this.#store.charge(GATEWAY, ROTATION_ID, [{ counter: this.keys[0].fingerprint, ...presence }]);
   }
 
   /** How many running instances seal with one of the other secrets. */

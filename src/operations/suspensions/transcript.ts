@@ -16,7 +16,7 @@ import { requireSuspension } from '../../records/suspension.ts';
 import type { Needs } from '../../run/services.ts';
 import { asText } from '../../tools/model-output.ts';
 
-type Turn = Omit<TranscriptEntry, 'id'>;
+type Entry = Omit<TranscriptEntry, 'id'>;
 
 /** The conversation that led to a suspension, oldest first. It has no reasoning and nothing sealed. */
 export async function readTranscript(
@@ -29,9 +29,9 @@ export async function readTranscript(
   const { suspension } = (await requireSuspension(services.store, by.tenant, id)).value;
   if (by.name !== suspension.requested_by)
     requireRole(by, ['reviewer'], "Reading another key's conversation");
-  const turns =
+  const entries =
     (await whilePending(services, by, suspension)) ?? (await afterwards(services, by.tenant, suspension));
-  return turns.map((turn, index) => ({ id: String(index), ...turn }));
+  return entries.map((entry, index) => ({ id: String(index), ...entry }));
 }
 
 async function whilePending({ store }: Needs<'store'>, by: Caller, { status, response_id }: Suspension) {
@@ -40,8 +40,8 @@ async function whilePending({ store }: Needs<'store'>, by: Caller, { status, res
   if (!state) return undefined;
   const { thread } = state;
   // A sub-agent's conversation is the operator's, and callers are never shown it.
-  const delegated = by.roles.includes('reviewer') ? turnsOfSubAgents(thread) : [];
-  return [...turnsOf(thread.settings.instructions, thread.history), ...delegated];
+  const delegated = by.roles.includes('reviewer') ? entriesOfSubAgents(thread) : [];
+  return [...entriesOf(thread.settings.instructions, thread.history), ...delegated];
 }
 
 async function afterwards(
@@ -60,23 +60,23 @@ async function afterwards(
   const asked = history.findLastIndex(
     (item) => isCall(item) && calls.some(({ call_id }) => call_id === item.call_id),
   );
-  return turnsOf(last.response.instructions, asked === -1 ? history : history.slice(0, asked + 1));
+  return entriesOf(last.response.instructions, asked === -1 ? history : history.slice(0, asked + 1));
 }
 
-function turnsOfSubAgents({ calls }: Thread, parent?: string): Turn[] {
+function entriesOfSubAgents({ calls }: Thread, parent?: string): Entry[] {
   return calls.flatMap((call) => {
     if (!call.agent) return [];
     const { settings, history } = call.agent;
     const agent = agentPath(parent, call);
-    return [...turnsOf(settings.instructions, history, agent), ...turnsOfSubAgents(call.agent, agent)];
+    return [...entriesOf(settings.instructions, history, agent), ...entriesOfSubAgents(call.agent, agent)];
   });
 }
 
-function turnsOf(instructions: string | null | undefined, history: HistoryItem[], agent?: string): Turn[] {
+function entriesOf(instructions: string | null | undefined, history: HistoryItem[], agent?: string): Entry[] {
   const blank = { role: null, name: null, call_id: null, attachments: [], agent: agent ?? null };
   const toolNames = new Map(history.filter(isCall).map((call) => [call.call_id, nameOfCall(call)]));
   const items = instructions ? [textMessage('system', instructions), ...history] : history;
-  return items.flatMap((item): Turn | Turn[] => {
+  return items.flatMap((item): Entry | Entry[] => {
     if (item.type === 'message') return { ...blank, type: 'message', role: item.role, ...read(item.content) };
     if (isCall(item)) {
       const { call_id } = item;
@@ -90,7 +90,7 @@ function turnsOf(instructions: string | null | undefined, history: HistoryItem[]
   });
 }
 
-function read(content: string | ContentPart[]): Pick<Turn, 'text' | 'attachments'> {
+function read(content: string | ContentPart[]): Pick<Entry, 'text' | 'attachments'> {
   const attachments = (typeof content === 'string' ? [] : content).flatMap((part) => {
     if (part.type === 'input_file') return part.filename ?? 'file';
     return /^input_(image|audio|video)$/.exec(part.type)?.[1] ?? [];

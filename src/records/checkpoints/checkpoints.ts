@@ -49,15 +49,15 @@ export class Checkpoints {
 
   /**
    * Each builds on the one before, so none may be left uncommitted while the run goes on.
-   * The first `settled` items of the output will not change any more.
+   * The first `finished` items of the output will not change any more.
    */
-  next(settled: number): Write[] {
+  next(finished: number): Write[] {
     const { packing } = this.#form;
-    const writes = [...this.#response(settled), ...this.#state()];
+    const writes = [...this.#response(finished), ...this.#state()];
     if (packing) return [...packing.parts.takeWrites(), ...writes];
     if (sizeOf(writes) <= LARGEST_PLAIN_CHECKPOINT) return writes;
     this.#form = formOf(this.#run, this.#sealer, new PartsLog(this.#run.id));
-    return this.next(settled);
+    return this.next(finished);
   }
 
   /** For the commit that stores the records whole. */
@@ -78,13 +78,13 @@ export class Checkpoints {
     return [...writes, { op: 'put', ...stateKey(id), body, expiresAt: null }];
   }
 
-  #response(settled: number): Write[] {
+  #response(finished: number): Write[] {
     const run = this.#run;
     const { logs, packing } = this.#form;
     const { output, gateway } = run.response;
     const { rest, shelved, writes } = logs.response.take(
       { output, attempts: gateway.attempts, tool_calls: gateway.tool_calls },
-      { output: settled },
+      { output: finished },
     );
     const response = {
       ...run.response,

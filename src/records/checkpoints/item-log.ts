@@ -6,7 +6,7 @@ import { noteOrigin, type PartsLog, type PartsPlace, readPacked } from './parts-
 
 /*
  * A checkpoint that wrote the whole run would make each step dearer than the last. So while a run goes on,
- * the settled items of a record's lists move to a log beside it, its item log, and are written only once.
+ * the finished items of a record's lists move to a log beside it, its item log, and are written only once.
  * The commit that ends the run writes its records whole, and removes their item logs.
  */
 
@@ -30,7 +30,7 @@ interface Entry {
 /** The kind, like the field `shelved`, has the name that format 1 gave it. */
 export const itemLogKey = ({ kind, id }: RecordKey): RecordKey => ({ kind: `${kind}-shelf`, id });
 
-/** What one instance has put on a record's item log. Lists may grow or be replaced; a settled item must not change. */
+/** What one instance has put on a record's item log. Lists may grow or be replaced; a finished item must not change. */
 export class ItemLog {
   readonly #key: RecordKey;
   readonly #counts = new Map<unknown[], number>();
@@ -43,19 +43,19 @@ export class ItemLog {
     this.#key = itemLogKey(record);
   }
 
-  /** Gives what the record must still hold, and the writes to commit with it. `settled` counts where not all are. */
+  /** Gives what the record must still hold, and the writes to commit with it. `finished` counts where not all are. */
   take<Given extends Lists>(
     lists: Given,
-    settled: { [Name in keyof Given]?: number } = {},
+    finished: { [Name in keyof Given]?: number } = {},
   ): { rest: Given; shelved: ItemLogPlace | undefined; writes: Write[] } {
     const named = Object.entries(lists);
     if (named.some(([, list]) => !this.#counts.has(list))) this.#beginAgain();
-    const remaining = (ends: typeof settled) =>
+    const remaining = (ends: typeof finished) =>
       Object.fromEntries(named.map(([name, list]) => [name, list.slice(this.#counts.get(list), ends[name])]));
 
-    const movable = remaining(settled);
+    const movable = remaining(finished);
     const moves = Object.values(movable).reduce((sum, { length }) => sum + length, 0) >= FEWEST_TO_MOVE;
-    if (moves) for (const [name, list] of named) this.#counts.set(list, settled[name] ?? list.length);
+    if (moves) for (const [name, list] of named) this.#counts.set(list, finished[name] ?? list.length);
     const writes = moves ? this.#append(movable) : [];
     return { rest: remaining({}) as Given, shelved: this.#shelved, writes };
   }

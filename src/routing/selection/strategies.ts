@@ -12,7 +12,7 @@ export interface Rotation {
   exploration?: Exploration;
 }
 
-interface Turn {
+interface Round {
   order: Candidate[];
   next: Rotation;
 }
@@ -21,7 +21,7 @@ export const moveFirst = (candidates: readonly Candidate[], first: Candidate | u
   first ? [first, ...candidates.filter((candidate) => candidate !== first)] : [...candidates];
 
 /** Smooth weighted round robin: weights of 2 and 1 give a b a, never a a b. */
-export function roundRobin(candidates: readonly Candidate[], { turn, credits }: Rotation): Turn {
+export function roundRobin(candidates: readonly Candidate[], { turn, credits }: Rotation): Round {
   const creditOf = ({ target, weight }: Candidate) => (credits?.get(target.id) ?? 0) + weight;
   const order = sortBy(candidates, (candidate) => -creditOf(candidate));
   const total = candidates.reduce((sum, { weight }) => sum + weight, 0);
@@ -37,7 +37,7 @@ export function leastLatency(
   { turn, exploration = {} }: Rotation,
   now: number,
   hasTieBreak: boolean,
-): Turn {
+): Round {
   const latencyOf = ({ target }: Candidate) => expectedLatency(target.statistics, now);
   const best = Math.min(...candidates.map(latencyOf));
   const tie = hasTieBreak ? best * TIE_MARGIN : best;

@@ -18,9 +18,9 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
   if (run.isRetriedBy(run.client) && !run.journaled) await run.journal.checkpoint();
 
   // All are authorized first, so that they start, and are shown, in the model's order.
-  const verdicts = await Promise.all(calls.map((call) => authorize(scope, call)));
+  const rulings = await Promise.all(calls.map((call) => authorize(scope, call)));
   const outcomes = await Promise.allSettled(
-    calls.map((call, index) => act(scope, call, verdicts[index], runThread)),
+    calls.map((call, index) => act(scope, call, rulings[index], runThread)),
   );
   if (run.interruption) throw run.interruption;
   if (run.signal.aborted) windUp(scope);
@@ -32,16 +32,16 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
 async function act(
   scope: Scope,
   call: Call,
-  verdict: CallResult | RunnableCall | undefined,
+  ruling: CallResult | RunnableCall | undefined,
   runThread: RunThread,
 ) {
-  if (!verdict) return;
+  if (!ruling) return;
   const display = new CallDisplay(scope, call);
-  if ('status' in verdict) return display.finish(verdict);
+  if ('status' in ruling) return display.finish(ruling);
   if (scope.run.signal.aborted) return;
-  const { action } = verdict.tool;
+  const { action } = ruling.tool;
   try {
-    if (action.type === 'execute') await execute(scope, call, verdict, action, display);
+    if (action.type === 'execute') await execute(scope, call, ruling, action, display);
     else if (action.type === 'agent') {
       const result = await delegate(scope, call, action.agent, runThread);
       if (result) display.finish(result);

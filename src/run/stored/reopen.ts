@@ -1,7 +1,7 @@
 import { closeLeftovers, replayLog } from '../../output/reopen.ts';
 import { isCall } from '../../protocol/calls.ts';
 import { GatewayError } from '../../protocol/errors.ts';
-import type { StoredLease } from '../../records/lease.ts';
+import { OWNED, type StoredLease } from '../../records/lease.ts';
 import { eventsKey, readResponse } from '../../records/response.ts';
 import { CUT_OFF } from '../calls/call-display.ts';
 import { Run } from '../run.ts';
@@ -27,7 +27,7 @@ export async function reopenRun(services: Engine, { id, state, caller }: StoredR
   const { output, open } = logged ? replayLog(events) : { output: response.output, open: new Map() };
   const lostItems = output.slice(response.output.length);
   response.output = output;
-  if (status === 'held') {
+  if (status === OWNED) {
     state.callIdsMinted += LOST_CALL_IDS;
     state.lineage.diverged = true;
   }

@@ -66,8 +66,8 @@ export function createLists(connection: Connection): Pick<Store, 'list' | 'count
     const [body, revision, labelsNow] = await connection.run((client) =>
       client.hmget(key, 'body', 'revision', 'labels'),
     );
-    const held = JSON.parse(labelsNow ?? '[]') as string[];
-    if (typeof body !== 'string' || !labels.every((label) => held.includes(label))) return [];
+    const present = JSON.parse(labelsNow ?? '[]') as string[];
+    if (typeof body !== 'string' || !labels.every((label) => present.includes(label))) return [];
     return [{ id, body, revision: Number(revision) }];
   }
 

@@ -56,8 +56,8 @@ function toPiece(
 ): Piece {
   const place = { tenant, kind, id, bytes, expiresAt: expires && Number(expires.toString()) };
   if (isLog) return { type: 'entry', ...place, position: number };
-  const held = JSON.parse(labels?.toString() ?? '[]') as string[];
-  return { type: 'record', ...place, revision: number, parent: parent?.toString(), labels: held };
+  const parsed = JSON.parse(labels?.toString() ?? '[]') as string[];
+  return { type: 'record', ...place, revision: number, parent: parent?.toString(), labels: parsed };
 }
 
 export function createWalk(connection: Connection): Walkable {

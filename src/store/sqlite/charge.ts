@@ -11,7 +11,7 @@ export function createCharge(connection: Connection, clock: Clock): Store['charg
     INSERT INTO shares (counter, share, amount, expires_at) VALUES (?1, ?2, ?3, ?4)
     ON CONFLICT DO UPDATE
     SET amount = iif(expires_at > ?5, amount + ?3, ?3), expires_at = iif(expires_at > ?5, expires_at, ?4)`);
-  const hold = connection.prepare(
+  const reserve = connection.prepare(
     'REPLACE INTO shares (counter, share, amount, expires_at) VALUES (?, ?, ?, ?)',
   );
   const release = connection.prepare('DELETE FROM shares WHERE counter = ? AND share = ?');
@@ -26,7 +26,7 @@ export function createCharge(connection: Connection, clock: Clock): Store['charg
     if (share === SPENT) {
       if (amount !== 0) spend.run([counter, share, amount, expiresAt, now]);
     } else if (amount === 0) release.run([counter, share]);
-    else hold.run([counter, share, amount, expiresAt]);
+    else reserve.run([counter, share, amount, expiresAt]);
   }
 
   function applyAllOrNone(changes: ShareChange[], now: number): number | undefined {

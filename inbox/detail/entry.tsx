@@ -9,7 +9,7 @@ interface Props {
   attachments?: string[];
 }
 
-export function Turn({ speaker, text, isData, attachments = [] }: Props) {
+export function Entry({ speaker, text, isData, attachments = [] }: Props) {
   return (
     <li class="turn">
       <span class="speaker">
