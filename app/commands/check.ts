@@ -7,15 +7,9 @@ import { openOfflineRouter } from './offline-router.ts';
 
 const MAX_MESSAGE_LENGTH = 300;
 
-interface CheckOptions {
-  config?: string;
-  probe?: boolean;
-  timeout: string;
-}
-
 type Parts = Awaited<ReturnType<typeof openOfflineRouter>>;
 
-export async function check(options: CheckOptions): Promise<void> {
+export async function check(options: { config?: string; probe?: boolean; timeout: string }): Promise<void> {
   const timeoutMs = parseDuration(options.timeout);
   if (!timeoutMs) throw new Error(`--timeout: ${DURATION_HINT}`);
   const parts = await openOfflineRouter(options.config);

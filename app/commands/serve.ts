@@ -4,13 +4,8 @@ import type { Config } from '../../src/config/schema.ts';
 
 const FAULT_MARGIN_MS = 5000;
 
-interface ServeOptions {
-  config?: string;
-  host?: string;
-  port?: string;
-}
-
-export async function serve({ config: file, host, port }: ServeOptions): Promise<void> {
+export async function serve(flags: { config?: string; host?: string; port?: string }): Promise<void> {
+  const { config: file, host, port } = flags;
   // V8 would conclude from a burst that requests live long, and put every later one in the old generation.
   setFlagsFromString('--no-allocation-site-pretenuring');
   const { findConfigFile, loadConfig } = await import('../../src/config/load.ts');

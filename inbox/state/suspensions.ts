@@ -6,18 +6,14 @@ import { useSession } from './session.ts';
 
 const HIDDEN_POLL_MS = 20_000;
 
-export interface Suspensions {
-  known: ReadonlyMap<string, Suspension>;
-  /** Counts connections. What was fetched before the latest may have missed a change. */
-  epoch: number;
-  isLost: boolean;
-  learn(heard: Suspension[]): void;
-}
+type Known = ReadonlyMap<string, Suspension>;
+export type Suspensions = ReturnType<typeof useSuspensions>;
 
 /** All that waits, kept live, and whatever else the page has heard of. */
-export function useSuspensions(isAllowed: boolean): Suspensions {
+export function useSuspensions(isAllowed: boolean) {
   const { api, signOut } = useSession();
-  const [known, setKnown] = useState<Suspensions['known']>(new Map());
+  const [known, setKnown] = useState<Known>(new Map());
+  // Counts connections. What was fetched before the latest may have missed a change.
   const [epoch, setEpoch] = useState(0);
   const [isLost, setLost] = useState(false);
   const isHidden = useHidden();
@@ -55,7 +51,7 @@ export function useSuspensions(isAllowed: boolean): Suspensions {
   return { known, epoch, isLost, learn };
 }
 
-function merged(before: Suspensions['known'], heard: Suspension[]): Suspensions['known'] {
+function merged(before: Known, heard: Suspension[]): Known {
   const after = new Map(before);
   for (const suspension of heard) after.set(suspension.id, laterOf(after.get(suspension.id), suspension));
   return after;

@@ -30,7 +30,7 @@ export function decode<Value>({ body, revision }: StoredRecord, newest = FORMAT)
 }
 
 /** What a write says of a record beside its content. */
-type Terms = Pick<Put, 'expiresAt' | 'ifRevision' | 'labels'>;
+type PutOptions = Pick<Put, 'expiresAt' | 'ifRevision' | 'labels'>;
 
 /** The records of one kind, each of which holds a `Value`. */
 export function recordKind<Value extends object>(kind: string) {
@@ -45,8 +45,8 @@ export function recordKind<Value extends object>(kind: string) {
       return records.map((record) => ({ id: record.id, ...decode<Value>(record) }));
     },
     count: (store: Store, tenant: string, label: string) => store.count(tenant, kind, label),
-    put(tenant: string, id: string, value: Value, terms: Terms): Write {
-      return { op: 'put', kind, id, body: encode(tenant, value), ...terms };
+    put(tenant: string, id: string, value: Value, options: PutOptions): Write {
+      return { op: 'put', kind, id, body: encode(tenant, value), ...options };
     },
     remove: (id: string, ifRevision?: number): Write => ({ op: 'delete', kind, id, ifRevision }),
   };

@@ -9,12 +9,11 @@ const task = z.object({
 
 /** The one tool of an `agent` toolset. The loop runs the sub-agent. */
 export function agentTool(toolset: string, agent: AgentToolsetConfig): ToolDraft {
-  const { model, instructions, toolsets, max_steps: maxSteps } = agent;
   return {
-    address: ['agent', model],
+    address: ['agent', agent.model],
     name: agent.name ?? toolset,
     description: agent.description,
     input: toSchema(task),
-    action: { type: 'agent', agent: { model, instructions, toolsets, maxSteps } },
+    action: { type: 'agent', agent },
   };
 }

@@ -1,3 +1,4 @@
+import type { AgentToolsetConfig } from '../config/sections/toolsets.ts';
 import type { HistoryItem, Item, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Form, SuspendedCall } from '../protocol/suspension.ts';
@@ -59,14 +60,6 @@ export interface NextTurn {
   max_output_tokens?: number;
 }
 
-export interface SubAgent {
-  model: string;
-  instructions?: string;
-  /** Beside those that its alias attaches. */
-  toolsets: string[];
-  maxSteps?: number;
-}
-
 /** `execute` gives this to have a person supply the result. */
 export const ASK_A_PERSON = Symbol('ask a person');
 
@@ -80,7 +73,7 @@ export type ToolAction =
     }
   | { type: 'ask'; form: Form }
   /** Its arguments are `{ input: string }`. */
-  | { type: 'agent'; agent: SubAgent };
+  | { type: 'agent'; agent: AgentToolsetConfig };
 
 export interface Tool {
   toolset: string;

@@ -22,12 +22,8 @@ export class Ledger {
 
   /** Says for how long this instance will seal with its first secret; 0 takes that back. */
   async announce(forMs: number): Promise<void> {
-    const presence = {
-      holder: this.#holder,
-      amount: forMs > 0 ? 1 : 0,
-      expiresAt: this.#clock.now() + forMs,
-    };
-    await this.#store.charge(GATEWAY, ROTATION_ID, [{ counter: this.keys[0].fingerprint, ...presence }]);
+    const share = { holder: this.#holder, amount: forMs > 0 ? 1 : 0, expiresAt: this.#clock.now() + forMs };
+    await this.#store.charge(GATEWAY, ROTATION_ID, [{ counter: this.keys[0].fingerprint, ...share }]);
   }
 
   /** How many running instances seal with one of the other secrets. */

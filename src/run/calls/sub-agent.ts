@@ -1,9 +1,9 @@
+import type { AgentToolsetConfig } from '../../config/sections/toolsets.ts';
 import { failed } from '../../history/call-results.ts';
 import { textOf } from '../../protocol/content.ts';
 import { hasCode, toGatewayError } from '../../protocol/errors.ts';
 import { textMessage } from '../../protocol/items.ts';
 import { agentPath, type Call, type CallResult, newThread, type Thread } from '../../records/run-state.ts';
-import type { SubAgent } from '../../tools/tool.ts';
 import { observeSubAgent } from '../observe.ts';
 import type { Ending } from '../run.ts';
 import { enter, type Scope } from '../scope.ts';
@@ -14,7 +14,7 @@ export type RunThread = (scope: Scope) => Promise<Ending>;
 export async function delegate(
   scope: Scope,
   call: Call,
-  agent: SubAgent,
+  agent: AgentToolsetConfig,
   runThread: RunThread,
 ): Promise<CallResult | undefined> {
   const { run, depth } = scope;
@@ -40,11 +40,8 @@ export async function delegate(
   }
 }
 
-function threadOf(
-  { run }: Scope,
-  { model, instructions, toolsets, maxSteps }: SubAgent,
-  task: string,
-): Thread {
+function threadOf({ run }: Scope, agent: AgentToolsetConfig, task: string): Thread {
+  const { model, instructions, toolsets, max_steps: maxSteps } = agent;
   const { models } = run.services.config;
   const alias = Object.hasOwn(models, model) ? models[model] : undefined;
   const stop_when = { ...alias?.stop_when, ...(maxSteps && { step_count: maxSteps }) };

@@ -4,9 +4,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import { describeIssues, toSchema } from '../schema.ts';
 import type { Schema } from '../tool.ts';
 import { toInputSchema } from '../tool-draft.ts';
-import { TURN_FIELDS } from './next-turn.ts';
-
-type UserFunction = (...args: unknown[]) => unknown;
+import { TURN_FIELDS, type UserFunction } from './next-turn.ts';
 
 const isFunction = (value: unknown) => typeof value === 'function';
 const userFunction = z.custom<UserFunction>(isFunction, 'expected a function');

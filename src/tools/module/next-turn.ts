@@ -7,7 +7,7 @@ import { within } from '../fault-location.ts';
 import { describeIssues } from '../schema.ts';
 import type { Tool } from '../tool.ts';
 
-type Compute = (...args: unknown[]) => unknown;
+export type UserFunction = (...args: unknown[]) => unknown;
 
 const FAULT = 'nextTurnParams gave a bad value';
 
@@ -20,7 +20,9 @@ const changes = z.strictObject({
 
 export const TURN_FIELDS = changes.keyof().options;
 
-export function toNextTurnParams(written: Compute | Record<string, Compute>): Tool['nextTurnParams'] {
+export function toNextTurnParams(
+  written: UserFunction | Record<string, UserFunction>,
+): Tool['nextTurnParams'] {
   async function ask(...call: unknown[]): Promise<unknown> {
     if (typeof written === 'function') return written(...call);
     const answers: Record<string, unknown> = {};
