@@ -18,10 +18,3 @@ export function fitValues(fields: JsonObject, can: ChatCapabilities, warnings: s
     warnings.push(`\`${name}\` was lowered to this model's limit, ${most}.`);
   }
 }
-
-export function fitOutputLimit(limit: number, can: ChatCapabilities, warnings: string[]): number {
-  const fitted = Math.min(Math.max(limit, can.min_output_tokens), can.max_output_tokens);
-  if (fitted < limit) warnings.push(`\`max_output_tokens\` was lowered to this model's limit, ${fitted}.`);
-  if (fitted > limit) warnings.push(`\`max_output_tokens\` was raised to this model's minimum, ${fitted}.`);
-  return fitted;
-}

@@ -1,4 +1,5 @@
 import type { Capabilities } from '../../src/config/sections/capabilities.ts';
+import { OPENAI_LIMITS } from '../parameters/openai-models.ts';
 
 export const SAMPLING = ['temperature', 'top_p'];
 export const PENALTIES = ['presence_penalty', 'frequency_penalty'];
@@ -74,6 +75,7 @@ export type Row = readonly [RegExp, Partial<ChatCapabilities>];
 const OPENAI_REASONING = [...STANDARD.filter((name) => name !== 'stop'), ...OPENAI_ONLY];
 
 export const OPENAI_MODELS: Row[] = [
+  ...OPENAI_LIMITS,
   [
     /^(gpt-\d|o\d|chatgpt-)/,
     {

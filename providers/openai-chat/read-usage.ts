@@ -3,8 +3,7 @@ import type { Usage } from '../../src/protocol/response.ts';
 import { toUsage } from '../../src/protocol/usage.ts';
 import type { Billing } from '../../src/routing/provider.ts';
 import { asCount, asObject } from '../answer/lenient-fields.ts';
-
-const TICKS_PER_USD = 1e10;
+import { reportedCost } from '../answer/reported-cost.ts';
 
 type Counts = ReturnType<typeof countsOf>;
 
@@ -17,7 +16,7 @@ export class UsageReports {
     const counts = countsOf(report);
     for (const name of Object.keys(counts) as (keyof Counts)[]) counts[name] ||= this.#counts?.[name] ?? 0;
     // A zero is a free model's price only beside the tokens that it is for.
-    const cost = costOf(report);
+    const cost = reportedCost(report);
     if (cost || (!this.#costUsd && asCount(report.completion_tokens) > 0))
       this.#costUsd = cost ?? this.#costUsd;
     this.#counts = counts;
@@ -84,18 +83,3 @@ function billingOf(counts: Counts, costUsd: number | undefined): Billing {
     outputImageTokens: counts.outputImage || undefined,
   };
 }
-
-/** What the provider says that the call cost, in USD. */
-function costOf({ cost, cost_details, is_byok, cost_in_usd_ticks, estimated_cost }: JsonObject) {
-  const ticks = asAmount(cost_in_usd_ticks); // xAI
-  if (ticks !== undefined) return ticks / TICKS_PER_USD;
-  // OpenRouter, Perplexity and DeepInfra.
-  const charged = asAmount(cost) ?? asAmount(asObject(cost).total_cost) ?? asAmount(estimated_cost);
-  const upstream = asAmount(asObject(cost_details).upstream_inference_cost);
-  if (charged === undefined || !(is_byok ?? (upstream ?? 0) > charged)) return charged;
-  // With the account's own key at the vendor, OpenRouter charges only its fee, and the vendor bills the rest.
-  return upstream ? charged + upstream : undefined;
-}
-
-const asAmount = (value: unknown) =>
-  typeof value === 'number' && Number.isFinite(value) && value >= 0 ? value : undefined;

@@ -3,7 +3,8 @@ import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { asObject } from '../answer/lenient-fields.ts';
 import { INCLUDE_LOGPROBS, ignoredWarning, warnAboutIgnored } from '../parameters/ignored-parameters.ts';
-import { fitOutputLimit, fitValues } from './fit-values.ts';
+import { fitOutputLimit } from '../parameters/output-limit.ts';
+import { fitValues } from './fit-values.ts';
 import type { ChatCapabilities } from './models.ts';
 import { toReasoning } from './to-reasoning.ts';
 

@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
-import { nearestEffort } from '../parameters/nearest-effort.ts';
+import { offeredEffort } from '../parameters/nearest-effort.ts';
 import type { ChatCapabilities } from './models.ts';
 
 /** The fields that tell this server how hard to think. */
@@ -26,12 +26,4 @@ export function toReasoning(
   if (can.reasoning_control !== 'thinking') return { reasoning_effort: effort };
   if (effort === 'none') return { thinking: { type: 'disabled' } };
   return { thinking: { type: 'enabled' }, reasoning_effort: effort };
-}
-
-function offeredEffort(asked: string, offered: string[], warnings: string[]): string | undefined {
-  if (offered.length === 0 || offered.includes(asked)) return asked;
-  if (asked === 'none') return nearestEffort(asked, offered, warnings);
-  // However little reasoning was asked for, turning it off is not the nearest thing.
-  const levels = offered.filter((effort) => effort !== 'none');
-  return nearestEffort(asked, levels, warnings);
 }

@@ -1,13 +1,13 @@
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { INCLUDE_LOGPROBS, warnAboutIgnored } from '../parameters/ignored-parameters.ts';
-import { isKnownEffort, nearestEffort } from '../parameters/nearest-effort.ts';
+import { offeredEffort } from '../parameters/nearest-effort.ts';
+import { fitOutputLimit } from '../parameters/output-limit.ts';
 import { shortIdentifier } from '../parameters/short-identifier.ts';
 import type { ResponsesCapabilities } from './models.ts';
 import { toText } from './to-text.ts';
 
 const ENCRYPTED_REASONING = 'reasoning.encrypted_content';
-const LOWEST_OUTPUT_LIMIT = 16;
 const IDENTIFIERS = ['user', 'safety_identifier', 'prompt_cache_key'] as const;
 const PENALTIES = ['presence_penalty', 'frequency_penalty'] as const;
 const SAMPLING = ['temperature', 'top_p', 'top_logprobs', ...PENALTIES] as const;
@@ -23,7 +23,10 @@ export function toParameters(
   const sent = { ...given };
 
   if (reasons && given.reasoning?.effort)
-    sent.reasoning = { ...given.reasoning, effort: toEffort(given.reasoning.effort, can, notes) };
+    sent.reasoning = {
+      ...given.reasoning,
+      effort: offeredEffort(given.reasoning.effort, can.reasoning_efforts, notes),
+    };
   const rule = can.reasoning_excludes_sampling;
   const samples = !reasons || rule === 'never' || (rule !== 'always' && sent.reasoning?.effort === 'none');
 
@@ -39,7 +42,7 @@ export function toParameters(
   if (!samples && include.delete(INCLUDE_LOGPROBS)) ignored.include = [INCLUDE_LOGPROBS];
   sent.include = include.size > 0 ? [...include] : undefined;
 
-  sent.max_output_tokens = toOutputLimit(given.max_output_tokens, can, notes);
+  sent.max_output_tokens &&= fitOutputLimit(sent.max_output_tokens, can, notes);
   if (given.prompt_cache_options?.comparison_response_id) {
     sent.prompt_cache_options = { ...given.prompt_cache_options, comparison_response_id: undefined };
     notes.push(
@@ -51,18 +54,4 @@ export function toParameters(
 
   notes.push(...warnAboutIgnored({ ...request, parameters: ignored, extra: {} }, []));
   return sent;
-}
-
-function toEffort(asked: string, { reasoning_efforts: offered }: ResponsesCapabilities, notes: string[]) {
-  // The newest models may have an effort that is newer than the gateway.
-  const mayBeOffered = offered.length === 0 || (offered.includes('max') && !isKnownEffort(asked));
-  return mayBeOffered ? asked : nearestEffort(asked, offered, notes);
-}
-
-function toOutputLimit(asked: number | undefined, can: ResponsesCapabilities, notes: string[]) {
-  if (asked === undefined) return undefined;
-  const limit = Math.min(Math.max(asked, can.openai_checks ? LOWEST_OUTPUT_LIMIT : 1), can.max_output_tokens);
-  if (limit < asked) notes.push(`max_output_tokens was lowered to this model's limit of ${limit}.`);
-  if (limit > asked) notes.push(`max_output_tokens was raised to this model's lowest limit of ${limit}.`);
-  return limit;
 }

@@ -54,8 +54,7 @@ export function toRequest(
     path: '/responses',
     body,
     warnings: [...new Set([...warnings, ...notes])],
-    read: (emit) =>
-      new ResponsesReader(plain?.restoreCalls(emit) ?? emit, aliases, request.parameters.max_output_tokens),
+    read: (emit) => new ResponsesReader(plain?.restoreCalls(emit) ?? emit, aliases, body.max_output_tokens),
   };
 }
 

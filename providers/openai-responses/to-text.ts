@@ -12,7 +12,7 @@ export function toText(text: Text, can: ResponsesCapabilities, warnings: string[
   const format = text?.format;
   if (format?.type !== 'json_schema') return text;
   const name = createToolNamer(TOOL_NAME)(format.name || 'response');
-  const strict = can.openai_checks
+  const strict = can.strict_subset
     ? strictWherePossible('text.format', format.schema, format.strict, warnings)
     : format.strict;
   return { ...text, format: { ...format, name, strict } };

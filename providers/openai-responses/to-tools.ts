@@ -63,12 +63,9 @@ function toTool(tool: ModelTool, target: Target): ModelTool {
 }
 
 function toCallable(tool: FunctionTool | CustomTool, { can, aliases, notes }: Target) {
-  if (tool.type === 'custom' || !tool.parameters || !can.openai_checks) return aliases.rename(tool);
-  const owner = `\`${tool.name}\``;
-  const parameters = toFunctionSchema(owner, tool.parameters, notes);
-  return aliases.rename({
-    ...tool,
-    parameters,
-    strict: strictWherePossible(owner, parameters, tool.strict, notes),
-  });
+  if (tool.type === 'custom' || !tool.parameters) return aliases.rename(tool);
+  const owner = `the tool \`${tool.name}\``;
+  const parameters = can.openai_checks ? toFunctionSchema(owner, tool.parameters, notes) : tool.parameters;
+  const strict = can.strict_subset ? strictWherePossible(owner, parameters, tool.strict, notes) : tool.strict;
+  return aliases.rename({ ...tool, parameters, strict });
 }

@@ -11,4 +11,12 @@ export function nearestEffort(asked: string, offered: readonly string[], warning
   return nearest;
 }
 
-export const isKnownEffort = (effort: string) => EFFORTS.includes(effort);
+/** For the APIs that take an effort by name. With none listed as offered, any is passed on. */
+export function offeredEffort(asked: string, offered: readonly string[], warnings: string[]) {
+  // The newest models may have an effort that is newer than the gateway.
+  const mayBeNewer = offered.includes('max') && !EFFORTS.includes(asked);
+  if (offered.length === 0 || mayBeNewer) return asked;
+  // However little reasoning was asked for, turning it off is not the nearest thing.
+  const levels = asked === 'none' ? offered : offered.filter((effort) => effort !== 'none');
+  return nearestEffort(asked, levels, warnings);
+}

@@ -70,7 +70,7 @@ const chat = {
     .describe('Reads a leading <think> block as reasoning; starts_inside if the template opens the tag.'),
 };
 
-/** The Responses API. It also reads the switches above for reasoning, sampling, penalties and image_urls. */
+/** The Responses API. It also reads the switches above for reasoning, sampling, penalties, strict_subset and image_urls. */
 const responses = {
   native_tools: flag.describe('Without it, custom, namespace, shell and patch tools become plain functions.'),
 };

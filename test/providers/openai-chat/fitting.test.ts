@@ -21,6 +21,7 @@ test.each([
   ['top_p without chance', 'mistral', 'mistral-large-4', { temperature: 0, top_p: 0.5 }, { temperature: 0, top_p: undefined }],
   ['a seed', 'mistral', 'mistral-large-4', { seed: 7 }, { seed: undefined, random_seed: 7 }],
   ['many log probabilities', 'xai', 'grok-4', { top_logprobs: 20 }, { top_logprobs: 8 }, 'lowered'],
+  ['a lacking effort', 'openai-chat', 'gpt-5.6-sol', { reasoning: { effort: 'minimal' } }, { reasoning_effort: 'low' }, 'was used'],
   ['a tiny output limit', 'openrouter', 'openai/gpt-5', { max_output_tokens: 1 }, { max_tokens: 16 }, 'raised'],
   ['the default tier', 'groq', 'llama-3.3-70b', { service_tier: 'default' }, { service_tier: 'on_demand' }],
   ['a tier that it lacks', 'groq', 'llama-3.3-70b', { service_tier: 'priority' }, { service_tier: undefined }, 'service_tier'],

@@ -108,3 +108,12 @@ test('JSON mode is asked for in words where no message does, and a format gets a
   });
   expect(sent.text.format.name).toMatch(/^Page_Order_/);
 });
+
+test("the configuration says whose strict mode is like OpenAI's", async () => {
+  const capabilities = { relay: { strict_subset: true }, 'gpt-*': { strict_subset: false } };
+  const { send, create, upstream } = await startResponses({ capabilities });
+  const request = strictly(REFUSED[0][1]);
+  expect((await send({ model: 'main/relay', ...request })).sent.text.format.strict).toBe(false);
+  await create({ model: 'main/gpt-5', ...request });
+  expect(upstream.requests[1].body.text.format.strict).toBe(true);
+});
