@@ -55,7 +55,9 @@ export interface Translation {
   /** Whether the request's `claude` settings were read. */
   servesClaude?: boolean;
   /** Here rather than on the dialect, because reading undoes what the translation renamed and wrapped. */
-  read(emit: Emit): AnswerReader;
+  read(emit: Emit, headers: ErrorAnswer['headers']): AnswerReader;
+  /** Asked when the request, as `sent`, got no finished answer: another request that carries the same call on. */
+  followUp?(sent: Translation, failure: UpstreamFailure): Translation | undefined;
 }
 
 /** A request to the provider's own endpoint for counting input tokens. */

@@ -36,7 +36,7 @@ export class Answer {
         this.#body = errorBody(dialect, status, headers);
         return;
       }
-      this.#reader = translation.read((event) => this.#emit(event));
+      this.#reader = translation.read((event) => this.#emit(event), headers);
       this.#body = answerBody(dialect, this.#reader, { headers, askedToStream, maxBytes });
       for (const message of translation.warnings) this.#emit({ type: 'warning', message });
     } catch (error) {

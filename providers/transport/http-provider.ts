@@ -9,6 +9,7 @@ import { amended, Lessons } from '../parameters/refused/lessons.ts';
 import { withVendorOptions } from '../parameters/vendor-options.ts';
 import { type Amend, AmendingCall } from './amending-call.ts';
 import { Connections } from './connections.ts';
+import { ContinuedCall } from './continued-call.ts';
 import { downloadAll } from './download.ts';
 import { HttpCall } from './http-call.ts';
 import { toJsonBody } from './json-body.ts';
@@ -97,15 +98,18 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     listener: CallListener,
     translate: (ready: ModelRequest) => Translation,
     streams: boolean,
-  ): HttpCall {
-    const call = new HttpCall(settings, listener);
+  ): ModelCall {
+    const continued = new ContinuedCall(settings, listener, (each, sent) =>
+      authorizeAndSend(each, sent, streams),
+    );
+    const call = continued.current;
     function translateAndSend(ready: ModelRequest): void {
       try {
         const translation = translate(ready);
         // Not among the dialect's own warnings, for `require_parameters` would then leave only Claude.
         if (ready.claude && !translation.servesClaude)
           translation.warnings.push(...claudeOnlyWarnings(ready.claude));
-        authorizeAndSend(call, translation, streams);
+        continued.send(translation);
       } catch (error) {
         refuse(call, error, 'unsupported', 'The request cannot be put in this dialect');
       }
@@ -118,7 +122,7 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
         (error: unknown) => refuse(call, error, 'unsupported', 'A download failed'),
       );
     }
-    return call;
+    return continued;
   }
 
   function sendAsItIs(translation: Translation, listener: CallListener): HttpCall {

@@ -31,7 +31,7 @@ export function toClaudeRequest(endpoint: Endpoint, model: string, request: Mode
     headers,
     body: { anthropic_version, ...body },
     warnings,
-    read: (emit) => translation.read(markingAsClaudes(emit)),
+    read: (emit, answerHeaders) => translation.read(markingAsClaudes(emit), answerHeaders),
   };
 }
 
