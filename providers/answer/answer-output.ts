@@ -3,6 +3,7 @@ import type { JsonObject } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { FinishReason } from '../../src/routing/provider.ts';
 import type { Emit } from '../dialect.ts';
+import type { InlineData } from '../media/media-source.ts';
 
 export interface Source {
   url: string;
@@ -46,8 +47,13 @@ export class AnswerOutput {
     this.#emit({ type: 'reasoning', delta });
   }
 
+  working(): void {
+    this.#emit({ type: 'working' });
+  }
+
   state(data: JsonObject): void {
     this.#leaveItem();
+    this.working();
     this.#emit({ type: 'reasoning_state', data });
   }
 
@@ -79,6 +85,16 @@ export class AnswerOutput {
     this.#emit({ type: 'item_end', item: { type, status, action: { ...action, sources } } });
   }
 
+  image({ mediaType, base64 }: InlineData): void {
+    this.#leaveItem();
+    const type = 'image_generation_call';
+    this.#emit({ type: 'item_start', item: { type, status: 'in_progress', result: null } });
+    for (const stage of ['in_progress', 'generating', 'completed'])
+      this.#emit({ type: 'item_event', event: { type: `response.${type}.${stage}` } });
+    const output_format = mediaType.replace('image/', '');
+    this.#emit({ type: 'item_end', item: { type, status: 'completed', result: base64, output_format } });
+  }
+
   warn(message: string): void {
     this.#emit({ type: 'warning', message });
   }
@@ -90,9 +106,10 @@ export class AnswerOutput {
     this.finish('content_filter');
   }
 
-  finish(reason: Exclude<FinishReason, 'tool_calls'>): void {
-    if (reason === 'stop') this.#completeCall();
-    this.#emit({ type: 'finish', reason: reason === 'stop' && this.#madeCalls ? 'tool_calls' : reason });
+  finish(given: Exclude<FinishReason, 'tool_calls'>, stopSequence?: string): void {
+    if (given === 'stop') this.#completeCall();
+    const reason = given === 'stop' && this.#madeCalls ? 'tool_calls' : given;
+    this.#emit({ type: 'finish', reason, ...(stopSequence && { stopSequence }) });
   }
 
   #leaveItem(): void {

@@ -1,6 +1,8 @@
 import type { MessageParam, Tool, ToolUnion } from '@anthropic-ai/sdk/resources/messages';
 import type { ToolSearch } from '../../src/protocol/claude-settings.ts';
-import { withoutTopCombinators } from '../claude/schema.ts';
+import { PROPERTY_NAME } from '../claude/models.ts';
+import { toNewestDraft, withoutTopCombinators } from '../claude/tool-schema.ts';
+import { withFitNames } from '../history/tools/property-names.ts';
 
 export const TOOL_NAME = /^[\w-]{1,64}$/;
 
@@ -42,7 +44,8 @@ export function deferTools({ tools, messages }: Prompt, { deferred, unloaded, fo
   const waiting = unloaded
     .filter(({ name }) => TOOL_NAME.test(name) && !offered.has(name))
     .map(({ name, description, parameters }): Tool => {
-      const input_schema = { ...withoutTopCombinators(parameters), type: 'object' } as const;
+      const { schema } = withFitNames(parameters, PROPERTY_NAME);
+      const input_schema = { ...withoutTopCombinators(toNewestDraft(schema)), type: 'object' } as const;
       return { name, description, input_schema, defer_loading: true };
     });
   return { tools: [...loaded, ...waiting], messages: withReferences };

@@ -1,68 +1,63 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
-import { toUsage } from '../../src/protocol/usage.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import { AnswerOutput } from '../answer/answer-output.ts';
-import { asCount, asObject, asObjects, asText, parseEvent } from '../answer/lenient-fields.ts';
+import { BlockSequence } from '../answer/block-sequence.ts';
+import { asObject, asObjects, asText, parseEvent } from '../answer/lenient-fields.ts';
 import { requireSameName } from '../answer/renamed-call.ts';
+import { withLaterCounts } from '../answer/running-counts.ts';
 import type { AnswerReader, Emit } from '../dialect.ts';
 import { classifyErrorEvent } from './classify-error.ts';
-import { type BlockReader, openBlock, type Queries } from './read-blocks.ts';
+import { type Queries, readerOf } from './read-blocks.ts';
+import { toUsageEvent } from './read-usage.ts';
 
 const invalid = (problem: string) => new UpstreamFailure('invalid_response', `The provider ${problem}.`);
 
 export function createReader(emit: Emit): AnswerReader {
   const output = new AnswerOutput(emit);
+  const blocks = new BlockSequence(output);
   const queries: Queries = new Map();
-  const usage = new Map<string, unknown>();
+  const starts = new Map<unknown, JsonObject>();
+  let lastStart: JsonObject = {};
+  let counts: JsonObject = {};
   let messageId: unknown;
-  let open: { index: unknown; block: JsonObject; reader: BlockReader } | undefined;
   let ending: JsonObject = {};
 
-  // Counts are cumulative, and a later event may leave some out.
-  function readUsage(counts: unknown) {
-    for (const [name, value] of Object.entries(asObject(counts))) if (value !== null) usage.set(name, value);
-    if (usage.size === 0) return;
-    const cached = asCount(usage.get('cache_read_input_tokens'));
-    const cacheWrite = asCount(usage.get('cache_creation_input_tokens'));
-    const tier = usage.get('service_tier');
-    emit({
-      type: 'usage',
-      usage: toUsage({
-        input: asCount(usage.get('input_tokens')) + cached + cacheWrite,
-        output: asCount(usage.get('output_tokens')),
-        reasoning: asCount(asObject(usage.get('output_tokens_details')).thinking_tokens),
-        cached,
-        cacheWrite,
-      }),
-      serviceTier: tier === 'priority' ? tier : undefined,
-    });
-  }
-
-  function closeBlock() {
-    open?.reader.stop?.();
-    open = undefined;
+  function readUsage(later: unknown) {
+    counts = withLaterCounts(counts, later);
+    if (Object.keys(counts).length > 0) emit(toUsageEvent(counts));
   }
 
   function startBlock(index: unknown, block: JsonObject) {
-    // A relay from another dialect may announce a call anew with each piece of it.
-    if (open?.block.type === 'tool_use' && block.type === 'tool_use') {
-      const isSameCall = block.id ? block.id === open.block.id : index === open.index;
-      if (isSameCall) requireSameName(open.block.name, block.name);
-      if (isSameCall && index === open.index && Object.keys(asObject(block.input)).length === 0) return;
+    if (block.id && block.id === lastStart.id) requireSameName(lastStart.name, block.name);
+    if (!repeatsCall(starts.get(index), block)) {
+      starts.set(index, block);
+      blocks.open(index, readerOf(block, output, queries));
     }
-    closeBlock();
-    open = { index, block, reader: openBlock(block, output, queries) };
+    lastStart = block;
+    blocks.push(index, block);
+  }
+
+  // Relays from other dialects leave out the start of text and of thinking, or change between them in one block.
+  function readDelta(index: unknown, delta: JsonObject) {
+    const started = starts.get(index)?.type;
+    const kind = delta.text ? 'text' : delta.thinking || delta.signature ? 'thinking' : undefined;
+    if (kind && kind !== started) startBlock(index, { type: kind });
+    else if (!started || (delta.partial_json && (started === 'text' || started === 'thinking')))
+      throw invalid('sent a delta for a block that it has not begun');
+    blocks.push(index, 'partial_json' in delta ? { input: delta.partial_json } : delta);
   }
 
   function readEvent(event: JsonObject) {
     switch (event.type) {
       case 'content_block_delta':
-        if (!open || open.index !== event.index) throw invalid('sent a delta for a block that is not open');
-        return open.reader.delta?.(asObject(event.delta));
+        return readDelta(event.index, asObject(event.delta));
       case 'content_block_start':
         return startBlock(event.index, asObject(event.content_block));
       case 'content_block_stop':
-        return closeBlock();
+        // Only its id tells a call that is announced again from the next one.
+        if (starts.get(event.index)?.type === 'tool_use' && !starts.get(event.index)?.id)
+          starts.delete(event.index);
+        return blocks.close(event.index);
       case 'message_start': {
         const message = asObject(event.message);
         messageId ??= message.id;
@@ -71,10 +66,10 @@ export function createReader(emit: Emit): AnswerReader {
         return readUsage(message.usage);
       }
       case 'message_delta':
-        ending = { ...ending, ...asObject(event.delta) };
+        if (asObject(event.delta).stop_reason) ending = asObject(event.delta);
         return readUsage(event.usage);
       case 'message_stop':
-        closeBlock();
+        blocks.end();
         return finish(ending, output);
       case 'error':
         throw classifyErrorEvent(event);
@@ -87,11 +82,18 @@ export function createReader(emit: Emit): AnswerReader {
     whole(message) {
       if (message.error) throw classifyErrorEvent(message);
       warnOfDroppedThinking(message, output);
-      for (const block of asObjects(message.content)) openBlock(block, output, queries).stop?.();
+      for (const [index, block] of asObjects(message.content).entries()) startBlock(index, block);
+      blocks.end();
       readUsage(message.usage);
       finish(message, output);
     },
   };
+}
+
+/** A relay from another dialect may announce a call anew with each piece of it. */
+function repeatsCall(first: JsonObject | undefined, block: JsonObject): boolean {
+  if (first?.type !== 'tool_use' || block.type !== 'tool_use') return false;
+  return block.id ? block.id === first.id : Object.keys(asObject(block.input)).length === 0;
 }
 
 function warnOfDroppedThinking({ input_transformations }: JsonObject, output: AnswerOutput): void {
@@ -99,13 +101,13 @@ function warnOfDroppedThinking({ input_transformations }: JsonObject, output: An
   if (dropped) output.warn(`Anthropic left out some of the earlier reasoning: ${asText(dropped.reason)}.`);
 }
 
-function finish({ stop_reason, stop_details }: JsonObject, output: AnswerOutput): void {
+function finish({ stop_reason, stop_details, stop_sequence }: JsonObject, output: AnswerOutput): void {
   const reason = asText(stop_reason);
   if (!reason) throw invalid('ended its answer without a stop reason');
   if (reason === 'refusal') {
     output.refuse(asText(asObject(stop_details).explanation) || 'The model declined to answer.');
   } else if (reason === 'end_turn' || reason === 'tool_use' || reason === 'stop_sequence') {
-    output.finish('stop');
+    output.finish('stop', asText(stop_sequence) || undefined);
   } else {
     if (reason === 'pause_turn')
       output.warn('Anthropic paused a long turn (pause_turn). Send this output back as input to go on.');

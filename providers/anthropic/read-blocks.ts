@@ -1,90 +1,68 @@
 import { type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import type { AnswerOutput } from '../answer/answer-output.ts';
+import type { BlockReader } from '../answer/block-sequence.ts';
+import { readCall } from '../answer/call-block.ts';
 import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
-
-/** Reads one content block. A whole block is one that has no deltas. */
-export interface BlockReader {
-  delta?(delta: JsonObject): void;
-  stop?(): void;
-}
+import { readThinking } from '../answer/thinking-block.ts';
 
 /** The queries of an answer's searches, by the id that their results name. */
 export type Queries = Map<unknown, string>;
 
-export function openBlock(block: JsonObject, output: AnswerOutput, queries: Queries): BlockReader {
+/** A reader's first piece is the block as it starts, or the whole of it. Its deltas follow. */
+export function readerOf(block: JsonObject, output: AnswerOutput, queries: Queries): BlockReader {
   switch (block.type) {
     case 'text':
-      return readText(block, output);
+      return readText(output);
     case 'thinking':
-      return readThinking(block, output);
-    case 'redacted_thinking':
-      output.state({ type: block.type, data: block.data });
-      return {};
+      return readThinking(output, 'signature' in block);
     case 'tool_use':
-      return readCall(block, output);
+      return readCall(output);
     case 'server_tool_use':
       return readSearch(block, output, queries);
-    case 'web_search_tool_result':
-      readSearchResult(block, output, queries);
-      return {};
-    case 'fallback':
-      output.warn(`Anthropic handed this request to ${asText(asObject(block.to).model)}.`);
-      return {};
     default:
-      output.warn(`The answer had a block of the unknown type "${asText(block.type)}", which was left out.`);
-      return {};
+      return {
+        read: (piece) => piece === block && readWhole(block, output, queries),
+        mayGiveWay: () => true,
+      };
   }
 }
 
-function readText(block: JsonObject, output: AnswerOutput): BlockReader {
-  const start = output.messageText.length;
-  const citations = asObjects(block.citations);
-  output.text(asText(block.text));
-  return {
-    delta(delta) {
-      if (delta.type === 'citations_delta') citations.push(asObject(delta.citation));
-      else output.text(asText(delta.text));
-    },
-    stop() {
-      const titles = new Map(citations.map(({ url, title }) => [asText(url), asText(title)]));
-      for (const [url, title] of titles) output.cite({ url, title }, start, output.messageText.length);
-    },
-  };
+function readWhole(block: JsonObject, output: AnswerOutput, queries: Queries): void {
+  if (block.type === 'redacted_thinking') output.state({ type: block.type, data: block.data });
+  else if (block.type === 'web_search_tool_result') readSearchResult(block, output, queries);
+  else if (block.type === 'fallback')
+    output.warn(`Anthropic handed this request to ${asText(asObject(block.to).model)}.`);
+  else output.warn(`The answer had a block of the unknown type "${asText(block.type)}", which was left out.`);
 }
 
-function readThinking(block: JsonObject, output: AnswerOutput): BlockReader {
-  let thinking = '';
-  let signature = '';
-  function delta(piece: JsonObject) {
-    thinking += asText(piece.thinking);
-    signature += asText(piece.signature);
-    output.reasoning(asText(piece.thinking));
-  }
-  delta(block);
+function readText(output: AnswerOutput): BlockReader {
+  const titles = new Map<string, string>();
+  let start: number | undefined;
   return {
-    delta,
+    read({ text, citation, citations }) {
+      start ??= output.messageText.length;
+      output.text(asText(text));
+      if (!citation && !citations) return;
+      for (const { url, title } of asObjects(citations ?? [citation])) titles.set(asText(url), asText(title));
+    },
     stop() {
-      // The text is kept with its signature, because a client may edit or drop the summary.
-      if (signature) output.state({ type: 'thinking', thinking, signature });
+      for (const [url, title] of titles) output.cite({ url, title }, start ?? 0, output.messageText.length);
+      titles.clear();
+      start = undefined;
     },
   };
-}
-
-function readCall(block: JsonObject, output: AnswerOutput): BlockReader {
-  output.call(asText(block.name), asText(block.id));
-  if (Object.keys(asObject(block.input)).length > 0) output.arguments(JSON.stringify(block.input));
-  return { delta: (delta) => output.arguments(asText(delta.partial_json)) };
 }
 
 function readSearch(block: JsonObject, output: AnswerOutput, queries: Queries): BlockReader {
   let json = '';
   return {
-    delta(delta) {
-      json += asText(delta.partial_json);
+    read(piece) {
+      json += asText(piece.input);
+      output.working();
     },
     stop() {
       const input = json ? tryParseJson(json) : block.input;
-      if (input === undefined) return;
+      if (input === undefined || queries.has(block.id)) return;
       queries.set(block.id, asText(asObject(input).query));
       output.state({ ...block, input });
     },

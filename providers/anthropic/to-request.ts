@@ -10,12 +10,13 @@ import type { ModelRequest } from '../../src/routing/provider.ts';
 import { chooseBetas } from '../claude/betas.ts';
 import { chooseCachePoints } from '../claude/cache-points.ts';
 import { type Generation, planGeneration } from '../claude/generation.ts';
-import { CLAUDE_MODELS, type ClaudeCapabilities, NEWEST_CLAUDE } from '../claude/models.ts';
+import { CLAUDE_MODELS, type ClaudeCapabilities, NEWEST_CLAUDE, PROPERTY_NAME } from '../claude/models.ts';
 import { toSystemBlocks } from '../claude/system-blocks.ts';
 import type { Endpoint, TokenCount, Translation } from '../dialect.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { capabilitiesOf } from '../parameters/capabilities.ts';
 import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
+import { vendorStopsOf } from '../parameters/vendor-stops.ts';
 import { deferTools, TOOL_NAME } from './defer-tools.ts';
 import { createReader } from './read-answer.ts';
 import { toMessages, withCacheControl } from './to-messages.ts';
@@ -49,6 +50,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   const conversation = toConversation(request, {
     callId: /^[\w-]{1,64}$/,
     toolName: TOOL_NAME,
+    propertyName: PROPERTY_NAME,
     laterSystem: false,
     userFirst: true,
     images: model.images,
@@ -88,6 +90,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     messages: sent.messages,
     tools: tools.length > 0 ? sent.tools : undefined,
     tool_choice: tools.length > 0 ? toToolChoice(generation.toolChoice, parameters) : undefined,
+    stop_sequences: vendorStopsOf(request, Number.POSITIVE_INFINITY),
     thinking: generation.thinking,
     output_config: toOutputConfig(generation),
     context_management: toContextManagement(claude?.contextEdits, generation, betas, warnings),

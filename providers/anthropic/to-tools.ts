@@ -1,10 +1,9 @@
 import type { Tool, ToolChoice, WebSearchTool20250305 } from '@anthropic-ai/sdk/resources/messages';
 import type { ModelParameters } from '../../src/protocol/request.ts';
-import type { BuiltInTool } from '../../src/protocol/tools.ts';
-import { asList, asObject, asText } from '../answer/lenient-fields.ts';
 import { toClaudeFunctions } from '../claude/functions.ts';
 import type { ClaudeCapabilities } from '../claude/models.ts';
 import type { Conversation } from '../history/conversation.ts';
+import { toSearchTool } from './to-search-tool.ts';
 
 export function toTools(
   { functions, webSearch }: Conversation,
@@ -20,24 +19,8 @@ export function toTools(
     warnings.push("Anthropic's web_search was left out, because a function has the same name.");
     return tools;
   }
-  return [...tools, { ...toSearchTool(webSearch), max_uses: max_tool_calls }];
-}
-
-function toSearchTool(search: BuiltInTool): WebSearchTool20250305 {
-  const filters = asObject(search.filters);
-  const allowed = asList(filters.allowed_domains).map(asText);
-  const blocked = asList(filters.blocked_domains).map(asText);
-  const location = asObject(search.user_location);
-  const place = ['city', 'region', 'country', 'timezone'].flatMap((field) =>
-    asText(location[field]) ? [[field, location[field]]] : [],
-  );
-  return {
-    type: 'web_search_20250305',
-    name: 'web_search',
-    allowed_domains: allowed.length > 0 ? allowed : undefined,
-    blocked_domains: blocked.length > 0 ? blocked : undefined,
-    user_location: place.length > 0 ? { type: 'approximate', ...Object.fromEntries(place) } : undefined,
-  };
+  const search = toSearchTool(webSearch, max_tool_calls, warnings);
+  return search ? [...tools, search] : tools;
 }
 
 export function toToolChoice(

@@ -1,36 +1,54 @@
-import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
+import type { JsonObject } from '../../src/protocol/json.ts';
 import type { AnswerOutput } from '../answer/answer-output.ts';
+import type { BlockReader } from '../answer/block-sequence.ts';
+import { readCall } from '../answer/call-block.ts';
 import { asObject, asObjects, asText } from '../answer/lenient-fields.ts';
-import { requireSameName } from '../answer/renamed-call.ts';
+import { readThinking } from '../answer/thinking-block.ts';
 
-export interface BlockReader {
-  /** A block's start, one of its deltas, or the whole of it. */
-  read(piece: JsonObject): void;
-  stop(): void;
+type BlockKind = 'call' | 'reasoning' | 'text';
+
+/** A piece is a block's start, one of its deltas, or the whole of it. */
+export function kindOf(piece: JsonObject): BlockKind | undefined {
+  if (piece.toolUse) return 'call';
+  if (piece.reasoningContent) return 'reasoning';
+  return Object.values(piece).some(Boolean) ? 'text' : undefined;
 }
 
-export function openBlock(output: AnswerOutput, family: string): BlockReader {
-  const start = output.messageText.length;
-  const titles = new Map<string, string>();
+export function readerOf(kind: BlockKind, output: AnswerOutput, family: string): BlockReader {
+  if (kind === 'text') return readText(output);
+  if (kind === 'reasoning') return readReasoning(output, family);
+  const call = readCall(output);
+  return {
+    ...call,
+    read({ toolUse }) {
+      const { name, toolUseId: id, input } = asObject(toolUse);
+      call.read({ name, id, input });
+    },
+  };
+}
+
+function readReasoning(output: AnswerOutput, family: string): BlockReader {
+  const thinking = readThinking(output, family === 'claude', { family });
   const redacted: Buffer[] = [];
-  let called: string | undefined;
-  let thinking = '';
-  let signature = '';
+  return {
+    ...thinking,
+    read({ reasoningContent }) {
+      const content = asObject(reasoningContent);
+      const { text, signature } = asObject(content.reasoningText ?? content);
+      thinking.read({ thinking: text, signature });
+      if (content.redactedContent) redacted.push(Buffer.from(asText(content.redactedContent), 'base64'));
+    },
+    stop() {
+      thinking.stop?.();
+      const data = Buffer.concat(redacted.splice(0)).toString('base64');
+      if (data) output.state({ type: 'redacted_thinking', family, data });
+    },
+  };
+}
 
-  function readCall({ name, toolUseId, input }: JsonObject) {
-    if (called === undefined) output.call(asText(name), asText(toolUseId));
-    called ??= asText(name);
-    requireSameName(called, name);
-    output.arguments(isJsonObject(input) ? JSON.stringify(input) : asText(input));
-  }
-
-  function readReasoning(content: JsonObject) {
-    const signed = asObject(content.reasoningText ?? content);
-    thinking += asText(signed.text);
-    signature += asText(signed.signature);
-    output.reasoning(asText(signed.text));
-    if (content.redactedContent) redacted.push(Buffer.from(asText(content.redactedContent), 'base64'));
-  }
+function readText(output: AnswerOutput): BlockReader {
+  const titles = new Map<string, string>();
+  let start: number | undefined;
 
   function readCitation({ location, title }: JsonObject) {
     titles.set(asText(asObject(asObject(location).web).url), asText(title));
@@ -38,9 +56,8 @@ export function openBlock(output: AnswerOutput, family: string): BlockReader {
 
   return {
     read(piece) {
+      start ??= output.messageText.length;
       if (piece.text !== undefined) output.text(asText(piece.text));
-      else if (piece.toolUse) readCall(asObject(piece.toolUse));
-      else if (piece.reasoningContent) readReasoning(asObject(piece.reasoningContent));
       else if (piece.citation) readCitation(asObject(piece.citation));
       else if (piece.citationsContent) {
         const { content, citations } = asObject(piece.citationsContent);
@@ -48,15 +65,13 @@ export function openBlock(output: AnswerOutput, family: string): BlockReader {
         asObjects(citations).forEach(readCitation);
       } else {
         const [kind] = Object.keys(piece);
-        if (kind) output.warn(`The answer had a block of the unknown type "${kind}", which was left out.`);
+        output.warn(`The answer had a block of the unknown type "${kind}", which was left out.`);
       }
     },
     stop() {
-      for (const [url, title] of titles) output.cite({ url, title }, start, output.messageText.length);
-      // The text is kept with its signature, because a client may edit or drop the summary.
-      if (signature) output.state({ type: 'thinking', family, thinking, signature });
-      if (redacted.length > 0)
-        output.state({ type: 'redacted_thinking', family, data: Buffer.concat(redacted).toString('base64') });
+      for (const [url, title] of titles) output.cite({ url, title }, start ?? 0, output.messageText.length);
+      titles.clear();
+      start = undefined;
     },
   };
 }

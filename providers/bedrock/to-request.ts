@@ -5,14 +5,17 @@ import type {
   Tool,
   ToolChoice,
 } from '@aws-sdk/client-bedrock-runtime';
+import type { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { type CachePoints, chooseCachePoints } from '../claude/cache-points.ts';
 import { toClaudeFunctions } from '../claude/functions.ts';
+import { PROPERTY_NAME } from '../claude/models.ts';
 import { toSystemBlocks } from '../claude/system-blocks.ts';
 import type { Endpoint, Translation } from '../dialect.ts';
 import type { Conversation, FunctionSpec } from '../history/conversation.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
+import { vendorStopsOf } from '../parameters/vendor-stops.ts';
 import { capabilitiesOfModel, isClaude } from './models.ts';
 import { createReader } from './read-answer.ts';
 import { type BedrockGeneration, planForClaude, planForOthers } from './to-generation.ts';
@@ -32,6 +35,9 @@ const HONOURED: Honoured = {
   searchOptions: [],
 };
 
+/** Converse does not say at which of several it stopped. */
+const MOST_STOP_SEQUENCES = 1;
+
 const NO_HOUR = 'cache_control.ttl was ignored: on Bedrock this model caches for five minutes only.';
 
 export function toRequest(endpoint: Endpoint, name: string, request: ModelRequest): Translation {
@@ -41,6 +47,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   const conversation = toConversation(request, {
     callId: model.short_call_ids ? /^[A-Za-z0-9]{9}$/ : /^[\w-]{1,64}$/,
     toolName: /^[\w-]{1,64}$/,
+    propertyName: claude || model.hides_model ? PROPERTY_NAME : undefined,
     laterSystem: false,
     userFirst: true,
     images: model.images,
@@ -81,6 +88,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   ]);
 
   const { maxTokens, temperature, topP } = generation;
+  const stopSequences = model.stop_sequences ? vendorStopsOf(request, MOST_STOP_SEQUENCES) : undefined;
   const body = {
     system: system.length > 0 ? system : undefined,
     messages: toMessages(conversation.turns, {
@@ -88,20 +96,28 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
       cachesResults: claude,
       userAfterResult: model.user_after_result,
     }),
-    inferenceConfig: { maxTokens, temperature, topP },
+    inferenceConfig: { maxTokens, temperature, topP, stopSequences },
     toolConfig: tools.length > 0 ? { tools, toolChoice: toToolChoice(generation.toolChoice) } : undefined,
     outputConfig: toOutputConfig(generation),
     serviceTier: toServiceTier(parameters.service_tier, warnings),
     additionalModelRequestFields: generation.modelFields,
   } satisfies Wire<Omit<ConverseRequest, 'modelId'>>;
 
+  const streams = endpoint.stream && (model.streams_tools || tools.length === 0);
   return {
-    path: `/model/${encodeURIComponent(name)}/${endpoint.stream ? 'converse-stream' : 'converse'}`,
+    path: `/model/${encodeURIComponent(name)}/${streams ? 'converse-stream' : 'converse'}`,
     body,
     warnings,
     servesClaude: claude,
-    read: (emit) => createReader(conversation.restoreCalls(emit), family),
+    read: (emit) => createReader(conversation.restoreCalls(emit), family, stopSequences?.[0]),
+    followUp: streams && tools.length > 0 ? withoutStreaming : undefined,
   };
+}
+
+/** For a model that the table does not know to take tools through plain Converse only. */
+function withoutStreaming(sent: Translation, { message, details }: UpstreamFailure): Translation | undefined {
+  if (details.status !== 400 || !/tool use in streaming mode/i.test(message)) return undefined;
+  return { ...sent, path: sent.path.replace(/-stream$/, ''), followUp: undefined };
 }
 
 function withoutLifetimes(points: CachePoints, warnings: string[]): CachePoints {

@@ -1,9 +1,7 @@
 import type { FunctionSpec } from '../history/conversation.ts';
 import type { ClaudeCapabilities } from './models.ts';
-import { toGrammarSchema, withoutTopCombinators } from './schema.ts';
-
-// The service's limits on all the strict schemas of one request together.
-const STRICT_LIMITS = { tools: 20, unions: 16, optionals: 24 };
+import { GRAMMAR_LIMITS, toGrammarSchema } from './schema.ts';
+import { toNewestDraft, withoutTopCombinators } from './tool-schema.ts';
 
 /** The functions with schemas that Claude takes; strict where that was asked for and is possible. */
 export function toClaudeFunctions(
@@ -11,13 +9,14 @@ export function toClaudeFunctions(
   model: ClaudeCapabilities,
   warnings: string[],
 ): FunctionSpec[] {
-  const left = { ...STRICT_LIMITS };
+  const left = { ...GRAMMAR_LIMITS };
   const loosened: string[] = [];
   const converted = functions.map(({ name, description, parameters, strict }) => {
-    const schema = withoutTopCombinators(parameters);
+    const updated = toNewestDraft(parameters);
+    const schema = withoutTopCombinators(updated);
     const grammar = strict && model.structured_output && left.tools > 0 ? toGrammarSchema(schema) : undefined;
     const fits = grammar && grammar.unions <= left.unions && grammar.optionals <= left.optionals;
-    if (schema !== parameters || (strict && (!fits || grammar.described.length > 0))) loosened.push(name);
+    if (schema !== updated || (strict && (!fits || grammar.described.length > 0))) loosened.push(name);
     if (!fits) return { name, description, parameters: schema };
     left.tools--;
     left.unions -= grammar.unions;

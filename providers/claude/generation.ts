@@ -6,6 +6,7 @@ import { askForFormat } from '../parameters/format-instruction.ts';
 import type { ClaudeCapabilities } from './models.ts';
 import { toGrammarSchema } from './schema.ts';
 import { forcesTool, planThinking, type ThinkingPlan } from './thinking.ts';
+import { toNewestDraft } from './tool-schema.ts';
 
 // The model's ceiling would be no better a default: the cap counts against the context window and the quota.
 const USUAL_MAX_TOKENS = 32_000;
@@ -43,7 +44,9 @@ export function planGeneration(
 
   const format = parameters.text?.format;
   const grammar =
-    model.structured_output && format?.type === 'json_schema' ? toGrammarSchema(format.schema) : undefined;
+    model.structured_output && format?.type === 'json_schema'
+      ? toGrammarSchema(toNewestDraft(format.schema))
+      : undefined;
   if (grammar?.described.length)
     warnings.push(`text.format: ${grammar.described.join(', ')} could only be described to the model.`);
 

@@ -22,6 +22,9 @@ export type ClaudeCapabilities = Pick<Capabilities, keyof typeof NEWEST_CLAUDE> 
   also_takes_budget?: boolean;
 };
 
+/** What Claude takes as the name of a tool's property. */
+export const PROPERTY_NAME = /^[\w.-]{1,64}$/;
+
 type Rules = Partial<ClaudeCapabilities>;
 
 const FABLE_5: Rules = { thinking_binding: false, forced_tool_choice: true };
@@ -39,8 +42,9 @@ const SINCE_3: Rules = { ...SINCE_3_7, thinking_mode: 'none', max_output_tokens:
 // A version may be followed by a date or a suffix, but not by a further part: opus-5 is not opus-5-5.
 const named = (version: string) => new RegExp(`claude-(${version})(?![-.]?\\d{1,2}(?!\\d))(?!\\d)`);
 
-/** At most one row matches a name. */
+/** At most one row matches a name. An unknown Haiku is the newest Haiku. */
 export const CLAUDE_MODELS: readonly (readonly [RegExp, Rules])[] = [
+  [/claude-haiku-(?!4[-.]5)/, { thinking_optional: true, forced_tool_choice: true }],
   [named('(fable|mythos)-5'), FABLE_5],
   [named('(opus|sonnet)-5|opus-4[-.][78]'), SINCE_4_7],
   [named('(opus|sonnet)-4[-.]6'), SINCE_4_6],

@@ -1,29 +1,49 @@
 import type { LogProb } from '../../src/protocol/content.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
-import { toUsage } from '../../src/protocol/usage.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import { AnswerOutput } from '../answer/answer-output.ts';
 import { asCount, asObject, asObjects, asText, parseEvent } from '../answer/lenient-fields.ts';
-import type { AnswerReader, Emit } from '../dialect.ts';
+import { withLaterCounts } from '../answer/running-counts.ts';
+import type { AnswerReader, Emit, Translation } from '../dialect.ts';
 import { classifyErrorEvent } from './classify-error.ts';
+import type { GeminiCapabilities } from './models.ts';
 import { Grounding } from './read-grounding.ts';
 import { PartReader } from './read-parts.ts';
+import { toUsageEvent } from './read-usage.ts';
 
 const FILTERED = /SAFETY|RECITATION|PROHIBITED_CONTENT|BLOCKLIST|SPII|LANGUAGE|MODEL_ARMOR/;
+/** Twice what a million tokens take, so that only a server that never ends meets it. */
+const MOST_REQUESTS = 64;
 
-export function createReader(emit: Emit): AnswerReader {
+/** Reads one answer, over all the requests that it takes: each but the last ends with CONTINUATION and a token. */
+export function createReading(
+  model: GeminiCapabilities,
+  restoreCalls: (emit: Emit) => Emit,
+): Pick<Translation, 'read' | 'followUp'> {
+  let emitNow: Emit | undefined;
+  const emit = restoreCalls((event) => emitNow?.(event));
   const output = new AnswerOutput(emit);
   const parts = new PartReader(output);
   const grounding = new Grounding();
+  const earlier: { counts: JsonObject; token: string }[] = [];
+  let counts: JsonObject = {};
+  let token = '';
+  let tierHeader: unknown;
   let ending: { reason: string; message: string } | undefined;
+
+  const goesOn = () =>
+    ending?.reason === 'CONTINUATION' &&
+    token !== '' &&
+    earlier.length + 1 < MOST_REQUESTS &&
+    !earlier.some((request) => request.token === token);
 
   function readChunk(chunk: JsonObject) {
     if (chunk.error) throw classifyErrorEvent(chunk);
     const [candidate] = asObjects(chunk.candidates);
     if (candidate) readCandidate(candidate);
-    readUsage(asObject(chunk.usageMetadata), emit);
+    readUsage(chunk.usageMetadata);
     const { blockReason, blockReasonMessage } = asObject(chunk.promptFeedback);
-    if (blockReason)
+    if (blockReason && !asText(blockReason).endsWith('_UNSPECIFIED'))
       output.refuse(asText(blockReasonMessage) || `The provider blocked the prompt: ${asText(blockReason)}.`);
   }
 
@@ -35,13 +55,25 @@ export function createReader(emit: Emit): AnswerReader {
       if (part.text && !part.thought) logprobs = undefined;
     }
     if (candidate.groundingMetadata || candidate.citationMetadata) grounding.read(candidate, output);
+    if (candidate.continuationToken) {
+      token = asText(candidate.continuationToken);
+      output.working();
+    }
     const reason = asText(candidate.finishReason);
     if (reason && reason !== 'FINISH_REASON_UNSPECIFIED')
       ending = { reason, message: asText(candidate.finishMessage) };
   }
 
+  function readUsage(later: unknown) {
+    if (asCount(asObject(later).thoughtsTokenCount) > asCount(counts.thoughtsTokenCount)) output.working();
+    counts = withLaterCounts(counts, later);
+    if (counts.promptTokenCount === undefined && counts.candidatesTokenCount === undefined) return;
+    const searches = model.one_search_fee ? Math.min(grounding.queryCount, 1) : grounding.queryCount;
+    emit(toUsageEvent([...earlier.map((request) => request.counts), counts], searches, tierHeader));
+  }
+
   function end() {
-    if (!ending) return;
+    if (!ending || goesOn()) return;
     const { reason, message } = ending;
     if (reason === 'STOP') {
       parts.endCall();
@@ -58,27 +90,27 @@ export function createReader(emit: Emit): AnswerReader {
     output.finish(filtered ? 'content_filter' : 'length');
   }
 
-  return {
+  const reader: AnswerReader = {
     event: (data) => readChunk(parseEvent(data)),
     hasFinishReason: () => ending !== undefined,
     end,
-    whole(body) {
-      readChunk(body);
-      end();
+    whole: readChunk,
+  };
+
+  return {
+    read(to, headers) {
+      emitNow = to;
+      tierHeader = headers['x-gemini-service-tier'];
+      return reader;
+    },
+    followUp(sent) {
+      if (!goesOn()) return undefined;
+      const body = { ...sent.body, continuationToken: token };
+      earlier.push({ counts, token });
+      [counts, token, ending] = [{}, '', undefined];
+      return { ...sent, body, warnings: [] };
     },
   };
-}
-
-function readUsage(counts: JsonObject, emit: Emit): void {
-  if (counts.promptTokenCount === undefined && counts.candidatesTokenCount === undefined) return;
-  const reasoning = asCount(counts.thoughtsTokenCount);
-  const usage = toUsage({
-    input: asCount(counts.promptTokenCount) + asCount(counts.toolUsePromptTokenCount),
-    output: asCount(counts.candidatesTokenCount) + reasoning,
-    cached: asCount(counts.cachedContentTokenCount),
-    reasoning,
-  });
-  emit({ type: 'usage', usage });
 }
 
 function toLogprobs(result: unknown): LogProb[] | undefined {

@@ -27,6 +27,11 @@ export class Grounding {
       this.#cite(sourceOf(citation), citation, output);
   }
 
+  /** Google bills a query that was repeated only once. */
+  get queryCount(): number {
+    return this.#queries.size || Math.min(this.#pages.size, 1);
+  }
+
   get search(): WebSearch | undefined {
     if (this.#queries.size + this.#pages.size === 0) return undefined;
     return { queries: [...this.#queries], pages: [...this.#pages.values()], status: 'completed' };

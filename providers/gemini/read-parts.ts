@@ -38,6 +38,8 @@ export class PartReader {
       this.#leaveItem();
       this.#output.reasoning(text);
       if (signature) this.#keep({ on: 'own_part', part });
+    } else if (asText(asObject(part.inlineData).mimeType).startsWith('image/')) {
+      this.#readImage(part, signature);
     } else if (part.toolCall || part.toolResponse) {
       this.#keep({ on: 'own_part', part });
     } else {
@@ -54,7 +56,20 @@ export class PartReader {
     for (const state of this.#held.splice(0)) this.#output.state(state);
   }
 
+  #readImage({ inlineData, thought }: JsonObject, signature: string): void {
+    // Drafts are a part of the model's thinking, and need not go back.
+    if (thought) {
+      this.#output.working();
+      return;
+    }
+    this.#leaveItem();
+    if (signature) this.#keep({ on: 'next_image', signature });
+    const { mimeType, data } = asObject(inlineData);
+    this.#output.image({ mediaType: asText(mimeType), base64: asText(data) });
+  }
+
   #readOther(part: JsonObject, signature: string): void {
+    if (part.thought || signature) this.#output.working();
     const kind = Object.keys(part).find((name) => !['text', 'thought', 'thoughtSignature'].includes(name));
     if (kind) this.#output.warn(`The answer had a part of the type "${kind}", which was left out.`);
     else if (signature) this.#held.push({ on: 'own_part', part: { text: '', ...part } });

@@ -7,6 +7,8 @@ import { toPart } from './to-part.ts';
 export interface ContentRules {
   callIds: boolean;
   signedCalls: boolean;
+  /** A model that draws wants a signature on each of its images, and on its text. */
+  signedOutput: boolean;
 }
 
 export function toContents(turns: Turn[], rules: ContentRules): Content[] {
@@ -24,11 +26,16 @@ export function toContents(turns: Turn[], rules: ContentRules): Content[] {
   return contents;
 }
 
-function toModelParts(said: AssistantPart[], { callIds, signedCalls }: ContentRules): Part[] {
+function toModelParts(said: AssistantPart[], { callIds, signedCalls, signedOutput }: ContentRules): Part[] {
   const parts: Part[] = [];
   let waiting: SignatureState | undefined;
   for (const part of said) {
-    if (part.type === 'text') {
+    if (part.type === 'text' && part.image) {
+      parts.push({
+        inlineData: { mimeType: part.image.mediaType, data: part.image.base64 },
+        thoughtSignature: waiting?.on === 'next_image' ? waiting.signature : undefined,
+      });
+    } else if (part.type === 'text') {
       parts.push({
         text: part.text,
         thoughtSignature: waiting?.on === 'next_text' ? waiting.signature : undefined,
@@ -50,7 +57,13 @@ function toModelParts(said: AssistantPart[], { callIds, signedCalls }: ContentRu
   // Of parallel calls, only the first is signed.
   const firstCall = parts.find((part) => part.functionCall);
   if (firstCall && signedCalls) firstCall.thoughtSignature ??= NO_SIGNATURE;
-  return parts;
+  if (!signedOutput) return parts;
+  const first = parts.find((part) => !part.thought);
+  return parts.map((part) =>
+    part === first || part.inlineData
+      ? { ...part, thoughtSignature: part.thoughtSignature ?? NO_SIGNATURE }
+      : part,
+  );
 }
 
 /** Only inline images and PDFs may stand inside a result. */

@@ -27,11 +27,14 @@ export function toGenerationConfig(
     thinkingConfig: toThinkingConfig(model, parameters.reasoning, warnings),
     ...(wantsLogprobs && { responseLogprobs: true, logprobs: top_logprobs || undefined }),
     ...(model.penalties && {
-      presencePenalty: parameters.presence_penalty,
-      frequencyPenalty: parameters.frequency_penalty,
+      presencePenalty: belowTwo(parameters.presence_penalty),
+      frequencyPenalty: belowTwo(parameters.frequency_penalty),
     }),
   };
 }
+
+/** The service's range stops just short of the 2 that OpenAI's includes. */
+const belowTwo = (penalty: number | undefined) => (penalty === 2 ? 1.99 : penalty);
 
 function toThinkingConfig(
   model: GeminiCapabilities,

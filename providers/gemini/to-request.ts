@@ -5,12 +5,16 @@ import type { Endpoint, TokenCount, Translation } from '../dialect.ts';
 import { toConversation } from '../history/to-conversation.ts';
 import { askForFormat } from '../parameters/format-instruction.ts';
 import { type Honoured, warnAboutUnused } from '../parameters/ignored-parameters.ts';
+import { vendorStopsOf } from '../parameters/vendor-stops.ts';
 import { capabilitiesOfModel, type GeminiCapabilities } from './models.ts';
-import { createReader } from './read-answer.ts';
+import { createReading } from './read-answer.ts';
 import { toContents } from './to-contents.ts';
 import { toFormat } from './to-format.ts';
 import { toGenerationConfig } from './to-generation-config.ts';
+import { toImageConfig } from './to-image-config.ts';
 import { toTools } from './to-tools.ts';
+
+const MOST_STOP_SEQUENCES = 5;
 
 interface Body extends Pick<GenerateContentConfig, 'tools' | 'toolConfig' | 'serviceTier'> {
   systemInstruction?: Content;
@@ -30,6 +34,8 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     files: model.files,
     mediaInResults: model.media_in_results,
     webSearch: model.web_search,
+    drawsImages: model.image_output,
+    assistantImages: model.images,
     tools: model.tools,
     callsNeedTools: false,
   });
@@ -44,7 +50,11 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   const system = [conversation.system, enforcesFormat ? undefined : askForFormat(format, warnings)].flatMap(
     (text) => (text ? { text } : []),
   );
-  const contents = toContents(conversation.turns, { callIds: !onVertex, signedCalls: model.signed_calls });
+  const contents = toContents(conversation.turns, {
+    callIds: !onVertex,
+    signedCalls: model.signed_calls,
+    signedOutput: model.signed_calls && model.image_output,
+  });
   if (!model.system_prompt) contents[0]?.parts?.unshift(...system);
 
   const body = {
@@ -54,6 +64,8 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     toolConfig,
     generationConfig: {
       ...toGenerationConfig(model, parameters, warnings),
+      stopSequences: vendorStopsOf(request, MOST_STOP_SEQUENCES),
+      ...(model.image_output && toImageConfig(conversation, warnings)),
       ...(enforcesFormat && toFormat(format, warnings)),
     },
     serviceTier: tier ? (parameters.service_tier as ServiceTier) : undefined,
@@ -64,7 +76,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
     path: `/models/${encodeURIComponent(name.replace(/^models\//, ''))}:${method}`,
     body,
     warnings,
-    read: (emit) => createReader(conversation.restoreCalls(emit)),
+    ...createReading(model, conversation.restoreCalls),
   };
 }
 

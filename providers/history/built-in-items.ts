@@ -1,5 +1,7 @@
 import type { OpaqueItem } from '../../src/protocol/items.ts';
 import { isJsonObject } from '../../src/protocol/json.ts';
+import { type InlineData, parseDataUrl } from '../media/media-source.ts';
+import { mediaTypeOfBytes } from '../media/media-type.ts';
 
 const MAX_RETOLD_LENGTH = 4000;
 
@@ -20,6 +22,14 @@ export function retellHostedCall(item: OpaqueItem): string | undefined {
   const details = JSON.stringify(Object.fromEntries(fields.map((name) => [name, item[name] ?? undefined])));
   const brief = details.slice(0, MAX_RETOLD_LENGTH).replace(/[\ud800-\udbff]$/, '');
   return `[Used ${item.type.replace(/_call$/, '')}: ${brief}${brief === details ? '' : '…'}]`;
+}
+
+export function imageDrawnBy({ type, result, output_format }: OpaqueItem): InlineData | undefined {
+  if (type !== 'image_generation_call' || typeof result !== 'string' || !result) return undefined;
+  const mediaType = mediaTypeOfBytes(Buffer.from(result.slice(0, 16), 'base64'));
+  return (
+    parseDataUrl(result) ?? { mediaType: mediaType ?? `image/${output_format ?? 'png'}`, base64: result }
+  );
 }
 
 /** What the client reported for a call of one of OpenAI's built-in tools, if the item is such a report. */

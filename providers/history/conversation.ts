@@ -2,6 +2,7 @@ import type { ContentPart } from '../../src/protocol/content.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { BuiltInTool } from '../../src/protocol/tools.ts';
 import type { Emit } from '../dialect.ts';
+import type { InlineData } from '../media/media-source.ts';
 
 /** What a turn-based provider demands of a history. */
 export interface ConversationRules {
@@ -9,6 +10,8 @@ export interface ConversationRules {
   callId: RegExp;
   /** Tool names that do not match get a stable alias of at most 64 of `[A-Za-z0-9_]`, starting with a letter. */
   toolName: RegExp;
+  /** So do the properties of a tool's schema, at any depth. Without it, any name fits. */
+  propertyName?: RegExp;
   /** Whether a later system or developer message may keep its role. Otherwise it becomes marked user text. */
   laterSystem: boolean;
   /** Whether a user turn must come first. */
@@ -24,6 +27,10 @@ export interface ConversationRules {
   webSearch: boolean;
   /** The name by which a tool choice can force that search, where it can. */
   searchName?: string;
+  /** Whether the model draws by itself, and so has `image_generation`. */
+  drawsImages?: boolean;
+  /** Whether an assistant turn may hold the images that were drawn. Otherwise they are retold. */
+  assistantImages?: boolean;
   /** Whether the model has tools at all; without, a request that offers any is `unsupported`. */
   tools: boolean;
   /** Whether calls and results must become text when the request offers no function or chooses `none`. */
@@ -45,7 +52,8 @@ export interface Result {
 }
 
 export type AssistantPart =
-  | { type: 'text'; text: string }
+  /** `image` is there only under `assistantImages`, and goes in place of the text that tells of it. */
+  | { type: 'text'; text: string; image?: InlineData }
   /** `state` is there only when this provider issued it. */
   | { type: 'reasoning'; text: string; state?: JsonObject }
   | Call;
@@ -75,6 +83,7 @@ export interface Conversation {
   turns: Turn[];
   functions: FunctionSpec[];
   webSearch: BuiltInTool | undefined;
+  imageGeneration: { tool: BuiltInTool; isForced: boolean } | undefined;
   toolChoice: 'auto' | 'none' | 'required' | { name: string } | undefined;
   warnings: string[];
   /** Wraps `emit` so that calls of renamed and wrapped tools come back as the client declared them. */

@@ -1,6 +1,6 @@
 import type { ContentPart, InputFile } from '../../src/protocol/content.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import { inlineFile } from '../media/media-source.ts';
+import { inlineFile, withTrueImageType } from '../media/media-source.ts';
 import type { ConversationRules } from './conversation.ts';
 
 const TEXT_MEDIA_TYPE = /^text\/|[/+](json|xml|yaml|javascript)$/;
@@ -42,7 +42,7 @@ function fitPart(part: ContentPart, rules: ConversationRules, warnings: Set<stri
       return textPart(part.refusal);
     case 'input_image':
       if (!part.image_url) throw unknownFileId('image_url');
-      if (rules.images) return part;
+      if (rules.images) return withTrueImageType(part);
       warnings.add('An image was replaced by a notice: this model does not take images.');
       return textPart('[An image was left out: you cannot see images.]');
     case 'input_file':

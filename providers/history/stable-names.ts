@@ -30,9 +30,12 @@ export function createCallIdNamer(fits: RegExp) {
 }
 
 export function createToolNamer(fits: RegExp) {
-  return createNamer(fits, (wanted, hash) => {
-    // The end of a long name says what the tool does; its start only says whose it is.
-    const stem = wanted.replace(/[^A-Za-z0-9_]/g, '_').slice(-(MAX_NAME_LENGTH - HASH_LENGTH - 2));
-    return `${/^[A-Za-z]/.test(stem) ? '' : 't'}${stem}_${hash}`;
-  });
+  return createNamer(fits, standInFor);
+}
+
+/** At most 64 of `[A-Za-z0-9_]`, starting with a letter. */
+export function standInFor(wanted: string, hash = shortHash(wanted)): string {
+  // The end of a long name says what it is for; its start only says whose it is.
+  const stem = wanted.replace(/[^A-Za-z0-9_]/g, '_').slice(-(MAX_NAME_LENGTH - HASH_LENGTH - 2));
+  return `${/^[A-Za-z]/.test(stem) ? '' : 't'}${stem}_${hash}`;
 }

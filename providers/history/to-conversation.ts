@@ -3,9 +3,10 @@ import type { ModelRequest } from '../../src/routing/provider.ts';
 import type { Conversation, ConversationRules, Turn } from './conversation.ts';
 import { textPart } from './fit-content.ts';
 import { toTurns } from './to-turns.ts';
+import { renameProperties } from './tools/property-names.ts';
 import { restoreCalls } from './tools/restore-calls.ts';
 import { toFunctions } from './tools/to-functions.ts';
-import { toToolChoice } from './tools/to-tool-choice.ts';
+import { forcesImage, toToolChoice } from './tools/to-tool-choice.ts';
 import { createToolNames } from './tools/tool-names.ts';
 
 /** Deterministic, and a longer history keeps the turns of a shorter one, so that prefix caches hit. */
@@ -15,7 +16,8 @@ export function toConversation(request: ModelRequest, rules: ConversationRules):
   const offered = toFunctions(request, rules, names, warnings);
   const toolChoice = toToolChoice(request.toolChoice, offered, names, warnings, rules.searchName);
   const { system, turns } = toTurns(request, rules, names, warnings);
-  const { functions, webSearch } = offered;
+  const { functions, webSearch, imageGeneration } = offered;
+  const restoreProperties = rules.propertyName && renameProperties(functions, turns, rules.propertyName);
 
   if (!rules.tools || (rules.callsNeedTools && (functions.length === 0 || toolChoice === 'none')))
     turns.forEach(retellCalls);
@@ -29,9 +31,16 @@ export function toConversation(request: ModelRequest, rules: ConversationRules):
     turns,
     functions,
     webSearch,
+    imageGeneration: imageGeneration && {
+      tool: imageGeneration,
+      isForced: forcesImage(request.toolChoice, offered),
+    },
     toolChoice,
     warnings: [...warnings],
-    restoreCalls: (emit) => restoreCalls(names.declared, emit),
+    restoreCalls(emit) {
+      const restored = restoreCalls(names.declared, emit);
+      return restoreProperties?.(restored) ?? restored;
+    },
   };
 }
 

@@ -8,7 +8,7 @@ import type {
 import { isJsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
-import { retellHostedCall, textOfBuiltInOutput } from './built-in-items.ts';
+import { imageDrawnBy, retellHostedCall, textOfBuiltInOutput } from './built-in-items.ts';
 import type { Conversation, ConversationRules } from './conversation.ts';
 import { fitContent, isBlank, textPart } from './fit-content.ts';
 import { createCallIdNamer } from './stable-names.ts';
@@ -86,6 +86,8 @@ export function toTurns(
     // A provider with a search of its own keeps what it found in its reasoning state and its citations.
     if (item.type === 'web_search_call' && rules.webSearch) return;
     const text = output === undefined ? retellHostedCall(item) : `[${output}]`;
+    const image = rules.assistantImages ? imageDrawnBy(item) : undefined;
+    if (text && image) return builder.addAssistant({ type: 'text', text, image });
     if (text) builder.addAssistant({ type: 'text', text });
     const fate = text ? 'retold as text' : 'left out';
     warnings.add(`An earlier \`${item.type}\` item was ${fate}: this provider does not take it.`);

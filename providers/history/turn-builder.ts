@@ -38,8 +38,9 @@ export class TurnBuilder {
 
   addAssistant(part: AssistantPart): void {
     const last = this.turns.at(-1);
-    if (last?.role === 'assistant') last.parts.push(part);
-    else if (part.type === 'reasoning') this.reasoning.push(part);
+    if (last?.role === 'assistant') {
+      if (!signsEarlierThinking(part, last.parts)) last.parts.push(part);
+    } else if (part.type === 'reasoning') this.reasoning.push(part);
     else this.turns.push({ role: 'assistant', parts: [...this.reasoning.splice(0), part] });
   }
 
@@ -77,4 +78,13 @@ export class TurnBuilder {
     this.turns.push({ role: 'user', results: this.owed, content: [] });
     this.owed = [];
   }
+}
+
+/** A signature that came after later output is an item of its own. It goes back where its thinking stood. */
+function signsEarlierThinking(part: AssistantPart, earlier: AssistantPart[]): boolean {
+  if (part.type !== 'reasoning' || part.text || !part.state?.thinking) return false;
+  const thinking = part.state.thinking;
+  const unsigned = earlier.find((said) => said.type === 'reasoning' && !said.state && said.text === thinking);
+  if (unsigned?.type === 'reasoning') unsigned.state = part.state;
+  return unsigned !== undefined;
 }

@@ -31,6 +31,18 @@ export function inlineFile(part: InputFile): InlineData | undefined {
   return { mediaType: mediaType ?? UNKNOWN_MEDIA_TYPE, base64 };
 }
 
+/** An image given as bare base64 becomes a data URL, and one whose bytes belie its media type gets the true one. */
+export function withTrueImageType(part: InputImage): InputImage {
+  const source = part.image_url ?? '';
+  const [header = '', declared] = /^data:([^,;]{0,128})[^,]{0,128};base64,/i.exec(source) ?? [];
+  const start = source.slice(header.length, header.length + 24);
+  const mediaType = /^[\w+/=\s-]+$/.test(start) && mediaTypeOfBytes(Buffer.from(start, 'base64'));
+  if (!mediaType || mediaType === declared) return part;
+  // Decoding takes line breaks and the URL-safe alphabet, which providers do not.
+  const base64 = Buffer.from(source.slice(header.length), 'base64').toString('base64');
+  return { ...part, image_url: toDataUrl({ mediaType, base64 }) };
+}
+
 export function toDataUrl({ mediaType, base64 }: InlineData): string {
   return `data:${mediaType};base64,${base64}`;
 }
@@ -49,7 +61,7 @@ export function mediaSourceOf(part: InputImage | InputFile): InlineData | { url:
   const inline = part.type === 'input_image' ? parseDataUrl(url) : inlineFile(part);
   if (inline) return inline;
   if (URL.canParse(url) && !/^data:/i.test(url)) return { url };
-  const message = `An ${part.type} has neither a valid data URL nor a valid address.`;
+  const message = `An ${part.type} has no valid address, data URL or base64 of a known format.`;
   throw new UpstreamFailure('invalid_request', message, { param: 'input', isFinal: true });
 }
 

@@ -1,7 +1,7 @@
 import type { ContentPart, InputFile } from '../../src/protocol/content.ts';
 import type { ConversationRules } from '../history/conversation.ts';
 import { fitContent, textPart } from '../history/fit-content.ts';
-import { inlineFile, toDataUrl } from '../media/media-source.ts';
+import { inlineFile, toDataUrl, withTrueImageType } from '../media/media-source.ts';
 import type { ResponsesCapabilities } from './models.ts';
 import { CALL_ID } from './pair-calls.ts';
 import { TOOL_NAME } from './to-tools.ts';
@@ -32,7 +32,7 @@ export function toContent(
     switch (part.type) {
       case 'input_image':
         return can.images
-          ? { ...part, detail: part.detail ?? 'auto' }
+          ? { ...withTrueImageType(part), detail: part.detail ?? 'auto' }
           : fitContent([part], rulesOf(can), warnings);
       case 'input_file':
         return can.files ? toFile(part) : fitContent([part], rulesOf(can), warnings);

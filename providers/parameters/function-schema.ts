@@ -1,8 +1,6 @@
-import { isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
-import { withoutTopCombinators } from '../claude/schema.ts';
-
-const SCHEMA_MAPS = ['properties', 'patternProperties', '$defs', 'definitions'];
-const SCHEMAS = ['items', 'prefixItems', 'additionalProperties', 'anyOf', 'oneOf', 'allOf'];
+import type { JsonObject } from '../../src/protocol/json.ts';
+import { withoutTopCombinators } from '../claude/tool-schema.ts';
+import { rewriteSchemas } from '../history/tools/subschemas.ts';
 
 /**
  * A function's parameters as OpenAI demands them even outside strict mode: one object with `properties` at the
@@ -14,36 +12,13 @@ export function toFunctionSchema(owner: string, given: JsonObject, warnings: str
     warnings.push(
       `This model takes no alternatives at the top of the schema of ${owner}; they were described in words.`,
     );
-  const schema = withItems(merged) as JsonObject;
+  const schema = rewriteSchemas(merged, withItems);
   return schema.type === 'object' && schema.properties
     ? schema
     : { properties: {}, ...schema, type: 'object' };
 }
 
-/** Copies only what it changes: most schemas need nothing. */
-function withItems(schema: unknown): unknown {
-  if (Array.isArray(schema)) return mapChanged(schema, Object.keys(schema), withItems);
-  if (!isJsonObject(schema)) return schema;
-  const inMaps = mapChanged(schema, SCHEMA_MAPS, (map) =>
-    isJsonObject(map) ? mapChanged(map, Object.keys(map), withItems) : map,
-  );
-  const whole = mapChanged(inMaps, SCHEMAS, withItems);
+function withItems(schema: JsonObject): JsonObject {
   const isArray = schema.type === 'array' || (Array.isArray(schema.type) && schema.type.includes('array'));
-  return isArray && schema.items === undefined ? { ...whole, items: {} } : whole;
-}
-
-function mapChanged<Parent extends object>(
-  parent: Parent,
-  keys: string[],
-  map: (child: unknown) => unknown,
-): Parent {
-  let copy = parent;
-  for (const key of keys) {
-    const child: unknown = Reflect.get(parent, key);
-    const mapped = map(child);
-    if (mapped === child) continue;
-    if (copy === parent) copy = (Array.isArray(parent) ? [...parent] : { ...parent }) as Parent;
-    Reflect.set(copy, key, mapped);
-  }
-  return copy;
+  return isArray && schema.items === undefined ? { ...schema, items: {} } : schema;
 }

@@ -1,5 +1,6 @@
 import { tryParseJson } from '../../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../../src/routing/failure.ts';
+import type { ModelEvent } from '../../../src/routing/provider.ts';
 import type { Emit } from '../../dialect.ts';
 import { type BuiltIn, callFields, readBuiltInCall } from './built-in-tools.ts';
 import { CustomInput } from './custom-input.ts';
@@ -11,13 +12,17 @@ interface WrappedCall {
   close(cutShort: boolean): void;
 }
 
+/** Whether an event leaves the open item open. */
+export const isAside = ({ type }: ModelEvent): boolean =>
+  type === 'usage' || type === 'warning' || type === 'working';
+
 /** Turns calls of the functions that the provider was offered back into calls of the client's tools. */
 export function restoreCalls(declared: ReadonlyMap<string, DeclaredTool>, emit: Emit): Emit {
   if ([...declared].every(([name, tool]) => name === tool.name && !tool.custom && !tool.builtIn)) return emit;
   let open: WrappedCall | undefined;
 
   return (event) => {
-    if (open && event.type !== 'usage' && event.type !== 'warning') {
+    if (open && !isAside(event)) {
       if (event.type === 'arguments') return open.push(event.delta);
       // Only the next event tells whether the call was cut short.
       if (event.type === 'end_item') return;

@@ -17,6 +17,7 @@ import type { ToolNames } from './tool-names.ts';
 export interface OfferedTools {
   functions: FunctionSpec[];
   webSearch: BuiltInTool | undefined;
+  imageGeneration?: BuiltInTool;
   /** The types of the hosted tools that this target lacks. */
   missing: string[];
 }
@@ -35,6 +36,7 @@ export function toFunctions(
   const functions = new Map<string, FunctionSpec>();
   const missing: string[] = [];
   let webSearch: BuiltInTool | undefined;
+  let imageGeneration: BuiltInTool | undefined;
 
   function offer(spec: FunctionSpec) {
     const earlier = functions.get(spec.name);
@@ -50,6 +52,7 @@ export function toFunctions(
       const name = names.nameOf({ name: builtIn.name, builtIn });
       offer({ name, description, parameters: objectSchema(parameters) });
     } else if (rules.webSearch && isWebSearch(tool.type)) webSearch ??= tool;
+    else if (rules.drawsImages && tool.type === 'image_generation') imageGeneration ??= tool;
     else {
       missing.push(tool.type);
       warnings.add(`The hosted tool \`${tool.type}\` was left out: this provider does not have it.`);
@@ -65,7 +68,7 @@ export function toFunctions(
     else if (tool.type === 'namespace') for (const member of tool.tools) offer(toSpec(member, tool, names));
     else offerBuiltIn(tool);
   }
-  return { functions: [...functions.values()], webSearch, missing };
+  return { functions: [...functions.values()], webSearch, imageGeneration, missing };
 }
 
 function toSpec(

@@ -8,13 +8,15 @@ const param = 'tool_choice';
 
 export function toToolChoice(
   choice: ModelToolChoice | undefined,
-  { functions, webSearch, missing }: OfferedTools,
+  offered: OfferedTools,
   names: ToolNames,
   warnings: Set<string>,
   searchName?: string,
 ): Conversation['toolChoice'] {
-  if (choice === undefined) return undefined;
-  if (choice === 'auto' || choice === 'none') return functions.length > 0 || webSearch ? choice : undefined;
+  const { functions, webSearch, imageGeneration, missing } = offered;
+  if (choice === undefined || forcesImage(choice, offered)) return undefined;
+  if (choice === 'auto' || choice === 'none')
+    return functions.length > 0 || webSearch || imageGeneration ? choice : undefined;
   if (choice === 'required' && functions.length > 0) return choice;
 
   if (webSearch && (choice === 'required' || isWebSearch(choice.type))) {
@@ -39,6 +41,12 @@ export function toToolChoice(
     `\`tool_choice\` names \`${choice.name}\`, which ${problem}.`,
     { param, isFinal: true },
   );
+}
+
+export function forcesImage(choice: ModelToolChoice | undefined, offered: OfferedTools): boolean {
+  if (!offered.imageGeneration) return false;
+  if (typeof choice === 'object') return choice.type === 'image_generation';
+  return choice === 'required' && offered.functions.length === 0;
 }
 
 function isMeant(tool: DeclaredTool | undefined, choice: ToolReference): boolean {

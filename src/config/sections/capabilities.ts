@@ -25,6 +25,7 @@ const native = {
   structured_output: flag.describe('Without it, a JSON format is asked for in words.'),
   prompt_caching: flag.describe('Whether cache breakpoints are added.'),
   web_search: flag.describe("Whether web_search maps to the provider's own search."),
+  image_output: flag.describe('Whether a Gemini model draws, and so has image_generation.'),
   mixed_tools: flag.describe('Whether functions go together with a search or a JSON format.'),
   media_in_results: flag.describe('Without it, images in a tool result follow it as user content.'),
   system_prompt: flag.describe('Without it, instructions open the first user turn.'),

@@ -14,6 +14,8 @@ test.for([
   ],
   ['gemini-3-pro-preview', { effort: 'medium' }, { thinkingLevel: 'LOW' }, 1],
   ['gemini-9-pro', { effort: 'none' }, { thinkingLevel: 'LOW' }, 1],
+  ['gemini-4-neon', { effort: 'xhigh' }, { thinkingLevel: 'XHIGH' }, 0],
+  ['gemini-4-argon', { effort: 'xhigh' }, { thinkingLevel: 'HIGH' }, 1],
   ['gemini-2.5-flash', { effort: 'none' }, { thinkingBudget: 0 }, 0],
   ['gemini-2.5-flash', { effort: 'xhigh' }, { thinkingBudget: 24_576 }, 1],
   ['gemini-2.5-pro', { effort: 'none' }, { thinkingBudget: 512 }, 1],
@@ -108,7 +110,7 @@ test('arguments that stream by path keep every name and type', async () => {
 test('a part that has no Responses form is named in a warning', async () => {
   const { ask, upstream } = await start('gemini');
   upstream.reply({
-    frames: [chunk([{ text: 'Here.' }, { inlineData: { mimeType: 'image/png', data: 'AAAA' } }], STOP)],
+    frames: [chunk([{ text: 'Here.' }, { inlineData: { mimeType: 'audio/wav', data: 'AAAA' } }], STOP)],
   });
   expect((await ask()).gateway.warnings).toEqual([expect.stringContaining('inlineData')]);
 });

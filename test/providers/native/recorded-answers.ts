@@ -15,6 +15,8 @@ const recipe = {
   steps: expect.objectContaining({ length: 10, 4: expect.stringMatching(/^In a 9x13 .* thin layer/) }),
 };
 
+const PROVISIONED = 'cost_usd is not exact: no price is known for the service tier "reserved".';
+
 /** What each recording must become. `usage` is input, output and reasoning tokens; `states` counts sealed items. */
 export const EXPECTED = {
   'anthropic-claude-opus-5-reasoning-high.1.json': { usage: [51, 1699, 139], states: 1 },
@@ -42,6 +44,7 @@ export const EXPECTED = {
   'google-reasoning.json': { usage: [9, 311, 282], states: 1 },
   'google-stream-no-args-tool-call.chunks.txt': {
     usage: [249, 241, 183],
+    warnings: [PROVISIONED],
     states: 1,
     calls: [['read_theme', {}], ...['A', 'B', 'C'].map((id) => ['read_screen', { id }])],
   },
@@ -52,6 +55,7 @@ export const EXPECTED = {
   },
   'google-stream-tool-call-array-arguments-missing-terminal-function-call.chunks.txt': {
     usage: [54, 195, 121],
+    warnings: [PROVISIONED],
     states: 1,
     calls: [['writeItems', { operations: fruit }]],
   },

@@ -46,6 +46,7 @@ export function* faultsOf(body) {
     yield 'Messages must have non-empty content.';
   if (/@|^.{257}/.test(body.metadata?.user_id ?? '')) yield 'user_id must be a short, opaque identifier.';
   if (![undefined, 'auto', 'standard_only'].includes(body.service_tier)) yield 'Unknown service_tier.';
+  if (body.stop_sequences?.some(isBlank)) yield 'Each stop sequence must contain non-whitespace.';
   for (const block of system) yield* blockFaults(block, 'user');
   for (const { role, content } of messages) for (const block of content) yield* blockFaults(block, role);
   yield* toolFaults(body);

@@ -70,6 +70,12 @@ export function createService({ models, credentials } = {}) {
       if (!model) return refusal(404, 'UnknownOperationException', `Unknown path ${request.url}.`);
       const denial = accessFault(request);
       if (denial) return refusal(403, 'AccessDeniedException', denial);
+      if (
+        /meta\.|writer\.|unstreamed/.test(model) &&
+        request.body.toolConfig &&
+        request.url.endsWith('-stream')
+      )
+        return refusal(400, 'ValidationException', "This model doesn't support tool use in streaming mode.");
       const fault =
         models && !models.includes(model)
           ? 'The provided model identifier is invalid.'

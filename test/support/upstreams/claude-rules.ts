@@ -89,12 +89,13 @@ function* thinkingFaults(request, version) {
   const effort = output_config?.effort;
   const efforts = words(`low medium high max ${version >= 4.7 ? 'xhigh' : ''}`);
   yield* unknownFields(thinking, 'type budget_tokens display block_binding');
-  if (forces && version > 5) yield 'tool_choice: types "tool" and "any" are refused by this model.';
+  const isRigid = version > 5 && !model.includes('haiku');
+  if (forces && isRigid) yield 'tool_choice: types "tool" and "any" are refused by this model.';
   if (effort && (version < 4.6 || !efforts.includes(effort)))
     yield `effort: ${effort} is refused by this model.`;
   if (thinking?.block_binding && !betas.includes(BINDING_BETA)) yield 'block_binding needs its beta.';
   if (thinking?.type === 'adaptive' && version < 4.6) yield 'adaptive thinking is refused by this model.';
-  if (thinking?.type === 'disabled' && (version > 5 || /fable|mythos/.test(model)))
+  if (thinking?.type === 'disabled' && (isRigid || /fable|mythos/.test(model)))
     yield 'thinking cannot be disabled on this model.';
   if (thinking?.type !== 'enabled') return;
 
@@ -132,6 +133,7 @@ function* schemaFaults({ tools = [], output_config }, version) {
     if (input_schema?.type !== 'object') yield 'input_schema.type must be "object".';
     if (words('oneOf allOf anyOf').some((keyword) => keyword in input_schema))
       yield 'input_schema may not have oneOf, allOf or anyOf at the top level.';
+    for (const node of nodesOf(input_schema)) yield* draftFaults(node);
   }
   const strict = tools.filter((tool) => tool.strict).map((tool) => tool.input_schema);
   if (strict.length > 20) yield 'Too many strict tools.';
@@ -141,9 +143,32 @@ function* schemaFaults({ tools = [], output_config }, version) {
   }
 }
 
+function nodesOf(schema) {
+  if (!isObject(schema)) return [];
+  const { properties = {}, $defs = {}, anyOf = [], allOf = [], items = [], prefixItems = [] } = schema;
+  const children = [Object.values(properties), Object.values($defs), anyOf, allOf, items, prefixItems];
+  return [schema, ...children.flat().flatMap(nodesOf)];
+}
+
+function* draftFaults({ properties = {}, items, required = [], exclusiveMinimum, type = '' }) {
+  if (Object.keys(properties).some((name) => !/^[\w.-]{1,64}$/.test(name)))
+    yield "Property keys should match pattern '^[a-zA-Z0-9_.-]{1,64}$'";
+  if (Array.isArray(items) || !Array.isArray(required) || exclusiveMinimum === true || /[A-Z]/.test(type))
+    yield 'JSON schema is invalid. It must match JSON Schema draft 2020-12.';
+}
+
 function* grammarFaults(schema) {
   if (!isObject(schema)) yield 'A schema must be an object.';
   for (const keyword of NOT_IN_GRAMMAR) if (keyword in schema) yield `The keyword ${keyword} is refused.`;
+  if (!words('type enum const $ref anyOf allOf').some((keyword) => keyword in schema))
+    yield 'Schema type is missing.';
+  const typeOf = (value) => (value === null ? 'null' : typeof value);
+  if (
+    schema.type &&
+    schema.enum?.some((value) => typeOf(value) !== String(schema.type).replace('integer', 'number'))
+  )
+    yield `An enum value does not match declared type ${schema.type}.`;
+  if (schema.allOf?.some((branch) => branch.$ref)) yield 'allOf may not hold a $ref.';
   if (schema.$ref === '#') yield 'A schema may not be recursive.';
   if (schema.type === 'object' && schema.additionalProperties !== false)
     yield 'additionalProperties must be set to false.';

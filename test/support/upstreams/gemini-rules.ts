@@ -3,7 +3,7 @@ import { isBase64, isObject, repeats, unknownFields } from './request-rules.ts';
 const SKIP_VALIDATION = 'skip_thought_signature_validator';
 const KINDS = 'text inlineData fileData functionCall functionResponse toolCall toolResponse';
 const CONFIG = `temperature topP topK maxOutputTokens stopSequences seed thinkingConfig responseMimeType
-  responseJsonSchema responseLogprobs logprobs presencePenalty frequencyPenalty`;
+  responseJsonSchema responseLogprobs logprobs presencePenalty frequencyPenalty responseModalities imageConfig`;
 
 /** A name without a version is the newest model. */
 export const versionOf = (model) =>
@@ -15,7 +15,7 @@ export function* faultsOf(body, { model, onVertex, signatures }) {
   const { contents = [], systemInstruction } = body;
   yield* unknownFields(
     body,
-    'contents systemInstruction tools toolConfig generationConfig serviceTier safetySettings',
+    'contents systemInstruction tools toolConfig generationConfig serviceTier continuationToken safetySettings',
   );
   if (systemInstruction && version === 0) yield 'Developer instruction is not enabled for this model.';
   if (contents[0]?.role !== 'user' || contents.at(-1).role !== 'user')
@@ -29,6 +29,11 @@ export function* faultsOf(body, { model, onVertex, signatures }) {
   }
   yield* pairingFaults(contents);
   yield* signatureFaults(contents, version, signatures);
+  const drawn = contents
+    .flatMap(({ role, parts }) => (role === 'model' ? parts : []))
+    .filter((part) => part.inlineData);
+  if (version >= 3 && model.includes('image') && drawn.some((part) => !part.thoughtSignature))
+    yield 'Image part is missing a thought_signature.';
   yield* toolFaults(body, version, onVertex);
   yield* configFaults(body, model, version);
 }
@@ -59,7 +64,8 @@ function* pairingFaults(contents) {
 }
 
 function* signatureFaults(contents, version, signatures) {
-  for (const { thoughtSignature, functionCall } of contents.flatMap(({ parts }) => parts)) {
+  for (const { thoughtSignature, functionCall, inlineData } of contents.flatMap(({ parts }) => parts)) {
+    if (inlineData) continue;
     if (thoughtSignature === undefined || thoughtSignature === SKIP_VALIDATION) continue;
     if (signatures.get(thoughtSignature) !== (functionCall?.name ?? '')) yield 'Corrupted thought signature.';
   }
@@ -100,7 +106,11 @@ function* configFaults({ generationConfig: config = {}, tools, toolConfig }, mod
   const { thinkingLevel: level, thinkingBudget: budget } = config.thinkingConfig ?? {};
   const wantsJson = config.responseMimeType === 'application/json';
   yield* unknownFields(config, CONFIG);
-  if (config.maxOutputTokens > (version < 2.5 ? 8192 : 65_536)) yield 'maxOutputTokens is out of range.';
+  if (config.maxOutputTokens > (version < 2.5 ? 8192 : version < 4 ? 65_536 : 1_000_000))
+    yield 'maxOutputTokens is out of range.';
+  if (config.stopSequences?.length > 5) yield 'At most 5 stopSequences may be given.';
+  if (config.responseModalities?.includes('IMAGE') && !model.includes('image'))
+    yield 'This model only gives text.';
   if (config.logprobs !== undefined && !config.responseLogprobs) yield 'logprobs needs responseLogprobs.';
   if ((config.presencePenalty || config.frequencyPenalty) && version >= 2.5) yield 'Penalty is not enabled.';
   if (config.responseJsonSchema && !wantsJson) yield 'responseJsonSchema needs responseMimeType.';
@@ -111,7 +121,7 @@ function* configFaults({ generationConfig: config = {}, tools, toolConfig }, mod
     yield 'Forced function calling cannot be used with a JSON response mime type.';
   if (config.thinkingConfig && version < 2.5) yield 'This model does not think.';
   if (level && (version < 3 || budget !== undefined)) yield 'thinkingLevel cannot be set here.';
-  const levels = model.includes('flash') ? /^(MINIMAL|LOW|MEDIUM|HIGH)$/ : /^(LOW|MEDIUM|HIGH)$/;
+  const levels = model.includes('flash') ? /^(MINIMAL|LOW|MEDIUM|HIGH)$/ : /^(LOW|MEDIUM|X?HIGH)$/;
   if (level && (!levels.test(level) || (level === 'MEDIUM' && model.startsWith('gemini-3-pro'))))
     yield `Invalid thinking level ${level}.`;
   if (budget === 0 && !model.includes('2.5-flash')) yield 'This model only works in thinking mode.';
