@@ -25,7 +25,7 @@ export const reasonIn = (message: string): string | undefined =>
 export const withoutCommand = (error: unknown): Error =>
   new Error(messageOf(error).replace(/, with args beginning with.*/s, ''));
 
-export function toStoreError(error: unknown): GatewayError {
+function toStoreError(error: unknown): GatewayError {
   if (error instanceof GatewayError) return error;
   const cause = withoutCommand(error);
   const otherwise = LOST.test(cause.message)
