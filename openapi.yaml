@@ -6395,6 +6395,69 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /auth/login:
+    get:
+      summary: Send a browser to the identity provider
+      security: []
+      parameters:
+        - name: return_to
+          in: query
+          schema:
+            description: An address on the gateway, whole or relative to the inbox
+            type: string
+      responses:
+        "303":
+          description: See Other
+          content:
+            "*/*":
+              schema:
+                type: string
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /auth/callback:
+    get:
+      summary: Take the identity provider's answer, and set the session's cookie
+      security: []
+      responses:
+        "303":
+          description: See Other
+          content:
+            "*/*":
+              schema:
+                type: string
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /auth/logout:
+    post:
+      summary: End this browser's session
+      security: []
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  signed_out:
+                    type: boolean
+                    const: true
+                required:
+                  - signed_out
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /inbox:
     get:
       summary: The reviewer's page. A suspension's link is /inbox#ID

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError } from '../src/config/problems.ts';
 import type { Config } from '../src/config/schema.ts';
+import { isOpen } from '../src/config/sections/keys.ts';
 
 /** What the listening socket and the store were opened with. */
 const FIXED = {
@@ -12,7 +13,7 @@ const FIXED = {
 /** As much of `wanted` as a running gateway can take on. Throws for a change that is unsafe without a restart. */
 export function reloadable(running: Config, wanted: Config) {
   // Its address was allowed because it had keys; and a file that is half written has none either.
-  if (running.keys.length > 0 && wanted.keys.length === 0)
+  if (!isOpen(running) && isOpen(wanted))
     throw new ConfigError('It has no keys, which would give everyone every role. That needs a restart.');
   const config = { ...wanted };
   /** The keys that were changed, but keep their values until a restart. */

@@ -3,10 +3,13 @@ import { Connections } from '../providers/transport/connections.ts';
 import { createKeyring } from '../src/access/keyring.ts';
 import { createSealer } from '../src/access/sealer.ts';
 import type { Config } from '../src/config/schema.ts';
+import { isOpen } from '../src/config/sections/keys.ts';
 import { resealInBackground } from '../src/operations/secrets/background.ts';
 import { createRouter, type Router } from '../src/routing/router.ts';
 import type { Services } from '../src/run/services.ts';
 import { createToolsets } from '../src/tools/create-toolsets.ts';
+
+const CONNECT_MS = 10_000;
 
 /** What lasts as long as the process, whatever the configuration becomes. */
 export type Foundation = Pick<
@@ -34,9 +37,10 @@ export async function wire(config: Config, foundation: Foundation, previous?: Ro
     previous,
   });
   const receivers = await receiversOf(config, foundation);
-  const keyring = createKeyring(config.keys);
+  const keyring = createKeyring(config.keys, isOpen(config));
+  const identityProvider = await identityProviderOf(config);
   const sealer = createSealer(config.secrets);
-  const services = { ...foundation, config, router, toolsets, receivers, keyring, sealer };
+  const services = { ...foundation, config, router, toolsets, receivers, keyring, identityProvider, sealer };
   // It lasts as long as the services do, for a replaced configuration's runs still seal with its first secret.
   const stopResealing = resealInBackground(services);
   return {
@@ -59,4 +63,12 @@ async function receiversOf(config: Config, { clock }: Foundation): Promise<Servi
   const { createReceivers } = await import('../src/webhooks/receivers.ts');
   // By way of the same proxy as the providers.
   return createReceivers(config, clock, new Connections(process.env, Math.max(...timeouts)).pooled);
+}
+
+async function identityProviderOf({ sign_in, server }: Config): Promise<Services['identityProvider']> {
+  if (!sign_in) return undefined;
+  const { createIdentityProvider } = await import('../src/access/identity-provider.ts');
+  const callback = `${server.public_url?.replace(/\/+$/, '')}/auth/callback`;
+  // Without a pool, a reload leaves nothing to close.
+  return createIdentityProvider(sign_in, callback, new Connections(process.env, CONNECT_MS).unpooled);
 }

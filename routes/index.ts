@@ -10,11 +10,12 @@ import { inTraceOf } from '../src/operations/observe-request.ts';
 import { GatewayError, shuttingDown } from '../src/protocol/errors.ts';
 import { mintId } from '../src/protocol/ids.ts';
 import type { Services } from '../src/run/services.ts';
-import { authenticate } from './http/authenticate.ts';
+import { authenticate, sessionTokenIn } from './http/authenticate.ts';
 import { awaitReader } from './http/await-reader.ts';
 import { sendError } from './http/errors.ts';
 import { refuse, unreadable } from './http/refuse.ts';
 import { beginRequest, logRequest, type Served } from './http/request-log.ts';
+import { authenticatePerson } from './http/session.ts';
 import type { Exchange, Request, Route } from './route.ts';
 import { routes } from './table.ts';
 import { serveSockets, socketRoute } from './websocket/index.ts';
@@ -89,7 +90,10 @@ export async function buildApp(currentServices: () => Services): Promise<Fastify
         reply.header('x-request-id', request.id);
         if (route.requestIdHeader) reply.header(route.requestIdHeader, request.id);
         if (isClosing) throw shuttingDown();
-        if (route.roles) request.served.caller = authenticate(services, request.headers, route.roles);
+        if (!route.roles) return done();
+        const token = sessionTokenIn(services, request.headers);
+        if (token) return void authenticatePerson(request.served, token, route).then(() => done(), done);
+        request.served.caller = authenticate(services, request.headers, route.roles);
         done();
       },
       handler: (request, reply) =>

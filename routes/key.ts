@@ -24,6 +24,7 @@ export const keyRoutes: Route[] = [
     url: '/v1/key',
     summary: 'Retrieve the name, tenant, roles and groups of this key, or of the person who is signed in',
     roles: ROLES,
+    anyTenant: true,
     answers: { 200: key },
     handle({ caller: { name, tenant, roles, groups, person, via }, tenants }) {
       return { object: 'key', name, tenant, roles, groups, person, via, tenants };

@@ -15,6 +15,8 @@ export interface Exchange {
   caller: Caller;
   /** Those of a person who has several. */
   tenants?: string[];
+  /** For a person: whether the configuration in force gives them just what they came in with. */
+  hasSameRights?(): boolean;
   request: Request;
   reply: FastifyReply;
   /** For a stream that outlasts reloads. */
@@ -37,6 +39,8 @@ interface Description {
   answers: Record<number, z.ZodType | string>;
   /** Whether it may answer with server-sent events. */
   streams?: boolean;
+  /** Whether a person with several tenants may name none. */
+  anyTenant?: boolean;
   /** For clients that expect errors in another shape than OpenAI's, or the request's id in another header. */
   errors?: { schema: z.ZodType; toBody(error: GatewayError, requestId: string): object };
   requestIdHeader?: string;

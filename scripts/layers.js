@@ -26,7 +26,8 @@ export const LAYERS = [
 export const RESTRICTIONS = {
   routes: {
     values: ['src/operations', 'src/protocol'],
-    closedServices: 'store jobs router toolsets sealer keyring runs load metrics tracing'.split(' '),
+    closedServices:
+      'store jobs router toolsets sealer keyring identityProvider runs load metrics tracing'.split(' '),
   },
   providers: { highest: 'src/routing' },
 };

@@ -5,6 +5,7 @@ import { GatewayError } from '../../src/protocol/errors.ts';
 import type { Role } from '../../src/protocol/roles.ts';
 import type { Needs } from '../../src/run/services.ts';
 import type { Exchange } from '../route.ts';
+import { sessionCookie } from './cookies.ts';
 
 const LOOPBACK_HOST = /^(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
 
@@ -14,14 +15,30 @@ export function authenticate(
   roles: readonly Role[],
 ): Caller {
   if (isOpenToAll(services)) refuseForeignPages(headers);
-  const given =
-    headers.authorization?.replace(/^Bearer\s+/i, '') ?? headers['x-api-key'] ?? headers['api-key'];
-  return identify(services, typeof given === 'string' ? given.trim() : undefined, roles);
+  const caller = identify(services, keyIn(headers), roles);
+  if ((headers['sluice-tenant'] ?? caller.tenant) === caller.tenant) return caller;
+  const message = `The key '${caller.name}' is of the tenant '${caller.tenant}' alone.`;
+  throw new GatewayError('permission_denied', message, { param: 'Sluice-Tenant' });
 }
 
-/** Whether the key of a long request would still be let in, as the same tenant, after the reloads since. */
+/** The session's token, unless a key was given: a wrong key must not pass on the strength of a cookie. */
+export function sessionTokenIn(
+  { config }: Needs<'config'>,
+  headers: IncomingHttpHeaders,
+): string | undefined {
+  return config.sign_in && keyIn(headers) === undefined ? sessionCookie(config).read(headers) : undefined;
+}
+
+function keyIn(headers: IncomingHttpHeaders): string | undefined {
+  const given =
+    headers.authorization?.replace(/^Bearer\s+/i, '') ?? headers['x-api-key'] ?? headers['api-key'];
+  return typeof given === 'string' ? given.trim() : undefined;
+}
+
+/** Whether the key or person of a long request would still be let in, as the same tenant, after the reloads since. */
 export function isStillAccepted(exchange: Exchange, roles: readonly Role[]): boolean {
-  const { services, currentServices, request, caller } = exchange;
+  const { services, currentServices, request, caller, hasSameRights } = exchange;
+  if (hasSameRights) return hasSameRights();
   const now = currentServices?.() ?? services;
   try {
     return now === services || authenticate(now, request.headers, roles).tenant === caller.tenant;

@@ -70,7 +70,9 @@ export function logRequest(served: Served): void {
     'request',
   );
 
-  countRequest(services, { method, route, status, error: code ?? '', key: caller?.name ?? '' }, durationMs);
+  // People are too many to be labels.
+  const key = caller?.via ? '(person)' : (caller?.name ?? '');
+  countRequest(services, { method, route, status, error: code ?? '', key }, durationMs);
   // By the conventions, a caller's own mistake is no error of the server's span.
   const isCallersMistake = status >= 400 && status < 500;
   span?.end(

@@ -23,18 +23,17 @@ const ANYONE: Caller = {
   fingerprint: '',
 };
 
-export function createKeyring(keys: readonly KeyConfig[]) {
+export function createKeyring(keys: readonly KeyConfig[], open = keys.length === 0) {
   // Looking up a hash takes no time that depends on how much of a key was right.
   const byHash = new Map<string, Caller>();
   for (const { key, key_sha256, ...rights } of keys) {
     const hash = key_sha256?.toLowerCase() ?? keyDigest(key ?? '');
     byHash.set(hash, { ...rights, fingerprint: keyDigest(hash).slice(0, 8) });
   }
-  const open = byHash.size === 0;
   const callers = open ? [ANYONE] : [...byHash.values()];
 
   return {
-    /** True when no keys are configured, and everyone has every role. */
+    /** True when neither keys nor sign-in are configured, and everyone has every role. */
     open,
     /** Throws `invalid_api_key`. */
     authenticate(key: string | undefined): Caller {
@@ -60,6 +59,7 @@ export function createKeyring(keys: readonly KeyConfig[]) {
 
 export function requireRole(caller: Caller, roles: readonly Role[], action = 'This route'): void {
   if (roles.some((role) => caller.roles.includes(role))) return;
-  const message = `${action} needs the role ${roles.join(' or ')}, which the key '${caller.name}' does not have.`;
+  const who = caller.via ? caller.name : `the key '${caller.name}'`;
+  const message = `${action} needs the role ${roles.join(' or ')}, which ${who} does not have.`;
   throw new GatewayError('permission_denied', message);
 }

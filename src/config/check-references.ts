@@ -3,7 +3,7 @@ import { providerFaults } from './check-providers.ts';
 import type { Settings } from './check-values.ts';
 import { keyDigest } from './new-key.ts';
 import { type Path, type Problem, shown } from './problems.ts';
-import { tenantsOf } from './sections/keys.ts';
+import { isOpen, tenantsOf } from './sections/keys.ts';
 import { isFileStore } from './sections/store.ts';
 import { suggestOrList } from './suggest.ts';
 
@@ -68,8 +68,8 @@ function* peopleFaults({ people, sign_in, server }: Settings): Generator<Problem
     };
 }
 
-function* unsafeDefaults({ server, keys, store, secret }: Settings): Generator<Problem> {
-  if (keys.length === 0 && !isLoopback(server.host))
+function* unsafeDefaults({ server, keys, sign_in, store, secret }: Settings): Generator<Problem> {
+  if (isOpen({ keys, sign_in }) && !isLoopback(server.host))
     yield {
       path: ['server', 'host'],
       message:

@@ -1,3 +1,4 @@
+import type { IdentityProvider } from '../access/identity-provider.ts';
 import type { Keyring } from '../access/keyring.ts';
 import type { Load } from '../access/load.ts';
 import type { Sealer } from '../access/sealer.ts';
@@ -28,6 +29,8 @@ export interface Services {
   router: Router;
   toolsets: Toolsets;
   keyring: Keyring;
+  /** Absent unless people can sign in. */
+  identityProvider: IdentityProvider | undefined;
   sealer: Sealer;
   runs: ActiveRuns;
   load: Load;
@@ -40,4 +43,4 @@ export type Needs<Name extends keyof Services> = Pick<Services, Name>;
 export type Storing = Needs<'clock' | 'config' | 'store'>;
 
 /** What a run stands on, and so what it takes to start one or to load one. */
-export type Engine = Omit<Services, 'load' | 'receivers'>;
+export type Engine = Omit<Services, 'identityProvider' | 'load' | 'receivers'>;

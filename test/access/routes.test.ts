@@ -12,12 +12,15 @@ const nameOf = ({ method, url }) => `${method} ${url}`;
 
 // Written out, so that opening a route to more people takes a change here.
 const PUBLIC = [
+  'GET /auth/callback',
+  'GET /auth/login',
   'GET /auth/status',
   'GET /healthz',
   'GET /inbox',
   'GET /inbox/:file',
   'GET /openapi.yaml',
   'GET /readyz',
+  'POST /auth/logout',
 ];
 const FOR_REVIEWERS =
   /^(GET \/v1\/(key|(responses|conversations)\/:id.*|suspensions.*)|POST .*\/(resume|cancel))$/;

@@ -7,7 +7,7 @@ import { spawnGateway } from '../support/process.ts';
 
 const ON_DEMAND = [
   ...['@aws-sdk', '@smithy', 'google-auth-library', '@modelcontextprotocol', '@opentelemetry'],
-  ...['@marcbachmann', 'ajv', 'bullmq', 'ioredis', 'jiti', 'standardwebhooks'],
+  ...['@marcbachmann', 'ajv', 'bullmq', 'ioredis', 'jiti', 'openid-client', 'standardwebhooks'],
 ];
 
 it('loads no package at the start for what is not configured', async () => {

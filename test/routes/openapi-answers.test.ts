@@ -65,6 +65,9 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   expect((await (await openSocket(gateway, { key })).turn(body)).type).toBe('response.completed');
   visited.add('GET /v1/suspensions/events').add('GET /v1/responses');
 
+  // These need an identity provider, and are visited in test/access/sign-in.test.ts.
+  visited.add('GET /auth/login').add('GET /auth/callback').add('POST /auth/logout');
+
   const operations = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
   );

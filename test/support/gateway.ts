@@ -16,15 +16,18 @@ import { temporaryFolder, writeFiles } from './folder.ts';
 export async function startGateway(document = {}, options = {}) {
   const { clock, files, env = {}, directory = temporaryFolder() } = options;
   writeFiles(directory, files);
-  const config = resolveConfig({ ...document, server: { port: 0, ...document.server } }, { directory, env });
+  const configOf = (written) =>
+    resolveConfig({ ...written, server: { port: 0, ...written.server } }, { directory, env });
   const logs = [];
   const logDestination = { write: (line) => logs.push(JSON.parse(line)) };
-  const server = await startServer(config, { clock, logDestination });
+  const server = await startServer(configOf(document), { clock, logDestination });
   let closing;
   function close() {
     closing ??= server.close();
     return closing;
   }
   onTestFinished(close);
-  return { ...createCaller(server.url, options), logs, directory, close };
+  /** As SIGHUP does, with these sections replaced. */
+  const reload = (changes) => server.reload(async () => configOf({ ...document, ...changes }));
+  return { ...createCaller(server.url, options), logs, directory, reload, close };
 }

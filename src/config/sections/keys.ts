@@ -50,3 +50,7 @@ export type KeyLimits = z.output<typeof keyLimits>;
 /** With no keys, everyone is of the tenant `default`. */
 export const tenantsOf = (keys: readonly KeyConfig[]): string[] =>
   keys.length > 0 ? [...new Set(keys.map(({ tenant }) => tenant))] : ['default'];
+
+/** With no way to tell people apart, everyone has every role. */
+export const isOpen = ({ keys, sign_in }: { keys: readonly KeyConfig[]; sign_in?: object }): boolean =>
+  keys.length === 0 && !sign_in;
