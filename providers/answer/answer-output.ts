@@ -4,6 +4,7 @@ import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { FinishReason } from '../../src/routing/provider.ts';
 import type { Emit } from '../dialect.ts';
 import type { InlineData } from '../media/media-source.ts';
+import { drawnImageEvents } from './drawn-image.ts';
 
 export interface Source {
   url: string;
@@ -85,14 +86,9 @@ export class AnswerOutput {
     this.#emit({ type: 'item_end', item: { type, status, action: { ...action, sources } } });
   }
 
-  image({ mediaType, base64 }: InlineData): void {
+  image(image: InlineData): void {
     this.#leaveItem();
-    const type = 'image_generation_call';
-    this.#emit({ type: 'item_start', item: { type, status: 'in_progress', result: null } });
-    for (const stage of ['in_progress', 'generating', 'completed'])
-      this.#emit({ type: 'item_event', event: { type: `response.${type}.${stage}` } });
-    const output_format = mediaType.replace('image/', '');
-    this.#emit({ type: 'item_end', item: { type, status: 'completed', result: base64, output_format } });
+    for (const event of drawnImageEvents(image)) this.#emit(event);
   }
 
   warn(message: string): void {

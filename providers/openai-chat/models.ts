@@ -1,4 +1,5 @@
 import type { Capabilities } from '../../src/config/sections/capabilities.ts';
+import { PROPERTY_NAME } from '../claude/models.ts';
 import { OPENAI_LIMITS } from '../parameters/openai-models.ts';
 
 export const SAMPLING = ['temperature', 'top_p'];
@@ -19,6 +20,8 @@ interface Quirks {
   highest: Record<string, number>;
   min_output_tokens: number;
   max_tools: number;
+  /** What the names of a tool's properties must match. */
+  property_name: RegExp | undefined;
   /** The vendor's own name for each tier that it has. */
   service_tiers: ReadonlyMap<string, string> | undefined;
   greedy_excludes_top_p: boolean;
@@ -30,6 +33,7 @@ const NO_QUIRKS: Quirks = {
   highest: {},
   min_output_tokens: 1,
   max_tools: Number.POSITIVE_INFINITY,
+  property_name: undefined,
   service_tiers: undefined,
   greedy_excludes_top_p: false,
   format_in_words: false,
@@ -109,6 +113,7 @@ export const OPENAI_MODELS: Row[] = [
 export const MISTRAL_MODELS: Row = [/(mi[sx]|mini|magi|code|dev|pix|vox)s?tral/i, { mistral_rules: true }];
 export const R1_MODELS: Row = [/deepseek.r1/i, { reasoning_replay: 'none', reasoning_required: false }];
 
+export const CLAUDE_MODELS: Row = [/claude/i, { property_name: PROPERTY_NAME, highest: { temperature: 1 } }];
 export const GPT_OSS_MODELS: Row = [/gpt-oss/i, { reasoning_efforts: ['low', 'medium', 'high'] }];
 
 export const DEEPSEEK_THINKING = { reasoning_replay: 'reasoning_content', reasoning_required: true } as const;

@@ -1,5 +1,6 @@
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ModelEvent } from '../../src/routing/provider.ts';
+import { drawnImageEvents } from '../answer/drawn-image.ts';
 import { asObject, asText } from '../answer/lenient-fields.ts';
 import { parseDataUrl } from '../media/media-source.ts';
 
@@ -10,17 +11,9 @@ export const imageUrlOf = ({ image_url }: JsonObject): string => asText(asObject
 /** A picture that the model made. The item holds only bytes, so one that came as an address is named in a warning. */
 export function imageEvents(url: string): ModelEvent[] {
   const image = parseDataUrl(url);
-  if (!image?.base64) {
-    const address = JSON.stringify(url.slice(0, LONGEST_QUOTED_URL));
-    return [
-      { type: 'warning', message: `An image was left out: the provider sent only its address, ${address}.` },
-    ];
-  }
-  const type = 'image_generation_call';
-  const output_format = /^image\/(png|jpeg|webp)$/.exec(image.mediaType)?.[1];
+  if (image?.base64) return drawnImageEvents(image);
+  const address = JSON.stringify(url.slice(0, LONGEST_QUOTED_URL));
   return [
-    { type: 'item_start', item: { type, status: 'in_progress', result: null } },
-    { type: 'item_event', event: { type: `response.${type}.completed` } },
-    { type: 'item_end', item: { type, status: 'completed', result: image.base64, output_format } },
+    { type: 'warning', message: `An image was left out: the provider sent only its address, ${address}.` },
   ];
 }

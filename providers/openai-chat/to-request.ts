@@ -71,6 +71,7 @@ function rulesOf(can: ChatCapabilities): ConversationRules {
   return {
     callId: can.mistral_rules ? MISTRAL_CALL_ID : CALL_ID,
     toolName: TOOL_NAME,
+    propertyName: can.property_name,
     laterSystem: can.later_system,
     // Chat templates look for a user's query, and many want it first.
     userFirst: !can.later_system,

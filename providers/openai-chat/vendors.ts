@@ -2,6 +2,7 @@ import type { Endpoint } from '../dialect.ts';
 import { capabilitiesOf } from '../parameters/capabilities.ts';
 import {
   type ChatCapabilities,
+  CLAUDE_MODELS,
   COMMON,
   DEEPSEEK_THINKING,
   GPT_OSS_MODELS,
@@ -40,6 +41,7 @@ function selfHosted(quirks: Partial<ChatCapabilities>) {
 const UNKNOWN_VENDOR = vendor(
   {},
   ...OPENAI_MODELS,
+  CLAUDE_MODELS,
   MISTRAL_MODELS,
   [/deepseek.(reasoner|flash|pro|v[4-9])|kimi-k[2-9]/i, DEEPSEEK_THINKING],
   R1_MODELS,
@@ -65,7 +67,8 @@ const VENDORS: Partial<Record<Endpoint['type'], ReturnType<typeof vendor>>> = {
       ],
     },
     [/^~?openai\/(?!gpt-oss)/, { strict_subset: true, max_tools: 128, min_output_tokens: 16 }],
-    [/^~?anthropic\//, { prompt_caching: true, highest: { temperature: 1 } }],
+    [/^~?anthropic\//, { prompt_caching: true }],
+    CLAUDE_MODELS,
     MISTRAL_MODELS,
   ),
   groq: vendor(

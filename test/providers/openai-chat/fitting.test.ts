@@ -65,3 +65,15 @@ test('of more tools than vendors take, only those that can be called are sent', 
   expect((await show({ tools, tool_choice: 'none' })).body.tools).toBeUndefined();
   expect((await show({ tools })).toolNames).toHaveLength(129);
 });
+
+test("Claude behind a relay gets a stand-in for a property's name, and the client its own", async () => {
+  const { upstream, ask } = await startVendor('openrouter', 'anthropic/claude-sonnet-4.5');
+  const namesIn = ({ tools }) => Object.keys(tools[0].function.parameters.properties);
+  upstream.reply(({ body }) => ({ calls: [{ name: 'ping', arguments: { [namesIn(body)[0]]: 5 } }] }));
+  const parameters = { type: 'object', properties: { 'page[size]': { type: 'number' } } };
+
+  const { output } = await ask({ tools: [{ ...ping, parameters }] });
+
+  expect(namesIn(upstream.body())).toEqual([expect.stringMatching(/^[\w.-]+$/)]);
+  expect(JSON.parse(output[0].arguments)).toEqual({ 'page[size]': 5 });
+});
