@@ -4,8 +4,9 @@ import {
   type ClaudeSettings,
   type PromptBlock,
 } from '../../../src/protocol/claude-settings.ts';
-import type { Block, CacheControl, MessagesRequest, TextBlock } from './schema.ts';
+import type { Block, MessagesRequest, TextBlock } from './schema.ts';
 import { toPart } from './to-input.ts';
+import type { CacheControl } from './tool-schema.ts';
 
 /** Where the request has `cache_control`, in terms that still hold once it has been converted and added to. */
 export function cacheMarksOf(body: MessagesRequest, system: TextBlock[]): ClaudeSettings['cache'] {

@@ -1,45 +1,7 @@
 import { z } from 'zod';
 import { jsonObject } from '../../../src/protocol/content.ts';
 import { echoed, gatewayFields } from '../read-request.ts';
-
-const cacheControl = z.object({ type: z.literal('ephemeral'), ttl: z.enum(['5m', '1h']).nullish() });
-const markable = { cache_control: cacheControl.nullish() };
-
-const clientTool = z.object({
-  type: z.literal('custom').nullish(),
-  name: z.string().min(1),
-  description: z.string().nullish(),
-  input_schema: jsonObject,
-  strict: z.boolean().nullish(),
-  defer_loading: z.boolean().nullish(),
-  ...markable,
-});
-
-const domains = z.array(z.string()).nullish();
-const webSearch = z.object({
-  type: z.enum(['web_search_20250305', 'web_search_20260209', 'web_search_20260318']),
-  name: z.literal('web_search'),
-  allowed_domains: domains,
-  blocked_domains: domains,
-  max_uses: z.int().positive().nullish(),
-  user_location: jsonObject.nullish(),
-  ...markable,
-});
-
-const toolSearch = z.object({
-  type: z.enum(
-    ['bm25', 'regex'].flatMap((by) => [`tool_search_tool_${by}`, `tool_search_tool_${by}_20251119`]),
-  ),
-  name: z.string(),
-  ...markable,
-});
-
-const tool = z.discriminatedUnion('type', [clientTool, webSearch, toolSearch], {
-  error: ({ code }) =>
-    code === 'invalid_union'
-      ? "of Anthropic's own tools only web search is offered; give the tool an input_schema"
-      : undefined,
-});
+import { cacheControl, markable, tool, toolChoice } from './tool-schema.ts';
 
 const text = z.object({
   type: z.literal('text'),
@@ -127,12 +89,6 @@ const message = z
     error: 'a message needs content',
   });
 
-const parallel = { disable_parallel_tool_use: z.boolean().nullish() };
-const toolChoice = z.discriminatedUnion('type', [
-  z.object({ type: z.enum(['auto', 'any', 'none']), ...parallel }),
-  z.object({ type: z.literal('tool'), name: z.string(), ...parallel }),
-]);
-
 const display = z
   .enum(['summarized', 'omitted', 'updates'])
   .nullish()
@@ -173,7 +129,3 @@ export type Block = z.infer<typeof block>;
 export type BlockOf<Type extends Block['type']> = Extract<Block, { type: Type }>;
 export type Media = z.infer<typeof media>;
 export type TextBlock = z.infer<typeof text>;
-export type CacheControl = z.infer<typeof cacheControl>;
-export type Tool = z.infer<typeof tool>;
-export type ClientTool = z.infer<typeof clientTool>;
-export type WebSearchTool = z.infer<typeof webSearch>;

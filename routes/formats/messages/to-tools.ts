@@ -1,6 +1,7 @@
 import type { ToolSearch } from '../../../src/protocol/claude-settings.ts';
 import type { JsonObject } from '../../../src/protocol/json.ts';
-import type { Block, ClientTool, MessagesRequest, Tool, WebSearchTool } from './schema.ts';
+import type { Block, MessagesRequest } from './schema.ts';
+import type { ClientTool, Tool, WebSearchTool } from './tool-schema.ts';
 
 const isClientTool = (tool: Tool): tool is ClientTool => 'input_schema' in tool;
 const isWebSearch = (tool: Tool): tool is WebSearchTool => !!tool.type?.startsWith('web_search');
