@@ -195,6 +195,14 @@ it("takes the last of a run's steps for the size of its context, not their sum",
   expect((await say('/context')).answer.match(/Tokens:\W*(\w+)/)[1]).toBe('60k');
 });
 
+it('counts cache writes by their lifetime', async () => {
+  const { say, upstream } = await start(TARGETS[0]);
+  const cache_creation = { ephemeral_5m_input_tokens: 100, ephemeral_1h_input_tokens: 900 };
+  const usage = { input_tokens: 4, cache_creation_input_tokens: 1000, cache_creation, output_tokens: 2 };
+  upstream.reply({ body: { content: [{ type: 'text', text: 'Hello.' }], stop_reason: 'end_turn', usage } });
+  expect((await say('Hi.')).result.usage).toMatchObject(usage);
+});
+
 it("can be told an alias's context window", async () => {
   const { say, upstream } = await start(TARGETS[3], { env: { CLAUDE_CODE_MAX_CONTEXT_TOKENS: '128000' } });
   upstream.reply('Hello.');
