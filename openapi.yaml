@@ -6498,6 +6498,23 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /slack/interactions:
+    post:
+      summary: Takes clicks on the buttons in Slack. It needs no key, but Slack's signature
+      security: []
+      responses:
+        "200":
+          description: OK
+          content:
+            "*/*":
+              schema:
+                type: string
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/models:
     get:
       summary: List the aliases and models that this key may use

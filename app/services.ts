@@ -58,7 +58,7 @@ export async function wire(config: Config, foundation: Foundation, previous?: Ro
 }
 
 async function receiversOf(config: Config, { clock }: Foundation): Promise<Services['receivers']> {
-  const timeouts = Object.values(config.webhooks).map(({ timeout }) => timeout);
+  const timeouts = [...Object.values(config.webhooks), config.slack].flatMap((each) => each?.timeout ?? []);
   if (timeouts.length === 0) return undefined;
   const { createReceivers } = await import('../src/webhooks/receivers.ts');
   // By way of the same proxy as the providers.

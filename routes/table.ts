@@ -12,6 +12,7 @@ import { providerRoutes } from './providers.ts';
 import { responseRoutes } from './responses.ts';
 import type { Route } from './route.ts';
 import { signInRoutes } from './sign-in.ts';
+import { slackRoute } from './slack.ts';
 import { suspensionRoutes } from './suspensions.ts';
 import { transcriptRoutes } from './transcript.ts';
 import { socketRoute } from './websocket/index.ts';
@@ -37,6 +38,7 @@ export const routes: Route[] = [
   ...keyRoutes,
   ...signInRoutes,
   ...inboxRoutes,
+  slackRoute,
   ...modelRoutes,
   ...providerRoutes,
   metricsRoute,

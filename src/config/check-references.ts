@@ -1,9 +1,10 @@
 import { BlockList, isIPv6 } from 'node:net';
 import { providerFaults } from './check-providers.ts';
 import type { Settings } from './check-values.ts';
+import { webhookFaults } from './check-webhooks.ts';
 import { keyDigest } from './new-key.ts';
 import { type Path, type Problem, shown } from './problems.ts';
-import { isOpen, tenantsOf } from './sections/keys.ts';
+import { isOpen } from './sections/keys.ts';
 import { isFileStore } from './sections/store.ts';
 import { suggestOrList } from './suggest.ts';
 
@@ -80,22 +81,6 @@ function* unsafeDefaults({ server, keys, sign_in, store, secret }: Settings): Ge
     yield {
       path: ['secret'],
       message: 'is required with Redis, and the same on every instance; make one with `openssl rand -hex 32`',
-    };
-}
-
-function* webhookFaults({ webhooks, keys, server }: Settings): Generator<Problem> {
-  const known = tenantsOf(keys);
-  for (const [name, { tenants }] of Object.entries(webhooks))
-    for (const tenant of tenants.filter((each) => !known.includes(each)))
-      yield {
-        path: ['webhooks', name, 'tenants'],
-        message: `no key has the tenant "${tenant}"${suggestOrList(tenant, known)}`,
-      };
-  if (Object.keys(webhooks).length > 0 && !server.public_url)
-    yield {
-      path: ['server', 'public_url'],
-      message:
-        'is required with webhooks, which link to the inbox; give the address at which reviewers reach the gateway',
     };
 }
 

@@ -6,6 +6,7 @@ import { personSection, signInSection } from './sections/people.ts';
 import { promptSection } from './sections/prompts.ts';
 import { providerSection } from './sections/providers.ts';
 import { limitsSection, serverSection } from './sections/server.ts';
+import { slackSection } from './sections/slack.ts';
 import { storeSection } from './sections/store.ts';
 import { mcpSection, toolsetSection } from './sections/toolsets.ts';
 import { identifier, oneOrMore } from './sections/values.ts';
@@ -29,6 +30,7 @@ export const configSchema = z.strictObject({
   sign_in: signInSection.optional(),
   people: z.array(personSection).default([]),
   webhooks: z.record(identifier, webhookSection).default({}),
+  slack: slackSection.optional(),
 });
 
 /** A checked configuration. Durations are in milliseconds and sizes in bytes. */

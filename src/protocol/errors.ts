@@ -25,6 +25,7 @@ const ERROR_CODES = {
   sign_in_failed: [400, INVALID],
   invalid_api_key: [401, 'authentication_error'],
   session_ended: [401, 'authentication_error'],
+  invalid_signature: [401, 'authentication_error'],
   permission_denied: [403, 'permission_error'],
   not_found: [404, INVALID],
   model_not_found: [404, INVALID],

@@ -31,11 +31,17 @@ export interface WebhookEvent {
   data: Suspension | ResponseSummary;
 }
 
+/** A suspension has changed, and its Slack messages are to show it as it stands when this is delivered. */
+export interface SlackRefresh {
+  type: 'slack.refresh';
+  data: { id: string; object: 'reference' };
+}
+
 /** One event on its way to one receiver. Its record's id is the `webhook-id`. */
 export interface Delivery {
-  /** A name under `webhooks`. The address and the secret are looked up at each try, so a mended one is used. */
+  /** A name under `webhooks`, or `(slack)`. The address and the secret are looked up at each try, so a mended one is used. */
   webhook: string;
-  event: WebhookEvent;
+  event: WebhookEvent | SlackRefresh;
   failures: number;
   giveUpAt: number;
 }

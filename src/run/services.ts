@@ -22,7 +22,7 @@ export interface Services {
   metrics: Metrics;
   /** Absent unless traces are asked for. */
   tracing: Tracing | undefined;
-  /** Absent unless webhooks are configured. */
+  /** Absent unless webhooks or Slack are configured. */
   receivers: Receivers | undefined;
   store: Store;
   jobs: Jobs;

@@ -15,6 +15,11 @@ export const suspensionEvent = (suspension: Suspension): WebhookEvent => ({
   data: suspension,
 });
 
+/** The groups that may decide any of its calls, or could when it ended. */
+export const reviewersOf = ({ calls }: Suspension): string[] => [
+  ...new Set(calls.flatMap(({ reviewers = [] }) => reviewers)),
+];
+
 export function responseEvent(response: ResponseObject): WebhookEvent {
   const { id, object, status, model, previous_response_id, incomplete_details, metadata, usage } = response;
   if (status === 'queued' || status === 'in_progress') throw new Error(`Response ${id} has not ended.`);
@@ -36,7 +41,7 @@ export function responseEvent(response: ResponseObject): WebhookEvent {
   };
 }
 
-export function inboxLink(publicUrl: string | undefined, { data }: WebhookEvent): string | null {
+export function inboxLink(publicUrl: string | undefined, data: WebhookEvent['data']): string | null {
   const id = data.object === 'suspension' ? data.id : data.suspension_id;
   return publicUrl && id ? `${publicUrl.replace(/\/+$/, '')}/inbox#${id}` : null;
 }

@@ -21,6 +21,7 @@ const PUBLIC = [
   'GET /openapi.yaml',
   'GET /readyz',
   'POST /auth/logout',
+  'POST /slack/interactions',
 ];
 const FOR_REVIEWERS =
   /^(GET \/v1\/(key|(responses|conversations)\/:id.*|suspensions.*)|POST .*\/(resume|cancel))$/;

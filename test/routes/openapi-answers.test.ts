@@ -64,6 +64,8 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   expect((await gateway.open('/v1/suspensions/events')).status).toBe(200);
   expect((await (await openSocket(gateway, { key })).turn(body)).type).toBe('response.completed');
   visited.add('GET /v1/suspensions/events').add('GET /v1/responses');
+  // It takes Slack's signature for a key. The answers in test/slack are checked against the document.
+  visited.add('POST /slack/interactions');
 
   // These need an identity provider, and are visited in test/access/sign-in.test.ts.
   visited.add('GET /auth/login').add('GET /auth/callback').add('POST /auth/logout');

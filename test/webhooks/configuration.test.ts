@@ -20,6 +20,7 @@ it.each([
   [{ secret: `whsec_${'A'.repeat(33)}` }, {}, /secret.*24 or more bytes in base64/],
   [{ url: 'hooks.example/T0KEN' }, {}, /url: expected an http/],
   [{ events: ['suspension.create'] }, {}, /did you mean "suspension.created"/],
+  [{ reviewers: [] }, {}, /reviewers: must not be empty/],
   [{ events: [] }, {}, /events: must not be empty/],
   [{ tenants: ['defualt'] }, {}, /no key has the tenant "defualt"; did you mean "default"/],
   [{}, { keys: [{ name: 'a', key: 'k', tenant: 'acme' }] }, /tenants: no key has the tenant "default".*acme/],

@@ -31,6 +31,13 @@ const headerName = z
   );
 const headerValue = z.string().regex(/^[\t -~]*$/, 'expected printable ASCII on one line');
 
+export const tenantList = oneOrMore(
+  z.string().refine((name) => name === '*' || identifier.safeParse(name).success, 'expected a tenant or "*"'),
+);
+
+export const coversTenant = (tenants: readonly string[], tenant: string): boolean =>
+  tenants.includes(tenant) || tenants.includes('*');
+
 export const webhookSection = z
   .strictObject({
     url: plainUrl,
@@ -38,8 +45,10 @@ export const webhookSection = z
     /** With several, each signs, so that a receiver can change over. */
     secret: oneOrMore(signingSecret).optional(),
     /** It hears of these tenants and of no other. */
-    tenants: z.array(identifier).min(1).default(['default']),
-    /** Without it, all; for Slack, those of suspensions. */
+    tenants: tenantList.default(['default']),
+    /** It hears only of suspensions with a call for one of these groups. */
+    reviewers: oneOrMore(identifier).optional(),
+    /** Without it, all; for Slack, or with `reviewers`, those of suspensions. */
     events: z
       .array(z.enum([...SUSPENSION_EVENTS, ...RESPONSE_EVENTS, 'suspension.*', 'response.*']))
       .min(1)

@@ -6,7 +6,7 @@ import { stateKey } from '../../records/run.ts';
 import { putSuspension, requireSuspension } from '../../records/suspension.ts';
 import type { Write } from '../../store/store.ts';
 import { suspensionEvent } from '../../webhooks/events.ts';
-import { outboxWrites } from '../../webhooks/outbox.ts';
+import { outboxWrites, slackWrites } from '../../webhooks/outbox.ts';
 import type { Needs } from '../services.ts';
 import { announce } from './announce.ts';
 
@@ -20,7 +20,8 @@ export async function transitionWrites(
   const { clock, config, jobs } = services;
   const { suspension, held, keepMs } = record;
   const put = () => putSuspension(tenant, { value: record, revision });
-  if (suspension.status === 'pending') return [put()];
+  if (suspension.status === 'pending')
+    return [put(), ...(await slackWrites(services, tenant, suspension.id))];
 
   const expiresAt = clock.now() + keepMs;
   record.keptUntil = Math.max(expiresAt, clock.now() + config.store.retention);

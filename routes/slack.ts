@@ -1,0 +1,28 @@
+import { GatewayError, hasCode } from '../src/protocol/errors.ts';
+import { receive } from './http/receive.ts';
+import type { Route } from './route.ts';
+
+/** A click comes with its message. Anyone can send a body, and it is held until its signature is checked. */
+const MOST_BYTES = 512 * 1024;
+
+export const slackRoute: Route = {
+  method: 'POST',
+  url: '/slack/interactions',
+  summary: "Takes clicks on the buttons in Slack. It needs no key, but Slack's signature",
+  public: true,
+  answers: { 200: '*/*' },
+  async handle({ services, request, reply }) {
+    const { takeInteraction } = await import('../src/operations/slack/take-interaction.ts');
+    const answer = await takeInteraction(services, {
+      timestamp: request.headers['x-slack-request-timestamp'],
+      signature: request.headers['x-slack-signature'],
+      readBody: () =>
+        receive(request.raw, MOST_BYTES, undefined).catch((error) => {
+          if (!hasCode(error, 'request_too_large')) throw error;
+          throw new GatewayError(error.code, `No request from Slack has more than ${MOST_BYTES} bytes.`);
+        }),
+    });
+    // Slack closes a modal on an empty body.
+    return reply.send(answer);
+  },
+};
