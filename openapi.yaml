@@ -443,6 +443,7 @@ paths:
                                     enum:
                                       - input_audio
                                       - input_video
+                                      - input_video_reference
                                 required:
                                   - type
                                 additionalProperties: {}
@@ -4665,6 +4666,7 @@ paths:
                                     enum:
                                       - input_audio
                                       - input_video
+                                      - input_video_reference
                                 required:
                                   - type
                                 additionalProperties: {}
@@ -5208,6 +5210,7 @@ paths:
                                     enum:
                                       - input_audio
                                       - input_video
+                                      - input_video_reference
                                 required:
                                   - type
                                 additionalProperties: {}
@@ -7154,6 +7157,7 @@ components:
                             enum:
                               - input_audio
                               - input_video
+                              - input_video_reference
                         required:
                           - type
                         additionalProperties: {}

@@ -48,6 +48,10 @@ function fitPart(part: ContentPart, rules: ConversationRules, warnings: Set<stri
     case 'input_file':
       if (!part.file_data && !part.file_url && !rules.fileIds) throw unknownFileId('file_data or file_url');
       return rules.files ? part : textPart(fileAsText(part) ?? fileNotice(part, warnings));
+    case 'input_video_reference':
+      throw new UpstreamFailure('unsupported', 'This model cannot look up an `input_video_reference`.', {
+        param: 'input',
+      });
     default:
       return part;
   }

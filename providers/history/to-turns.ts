@@ -5,12 +5,12 @@ import type {
   ReasoningItem,
   ToolOutput,
 } from '../../src/protocol/items.ts';
-import { isJsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { ModelRequest } from '../../src/routing/provider.ts';
 import { imageDrawnBy, retellHostedCall, textOfBuiltInOutput } from './built-in-items.ts';
 import type { Conversation, ConversationRules } from './conversation.ts';
 import { fitContent, isBlank, textPart } from './fit-content.ts';
+import { objectArguments } from './object-arguments.ts';
 import { createCallIdNamer } from './stable-names.ts';
 import { argumentsOfBuiltIn, builtInCalledBy } from './tools/built-in-tools.ts';
 import type { DeclaredTool, ToolNames } from './tools/tool-names.ts';
@@ -66,19 +66,12 @@ export function toTurns(
     builder.addUser([textPart(`[Result of an earlier tool call, ${clientId}]`), ...content]);
   }
 
-  function objectArguments(text: string): string {
-    if (isJsonObject(tryParseJson(text))) return text;
-    if (isBlank(text)) return '{}';
-    warnings.add("An earlier call's arguments are no JSON object; they were passed as `unparsed_arguments`.");
-    return JSON.stringify({ unparsed_arguments: text });
-  }
-
   function addBuiltIn(item: OpaqueItem) {
     // OpenAI's `local_shell_call_output` carries its call's id in `id`.
     const clientId = String(item.call_id ?? item.id ?? item.type);
     const builtIn = builtInCalledBy(item);
     if (builtIn) {
-      const args = objectArguments(argumentsOfBuiltIn(builtIn, item));
+      const args = objectArguments(argumentsOfBuiltIn(builtIn, item), warnings);
       return addCall(clientId, { name: builtIn.name, builtIn }, args);
     }
     const output = textOfBuiltInOutput(item);
@@ -100,7 +93,7 @@ export function toTurns(
       case 'reasoning':
         return addReasoning(item);
       case 'function_call':
-        return addCall(item.call_id, toolOf(item), objectArguments(item.arguments));
+        return addCall(item.call_id, toolOf(item), objectArguments(item.arguments, warnings));
       case 'custom_tool_call':
         return addCall(
           item.call_id,

@@ -42,7 +42,7 @@ const outputText = z.object({
 
 const refusal = z.object({ type: z.literal('refusal'), refusal: z.string() });
 
-const recording = z.looseObject({ type: z.enum(['input_audio', 'input_video']) });
+const recording = z.looseObject({ type: z.enum(['input_audio', 'input_video', 'input_video_reference']) });
 
 export const contentPart = z.discriminatedUnion('type', [
   inputText,

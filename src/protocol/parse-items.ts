@@ -18,6 +18,8 @@ function parseItem(item: unknown, path: PropertyKey[]): Item {
   if (!Object.hasOwn(itemSchemas, item.type)) return parseOpaque(item, path);
 
   dropNulls(item);
+  // An output may name its tool in place of a call. It then answers none, and is retold.
+  if (item.type === 'function_call_output' && item.name) item.call_id ??= item.name;
   if (item.type === 'message') item.content = fullContent(item.content, item.role === 'assistant');
   else if (Array.isArray(item.output)) item.output = fullContent(item.output, false);
   // These two fields are the gateway's own, so a caller must not be able to set them.

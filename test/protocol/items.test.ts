@@ -62,6 +62,28 @@ describe('an input item', () => {
   });
 });
 
+it.each(['openai-responses', 'gemini'])(
+  'takes an output that names only its tool, on %s',
+  async (dialect) => {
+    const { ask, upstream } = await startApi({}, { dialect });
+    const { gateway } = await ask({
+      input: [{ type: 'function_call_output', name: 'alarm', output: 'It rang.' }],
+    });
+    expect(upstream.requests[0].text).toMatch(/alarm.*It rang/);
+    expect(gateway.warnings).toEqual([expect.stringContaining('answers no call')]);
+  },
+);
+
+it('gives a video reference to a Responses provider, and refuses it by name for another', async () => {
+  const video = { type: 'input_video_reference', execution: 'client', video_id: 'clip' };
+  const request = { model: MODEL, input: [{ role: 'user', content: [video] }] };
+  const responses = await startApi({}, { dialect: 'openai-responses' });
+  await responses.gateway.create(request);
+  expect(responses.upstream.requests[0].body.input[0].content).toEqual([video]);
+  const { status, body } = await (await startApi({}, { dialect: 'gemini' })).gateway.create(request);
+  expect([status, body.error.message]).toEqual([400, expect.stringContaining('input_video_reference')]);
+});
+
 /** Ids are the gateway's to give, and it fills defaults in. */
 function like({ id: _id, content, ...fields }) {
   const parts = content && { content: content.map((part) => expect.objectContaining(part)) };
