@@ -64,7 +64,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
   const { parameters, claude } = request;
   const warnings = warnAboutUnused(request, conversation, HONOURED);
   const generation = planGeneration(model, parameters, conversation, warnings, claude);
-  const tools = toTools(conversation, model, parameters, warnings);
+  const tools = toTools(conversation, model, parameters, generation, warnings);
 
   const texts = toSystemBlocks(conversation, claude);
   const prompt = { tools: tools.map((tool) => tool.name), system: texts, turns: conversation.turns };

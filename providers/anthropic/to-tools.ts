@@ -1,6 +1,7 @@
 import type { Tool, ToolChoice, WebSearchTool20250305 } from '@anthropic-ai/sdk/resources/messages';
 import type { ModelParameters } from '../../src/protocol/request.ts';
 import { toClaudeFunctions } from '../claude/functions.ts';
+import type { Generation } from '../claude/generation.ts';
 import type { ClaudeCapabilities } from '../claude/models.ts';
 import type { Conversation } from '../history/conversation.ts';
 import { toSearchTool } from './to-search-tool.ts';
@@ -9,11 +10,15 @@ export function toTools(
   { functions, webSearch }: Conversation,
   model: ClaudeCapabilities,
   { max_tool_calls }: ModelParameters,
+  { answerSchema }: Generation,
   warnings: string[],
 ) {
-  const tools: (Tool | WebSearchTool20250305)[] = toClaudeFunctions(functions, model, warnings).map(
-    ({ parameters, ...named }): Tool => ({ ...named, input_schema: { ...parameters, type: 'object' } }),
-  );
+  const tools: (Tool | WebSearchTool20250305)[] = toClaudeFunctions(
+    functions,
+    model,
+    answerSchema,
+    warnings,
+  ).map(({ parameters, ...named }): Tool => ({ ...named, input_schema: { ...parameters, type: 'object' } }));
   if (!webSearch) return tools;
   if (functions.some(({ name }) => name === 'web_search')) {
     warnings.push("Anthropic's web_search was left out, because a function has the same name.");

@@ -71,7 +71,7 @@ export function toRequest(endpoint: Endpoint, name: string, request: ModelReques
 
   // Converse has no way to say "none" but to offer nothing.
   const functions = conversation.toolChoice === 'none' ? [] : conversation.functions;
-  const specs = toClaudeFunctions(functions, model, warnings);
+  const specs = toClaudeFunctions(functions, model, generation.answerSchema, warnings);
   const texts = toSystemBlocks(conversation, settings);
   // Only Claude takes a cache point among the tools.
   const prompt = {

@@ -1,3 +1,4 @@
+import type { JsonObject } from '../../src/protocol/json.ts';
 import type { FunctionSpec } from '../history/conversation.ts';
 import type { ClaudeCapabilities } from './models.ts';
 import { GRAMMAR_LIMITS, toGrammarSchema } from './schema.ts';
@@ -7,9 +8,14 @@ import { toNewestDraft, withoutTopCombinators } from './tool-schema.ts';
 export function toClaudeFunctions(
   functions: FunctionSpec[],
   model: ClaudeCapabilities,
+  answerSchema: JsonObject | undefined,
   warnings: string[],
 ): FunctionSpec[] {
+  // The answer's format has the first claim on the limits.
+  const taken = answerSchema && toGrammarSchema(answerSchema);
   const left = { ...GRAMMAR_LIMITS };
+  left.unions -= taken?.unions ?? 0;
+  left.optionals -= taken?.optionals ?? 0;
   const loosened: string[] = [];
   const converted = functions.map(({ name, description, parameters, strict }) => {
     const updated = toNewestDraft(parameters);

@@ -24,12 +24,12 @@ export function retellHostedCall(item: OpaqueItem): string | undefined {
   return `[Used ${item.type.replace(/_call$/, '')}: ${brief}${brief === details ? '' : '…'}]`;
 }
 
+/** None for a result of no known format, which a provider would refuse. */
 export function imageDrawnBy({ type, result, output_format }: OpaqueItem): InlineData | undefined {
   if (type !== 'image_generation_call' || typeof result !== 'string' || !result) return undefined;
-  const mediaType = mediaTypeOfBytes(Buffer.from(result.slice(0, 16), 'base64'));
-  return (
-    parseDataUrl(result) ?? { mediaType: mediaType ?? `image/${output_format ?? 'png'}`, base64: result }
-  );
+  const declared = typeof output_format === 'string' ? `image/${output_format}` : undefined;
+  const mediaType = mediaTypeOfBytes(Buffer.from(result.slice(0, 16), 'base64')) ?? declared;
+  return parseDataUrl(result) ?? (mediaType ? { mediaType, base64: result } : undefined);
 }
 
 /** What the client reported for a call of one of OpenAI's built-in tools, if the item is such a report. */

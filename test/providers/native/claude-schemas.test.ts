@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { startTarget } from '../translation/support/targets.ts';
 import { itemsOf, resultsFor, start, tool } from './support.ts';
 
 const object = (properties, more) => ({
@@ -55,6 +56,39 @@ test('a format that has no grammar is asked for in words', async () => {
     expect(sent().system.at(-1).text).toContain(JSON.stringify(value));
     expect(gateway.warnings).toEqual([expect.stringContaining('in words')]);
   }
+});
+
+test('a format and the strict tools share one limit, and the format goes first', async () => {
+  const { ask, sent } = await start('anthropic');
+  const unions = (length) =>
+    object(Object.fromEntries(Array.from({ length }, (_, at) => [`p${at}`, { type: ['string', 'null'] }])));
+  const tools = [7, 6].map((count) => tool(`takes${count}`, { strict: true, parameters: unions(count) }));
+
+  const { gateway } = await ask({ ...format(unions(10)), tools });
+
+  expect([sent().output_config.format.type, ...sent().tools.map(({ strict }) => strict)]).toEqual([
+    'json_schema',
+    undefined,
+    true,
+  ]);
+  expect(gateway.warnings).toEqual([expect.stringContaining('takes7')]);
+});
+
+test('Claude behind a relay gets stand-ins for property names too', async () => {
+  const { ask, upstream } = await startTarget('openrouter');
+  upstream.reply(({ body }) => {
+    const [{ name, parameters }] = body.tools.map((offered) => offered.function);
+    return { calls: [{ name, arguments: { [parameters.required[0]]: 5 } }] };
+  });
+
+  const response = await ask({
+    tools: [tool('ping', { parameters: object({ 'page[size]': { type: 'integer' } }) })],
+  });
+
+  expect(upstream.body().tools[0].function.parameters.required).toEqual([
+    expect.stringMatching(/^page_size_\w+$/),
+  ]);
+  expect(itemsOf(response, 'function_call')).toMatchObject([{ arguments: '{"page[size]":5}' }]);
 });
 
 test("a tool's schema from an older draft is brought up to date", async () => {
