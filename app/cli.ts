@@ -44,6 +44,18 @@ program
   .option('-r, --request <json>', `more fields of a request, such as '{"provider":{"sort":"price"}}'`, '{}')
   .action(async (model, options) => (await import('./commands/route.ts')).route(model, options));
 program
+  .command('policy')
+  .description('look into the rules for tools')
+  .command('test')
+  .description('show the rule that applies to a call and what would happen, without running it')
+  .argument('<tool>', 'TOOLSET.TOOL')
+  .option(...CONFIG)
+  .option('--args <json>', `the call's arguments, such as '{"amount":250}'`, '{}')
+  .option('--context <json>', "the request's context for the tool", '{}')
+  .option('--key <name>', 'the key that makes the request')
+  .option('--model <alias>', 'the alias that it asks')
+  .action(async (tool, options) => (await import('./commands/policy.ts')).testPolicy(tool, options));
+program
   .command('keys')
   .description('make keys for clients')
   .command('new')

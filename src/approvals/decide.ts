@@ -1,6 +1,5 @@
 import { type Caller, requireRole } from '../access/keyring.ts';
 import { answeredBy } from '../protocol/calls.ts';
-import { toSeconds } from '../protocol/clock.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import type { Item } from '../protocol/items.ts';
 import { canonicalJson } from '../protocol/json.ts';
@@ -8,44 +7,65 @@ import type { SuspendedCall } from '../protocol/suspension.ts';
 import { type SuspensionRecord, undecided } from '../records/suspension.ts';
 import { type DecisionRequest, listCalls, matchDecisions } from './match-decisions.ts';
 import { invalidDecision, isSameVerdict, readVerdict } from './verdict.ts';
+import { castVote, type Rulings, type Vote } from './vote.ts';
 
-/** Writes a request's decisions into `record`, and gives the calls that had none. Throws if any does not fit. */
-export function recordDecisions(
+export interface Deciding {
+  request: DecisionRequest;
+  by: Caller;
+  /** By call id. */
+  rulings?: ReadonlyMap<string, Rulings>;
+}
+
+/** A request's word on each call that it names or fits. Throws if any makes no sense for its call. */
+export function votesIn(
   record: SuspensionRecord,
-  request: DecisionRequest,
-  by: Caller,
-  now: number,
-): SuspendedCall[] {
+  { request, by }: Deciding,
+): (Vote & { byBlanket?: boolean })[] {
   requireSay(by, record.suspension.requested_by);
   const matches = matchDecisions(record, request);
   if (matches.length === 0) throw decisionRequired(record);
-
-  const fresh: SuspendedCall[] = [];
+  const votes: ReturnType<typeof votesIn> = [];
   for (const { call, verdict: given, byBlanket } of matches) {
     if (call.decided_by === 'reviewer') requireRole(by, ['reviewer'], `Deciding on ${call.name}`);
     const verdict = readVerdict(call, record.terms[call.call_id], given);
-    if (!call.decision) {
-      call.decision = { ...verdict, by: by.name, at: toSeconds(now) };
-      fresh.push(call);
-      if (by.roles.includes('reviewer')) record.byReviewer = [...(record.byReviewer ?? []), call.call_id];
-      if (byBlanket) record.blanket.push(call.call_id);
-    } else if (!isSameVerdict(call, call.decision, verdict)) {
-      if (fresh.includes(call))
-        throw invalidDecision(call, 'the request decides it twice, differently', 'decisions');
+    const twin = votes.find((vote) => vote.call === call);
+    if (call.decision && !isSameVerdict(call, call.decision, verdict))
       throw conflict(
         record,
         `${call.call_id} (${call.name}) was decided differently by '${call.decision.by}'`,
       );
-    }
+    if (twin && !isSameVerdict(call, twin.verdict, verdict))
+      throw invalidDecision(call, 'the request decides it twice, differently', 'decisions');
+    if (!twin) votes.push({ call, verdict, revision: given.revision, byBlanket });
+  }
+  return votes;
+}
+
+/** Writes a request's votes into `record`, and gives those that changed it. Throws if any does not fit. */
+export function recordVotes(record: SuspensionRecord, deciding: Deciding, now: number): Vote[] {
+  const { request, by, rulings } = deciding;
+  const votes = votesIn(record, deciding);
+  const cast = votes.filter(
+    (vote) =>
+      !vote.call.decision &&
+      castVote(vote, { record, by, now, rulings: rulings?.get(vote.call.call_id) ?? {} }),
+  );
+  const settled = cast.filter(({ call }) => call.decision);
+  for (const { call, byBlanket } of settled) {
+    if (by.roles.includes('reviewer')) record.byReviewer = [...(record.byReviewer ?? []), call.call_id];
+    if (byBlanket) record.blanket.push(call.call_id);
   }
 
   const added = newMessages(record, request.input);
-  if (added.length > 0 && fresh.length === 0)
+  if (added.length > 0 && cast.length === 0)
     throw conflict(record, 'This decision was made without this message');
-  const answers = request.input.filter((item) => fresh.some((call) => call.call_id === answeredBy(item)));
+  const answers = request.input.filter((item) =>
+    settled.some(({ call }) => call.call_id === answeredBy(item)),
+  );
   record.input.push(...answers, ...added);
-  if (request.mustComplete && undecided(record).length > 0) throw decisionRequired(record);
-  return fresh;
+  const isLeftOut = (call: SuspendedCall) => !votes.some((vote) => vote.call === call);
+  if (request.mustComplete && undecided(record).some(isLeftOut)) throw decisionRequired(record);
+  return cast;
 }
 
 /** A run goes on with its own key's rights, which another caller must not be able to borrow. */

@@ -6,7 +6,8 @@ const NO_ARGUMENTS = '{}';
 
 /** Who decided what, on which tool and when, without anything that a user, a model or a tool wrote. */
 export function withoutContent(suspension: Suspension): Suspension {
-  return { ...suspension, calls: suspension.calls.map(blankCall), forgotten: true };
+  const { user: _user, metadata: _metadata, ...kept } = suspension;
+  return { ...kept, calls: suspension.calls.map(blankCall), forgotten: true };
 }
 
 /** A suspension as clients may see it now, even if the job that forgets its content is late. */
@@ -14,11 +15,16 @@ export function asShown({ suspension, forgetAt }: SuspensionRecord, now: number)
   return forgetAt !== undefined && forgetAt <= now ? withoutContent(suspension) : suspension;
 }
 
-function blankCall(call: SuspendedCall): SuspendedCall {
+function blankCall({
+  original_arguments: _original,
+  proposed_output: _proposed,
+  ...call
+}: SuspendedCall): SuspendedCall {
+  const votes = call.votes?.map(({ by, at }) => ({ by, at }));
   const decision = call.decision && blankDecision(call.decision);
-  return { ...call, arguments: NO_ARGUMENTS, prompt: null, form: null, decision };
+  return { ...call, arguments: NO_ARGUMENTS, prompt: null, form: null, decision, votes };
 }
 
-function blankDecision({ approved, remember, arguments: edit, by, at }: Decision): Decision {
-  return { approved, remember, arguments: edit && NO_ARGUMENTS, by, at };
+function blankDecision({ approved, remember, arguments: edit, by, person, at }: Decision): Decision {
+  return { approved, remember, arguments: edit && NO_ARGUMENTS, by, person, at };
 }

@@ -5,10 +5,12 @@ import { GatewayError } from '../protocol/errors.ts';
 import type { Ended, SuspendedCall } from '../protocol/suspension.ts';
 import { type CallResult, clientViewOf } from '../records/run-state.ts';
 import { BY_EXPIRY, deadlineOf, type SuspensionRecord, undecided } from '../records/suspension.ts';
-import { recordDecisions } from './decide.ts';
+import { type Deciding, recordVotes } from './decide.ts';
+import { showDemands } from './demands.ts';
+import { escalationsIn } from './eligibility.ts';
 import { withoutContent } from './forget.ts';
-import type { DecisionRequest } from './match-decisions.ts';
 import { forEndedResponse } from './open-suspension.ts';
+import type { Vote } from './vote.ts';
 
 /*
  * A suspension's life. Every change to its state or its decisions, by whatever way it came, is a cell of the table below.
@@ -19,10 +21,11 @@ import { forEndedResponse } from './open-suspension.ts';
 type State = 'held' | 'waiting' | 'resumed' | 'expired' | 'cancelled';
 
 interface Events {
-  decision: { request: DecisionRequest; by: Caller };
+  decision: Deciding;
   /** What cut-off calls turned out to have given, by call id. */
   late_results: { results: ReadonlyMap<string, CallResult> };
   deadline: object;
+  escalate: object;
   /** Its response ends without the decisions. */
   hold_over: { clientCalls: readonly CallItem[] };
   cancel: { ended: Ended };
@@ -33,8 +36,12 @@ export interface Transition {
   record: SuspensionRecord;
   /** The calls that were decided by it. */
   decided: SuspendedCall[];
+  /** The votes that it entered, of which not each need have decided its call. */
+  cast?: { by: Caller; votes: Vote[] };
+  /** The calls that further groups may now decide. */
+  escalated?: SuspendedCall[];
   /** What watchers are told, if anything. */
-  change?: 'updated' | 'decided' | 'expired' | 'cancelled';
+  change?: 'updated' | 'escalated' | 'decided' | 'expired' | 'cancelled';
   /** Whether a new response must go on with the run, and be named as `resumed_by` in the same commit. */
   needsSuccessor?: boolean;
 }
@@ -48,8 +55,8 @@ type Rule<Type extends keyof Events> = (
 
 /** An event that a state does not list leaves it as it is. */
 const TABLE: Record<State, { [Type in keyof Events]?: Rule<Type> }> = {
-  held: { decision, late_results: lateResults, deadline, cancel, hold_over: holdOver },
-  waiting: { decision, late_results: lateResults, deadline, cancel },
+  held: { decision, late_results: lateResults, deadline, escalate, cancel, hold_over: holdOver },
+  waiting: { decision, late_results: lateResults, deadline, escalate, cancel },
   resumed: { decision: repeatOnly, forget },
   expired: { decision: refuse, forget },
   cancelled: { decision: refuse, forget },
@@ -66,18 +73,35 @@ export function transition<Type extends keyof Events>(
   return TABLE[state][event.type]?.(structuredClone(record), event, now);
 }
 
+/** When a waiting suspension is next to be looked at. */
+export const alarmOf = (record: SuspensionRecord): number =>
+  Math.min(deadlineOf(record), ...escalationsIn(record).map(({ at }) => at));
+
 export const isOverdue = (record: SuspensionRecord, now: number): boolean =>
   record.suspension.status === 'pending' && deadlineOf(record) <= now;
 
 /** One that comes too late decides nothing, whether or not its caller has looked at the clock. */
-function decision(record: SuspensionRecord, { request, by }: Events['decision'], now: number) {
+function decision(record: SuspensionRecord, event: Events['decision'], now: number): Transition | undefined {
   if (isOverdue(record, now)) return deadline(record, {}, now);
-  return afterDecisions(record, recordDecisions(record, request, by, now), 'resumed');
+  const votes = recordVotes(record, event, now);
+  if (votes.length === 0) return undefined;
+  const decided = votes.flatMap(({ call }) => (call.decision ? call : []));
+  const next = afterDecisions(record, decided, 'resumed') ?? { record, decided, change: 'updated' };
+  return { ...next, cast: { by: event.by, votes } };
+}
+
+function escalate(record: SuspensionRecord, _event: object, now: number): Transition | undefined {
+  const escalated = escalationsIn(record).flatMap(({ call, at }) => (at <= now ? call : []));
+  for (const call of escalated) {
+    Object.assign(record.terms[call.call_id] ?? {}, { escalated: true });
+    showDemands(record, call);
+  }
+  return escalated.length > 0 ? { record, decided: [], escalated, change: 'escalated' } : undefined;
 }
 
 /** Every call is decided, so the same decisions pass, and any other is a conflict. */
-function repeatOnly(record: SuspensionRecord, { request, by }: Events['decision'], now: number): undefined {
-  recordDecisions(record, request, by, now);
+function repeatOnly(record: SuspensionRecord, event: Events['decision'], now: number): undefined {
+  recordVotes(record, event, now);
 }
 
 function refuse({ suspension: { status, response_id, resumed_by, ended } }: SuspensionRecord): never {

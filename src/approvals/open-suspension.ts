@@ -1,3 +1,4 @@
+import type { Caller } from '../access/keyring.ts';
 import { argumentsOfCall, type CallItem, nameOfCall } from '../protocol/calls.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
@@ -5,14 +6,17 @@ import type { ResponseObject } from '../protocol/response.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
 import { type Thread, waitingCalls } from '../records/run-state.ts';
 import { deadlineOf, lastDeadlineOf, type SuspensionRecord, type Terms } from '../records/suspension.ts';
+import { showDemands } from './demands.ts';
+import { idsOf } from './eligibility.ts';
 import { NO_DETAILS } from './question.ts';
 
 /** A held suspension for the calls that wait in a thread. */
 export function openSuspension(
   thread: Thread,
   response: Pick<ResponseObject, 'id' | 'conversation'>,
-  { requestedBy, keepMs, now }: { requestedBy: string; keepMs: number; now: number },
+  { caller, keepMs, now }: { caller: Caller; keepMs: number; now: number },
 ): SuspensionRecord {
+  const { session_id = null, user, metadata = {} } = thread.settings;
   const terms: Record<string, Terms> = {};
   const calls = waitingCalls(thread).map(({ call, question, agent }): SuspendedCall => {
     const { expiresInMs, ...rest } = question.terms;
@@ -30,8 +34,11 @@ export function openSuspension(
       created_at: toSeconds(now),
       expires_at: 0,
       resumed_by: null,
-      requested_by: requestedBy,
-      session_id: thread.settings.session_id ?? null,
+      requested_by: caller.name,
+      requested_by_person: caller.person,
+      user,
+      metadata: Object.keys(metadata).length > 0 ? metadata : undefined,
+      session_id,
       conversation: response.conversation?.id ?? null,
       calls,
     },
@@ -40,7 +47,9 @@ export function openSuspension(
     keepMs,
     input: [],
     blanket: [],
+    requester: idsOf(caller),
   };
+  for (const call of calls) showDemands(record, call);
   record.suspension.expires_at = toSeconds(deadlineOf(record));
   return record;
 }

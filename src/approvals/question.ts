@@ -1,7 +1,8 @@
 import { isJsonObject } from '../protocol/json.ts';
 import type { Call, Question } from '../records/run-state.ts';
 import { PLACEHOLDER } from '../tools/placeholders.ts';
-import { DEFAULT_POLICY } from '../tools/policy.ts';
+import { DEFAULT_RULE } from '../tools/policy.ts';
+import { type Judgement, soleRuleOf } from '../tools/rules/judge.ts';
 import type { Tool } from '../tools/tool.ts';
 import { schemaOfForm } from './form-answer.ts';
 
@@ -10,7 +11,7 @@ export const NO_DETAILS = {
   risk: null,
   category: null,
   editable: false,
-  decided_by: DEFAULT_POLICY.decidedBy,
+  decided_by: DEFAULT_RULE.decidedBy,
   form: null,
   output_schema: null,
 };
@@ -19,8 +20,19 @@ const RECOVERY_PROMPT =
   'The gateway stopped while this call was running, so it may or may not have taken effect. ' +
   'Find out, then run it again, record its result, or reject it.';
 
-export function questionAbout(kind: 'approval' | 'input' | 'recovery', tool: Tool, args: unknown): Question {
-  const policy = tool.approval ?? DEFAULT_POLICY;
+/** A call's tool and checked arguments, and what the tool's rules make of those. */
+export interface JudgedCall {
+  tool: Tool;
+  args: unknown;
+  judgement: Judgement;
+}
+
+export function questionAbout(
+  kind: 'approval' | 'input' | 'recovery',
+  { tool, args, judgement }: JudgedCall,
+): Question {
+  const asking = judgement.rule?.action === 'ask' ? judgement.rule : soleRuleOf(tool.rules);
+  const policy = asking ?? DEFAULT_RULE;
   const form =
     tool.action.type === 'ask' ? { ...tool.action.form, prompt: fill(tool.action.form.prompt, args) } : null;
   const prompts = { approval: policy.prompt && fill(policy.prompt, args), recovery: RECOVERY_PROMPT };
@@ -36,18 +48,21 @@ export function questionAbout(kind: 'approval' | 'input' | 'recovery', tool: Too
       form: kind === 'input' ? form : null,
       // An `output` given in place of an approval answers the form, which is not shown yet.
       output_schema: form && kind !== 'input' ? schemaOfForm(form) : (tool.output?.json ?? null),
+      rule: asking && { id: asking.id, when: asking.condition ?? null, in_doubt: judgement.inDoubt },
     },
     terms: {
       remember: isApproval && policy.remember,
       expiresInMs: policy.expiresInMs,
       onExpiry: policy.onExpiry,
+      // A result is asked for once the call has had its approvals.
+      demands: kind === 'input' && policy.demands ? { ...policy.demands, approvals: 1 } : policy.demands,
     },
   };
 }
 
 /** A question that needs no tool, on the terms that the call had when it last started, if it has. */
 export function plainQuestion(kind: 'approval' | 'recovery', { ifCutOff }: Call): Question {
-  const { expiresInMs, onExpiry } = DEFAULT_POLICY;
+  const { expiresInMs, onExpiry } = DEFAULT_RULE;
   return {
     shown: { ...NO_DETAILS, ...ifCutOff?.shown, kind, prompt: kind === 'recovery' ? RECOVERY_PROMPT : null },
     terms: ifCutOff?.terms ?? { remember: false, expiresInMs, onExpiry },

@@ -1,6 +1,6 @@
 import { toolsMeantBy } from '../config/suggest.ts';
 import type { McpTool, ToolFilter } from '../protocol/tools.ts';
-import { DEFAULT_POLICY } from '../tools/policy.ts';
+import { alwaysAsking } from '../tools/rules/judge.ts';
 import type { Tool } from '../tools/tool.ts';
 
 const MOST_STRAYS = 20;
@@ -14,7 +14,7 @@ export function asDeclared(tools: readonly Tool[], declaration: McpTool): Tool[]
     .filter((tool) => !filter || matches(filter, tool))
     .map((tool) =>
       requiresApproval(declaration, tool) || misspelt.includes(tool.name)
-        ? { ...tool, approval: { ...(tool.approval ?? DEFAULT_POLICY), when: undefined } }
+        ? { ...tool, rules: alwaysAsking(tool.rules) }
         : tool,
     );
 }

@@ -7,7 +7,7 @@ import type { Tool } from '../tools/tool.ts';
 import { faultInAnswer } from './form-answer.ts';
 import { isConfirm, isSameAnswer, readAnswer } from './read-answer.ts';
 
-export type PlainVerdict = Omit<Decision, 'by' | 'at'>;
+export type PlainVerdict = Omit<Decision, 'by' | 'person' | 'at'>;
 
 export function invalidDecision(call: SuspendedCall, problem: string, param?: string): GatewayError {
   const message = `The decision on ${call.call_id} (${call.name}) does not fit: ${problem}.`;
@@ -49,13 +49,22 @@ export function isSameVerdict(call: SuspendedCall, a: PlainVerdict, b: PlainVerd
   const isNo = ({ approved, output }: PlainVerdict) => approved === false || output === false;
   if (isConfirm(call) && isNo(a) && isNo(b)) return true;
   const essence = ({ approved, remember, arguments: edit }: PlainVerdict) =>
-    canonicalJson({ approved, remember, edit: edit && tryParseJson(edit) });
+    // Of several voters, each may have wished otherwise for `remember`.
+    canonicalJson({
+      approved,
+      remember: call.approvals ? undefined : remember,
+      edit: tryParseJson(edit ?? call.arguments),
+    });
   return essence(a) === essence(b) && isSameAnswer(call, a.output, b.output);
 }
 
 /** Checks a decision's values against the tool's schemas and the form. */
-export async function checkAgainstTool(call: SuspendedCall, tool: Tool, maxBytes: number): Promise<void> {
-  const { arguments: edit, output } = call.decision ?? {};
+export async function checkAgainstTool(
+  call: SuspendedCall,
+  { arguments: edit, output }: PlainVerdict,
+  tool: Tool,
+  maxBytes: number,
+): Promise<void> {
   if (edit !== undefined) {
     const given: unknown = JSON.parse(edit);
     const checked = await tool.input.check(given);

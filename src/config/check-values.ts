@@ -3,6 +3,7 @@ import { isJsonObject } from '../protocol/json.ts';
 import { memberOf, settingsAt } from './json-schema.ts';
 import type { Path, Problem } from './problems.ts';
 import { configSchema } from './schema.ts';
+import { mustBeFilled } from './sections/toolsets.ts';
 import { didYouMean, suggestOrList } from './suggest.ts';
 
 type Issue = z.core.$ZodIssue;
@@ -33,7 +34,12 @@ function withoutEmptySettings(value: unknown, path: Path, root: unknown): unknow
   if (!isJsonObject(value)) return value;
   return Object.fromEntries(
     Object.entries(value)
-      .filter(([key, member]) => member !== null || !settingsAt(root, path).includes(key))
+      .filter(
+        ([key, member]) =>
+          member !== null ||
+          (path[2] === 'approval' && mustBeFilled(key, value)) ||
+          !settingsAt(root, path).includes(key),
+      )
       .map(([key, member]) => [key, withoutEmptySettings(member, [...path, key], root)]),
   );
 }

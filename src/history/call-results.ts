@@ -18,6 +18,11 @@ export function rejected(reason: string | undefined): CallResult {
   return { ...failed(error, { reason }), status: 'rejected' };
 }
 
+export function denied(reason: string | undefined): CallResult {
+  const error = 'A rule denies this call, so it did not run. Do not try it again.';
+  return { ...failed(error, { reason }), status: 'rejected' };
+}
+
 export function outcomeUnknown(reason: string | undefined): CallResult {
   const error =
     'This call was interrupted and its outcome is unknown: it may have taken effect. Do not try it again.';

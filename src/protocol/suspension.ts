@@ -128,5 +128,5 @@ export type SuspendedCall = z.infer<typeof suspendedCall>;
 export type Ended = z.infer<typeof ended>;
 export type Suspension = z.infer<typeof suspension>;
 
-export const verdictOf = ({ approved }: Decision) =>
+export const verdictOf = ({ approved }: Pick<Decision, 'approved'>) =>
   approved === undefined ? 'answered' : approved ? 'approved' : 'rejected';

@@ -6,6 +6,9 @@ export const FORMAT = 1;
 /** That of a record with references to parts, which a version that knows only `FORMAT` must refuse. */
 export const PACKED_FORMAT = 2;
 
+/** That of a waiting suspension with demands, which an earlier version would release on one yes from anybody. */
+export const DEMANDING_FORMAT = 3;
+
 export interface Versioned<Value> {
   value: Value;
   revision: number;
@@ -32,21 +35,21 @@ export function decode<Value>({ body, revision }: StoredRecord, newest = FORMAT)
 /** What a write says of a record beside its content. */
 type PutOptions = Pick<Put, 'expiresAt' | 'ifRevision' | 'labels'>;
 
-/** The records of one kind, each of which holds a `Value`. */
-export function recordKind<Value extends object>(kind: string) {
+/** The records of one kind, each of which holds a `Value`. Some may be written in the format `newest`. */
+export function recordKind<Value extends object>(kind: string, newest = FORMAT) {
   return {
     key: (id: string): RecordKey => ({ kind, id }),
     async read(store: Store, tenant: string, id: string) {
       const record = await store.read(tenant, { kind, id });
-      return record && decode<Value>(record);
+      return record && decode<Value>(record, newest);
     },
     async list(store: Store, tenant: string, query: Omit<ListQuery, 'kind'>) {
       const records = await store.list(tenant, { ...query, kind });
-      return records.map((record) => ({ id: record.id, ...decode<Value>(record) }));
+      return records.map((record) => ({ id: record.id, ...decode<Value>(record, newest) }));
     },
     count: (store: Store, tenant: string, label: string) => store.count(tenant, kind, label),
-    put(tenant: string, id: string, value: Value, options: PutOptions): Write {
-      return { op: 'put', kind, id, body: encode(tenant, value), ...options };
+    put(tenant: string, id: string, value: Value, options: PutOptions, format = FORMAT): Write {
+      return { op: 'put', kind, id, body: encode(tenant, value, format), ...options };
     },
     remove: (id: string, ifRevision?: number): Write => ({ op: 'delete', kind, id, ifRevision }),
   };

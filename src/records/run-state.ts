@@ -8,6 +8,7 @@ import type { Decision, SuspendedCall } from '../protocol/suspension.ts';
 import type { McpTool, ModelTool } from '../protocol/tools.ts';
 import type { FinishReason } from '../routing/provider.ts';
 import type { TraceContext } from '../telemetry/traces/tracing.ts';
+import type { Demands } from '../tools/tool.ts';
 
 /** All that a run is, as plain data. Resuming and recovering are both just loading it. */
 export interface RunState {
@@ -55,7 +56,7 @@ export interface Thread {
   clientCalls: CallItem[];
   /** Messages that came with decisions. They join the history after the results. */
   queued: HistoryItem[];
-  /** The `toolset/name` of tools that need no further approval. */
+  /** The `toolset/name` of tools that need no further approval, with a mark of the rule if they have several. */
   remembered: string[];
 }
 
@@ -76,6 +77,12 @@ export interface Call {
   decision?: Decision;
   /** Whether that answer came from a reviewer's key. */
   byReviewer?: boolean;
+  /** The demands that the answer met. */
+  met?: Demands;
+  /** The suspension in which it was decided last. */
+  suspensionId?: string;
+  /** Whether the audit log has what the `observe` rules made of it. */
+  observed?: boolean;
   /** How many decisions on it could not be carried out. */
   unmetDecisions?: number;
   approved?: boolean;
@@ -98,9 +105,9 @@ export interface Call {
 export interface Question {
   shown: Pick<
     SuspendedCall,
-    'kind' | 'prompt' | 'risk' | 'category' | 'editable' | 'decided_by' | 'form' | 'output_schema'
+    'kind' | 'prompt' | 'risk' | 'category' | 'editable' | 'decided_by' | 'form' | 'output_schema' | 'rule'
   >;
-  terms: { remember: boolean; expiresInMs: number; onExpiry: 'cancel' | 'reject' };
+  terms: { remember: boolean; expiresInMs: number; onExpiry: 'cancel' | 'reject'; demands?: Demands };
 }
 
 export interface CallResult {

@@ -2,16 +2,29 @@ import { GatewayError } from '../protocol/errors.ts';
 import type { Item } from '../protocol/items.ts';
 import type { Ended, SuspendedCall, Suspension } from '../protocol/suspension.ts';
 import type { ListQuery, Store, Write } from '../store/store.ts';
-import { recordKind, type Versioned } from './format.ts';
+import type { Demands } from '../tools/tool.ts';
+import { DEMANDING_FORMAT, FORMAT, recordKind, type Versioned } from './format.ts';
 import type { CallResult } from './run-state.ts';
 
-const suspensions = recordKind<SuspensionRecord>('suspension');
+const suspensions = recordKind<SuspensionRecord>('suspension', DEMANDING_FORMAT);
 
 export const BY_EXPIRY: Ended = { reason: 'expired', by: 'expiry' };
 
 export interface Terms {
   expiresAt: number;
   onExpiry: 'cancel' | 'reject';
+  remember: boolean;
+  demands?: Demands;
+  /** Whether its escalation has been announced. */
+  escalated?: boolean;
+  /** Those whose approvals count, in the order of the call's `votes`. */
+  voters?: Voter[];
+}
+
+export interface Voter {
+  /** All that they go by. Two voters who share one are one person. */
+  ids: string[];
+  groups: string[];
   remember: boolean;
 }
 
@@ -34,6 +47,8 @@ export interface SuspensionRecord {
   blanket: string[];
   /** The calls that a reviewer decided, should their policy come to demand that. */
   byReviewer?: string[];
+  /** All that the key which began the run goes by, as for a voter. */
+  requester?: string[];
 }
 
 export type StoredSuspension = Versioned<SuspensionRecord>;
@@ -74,7 +89,9 @@ export function putSuspension(tenant: string, { value, revision }: StoredSuspens
     ifRevision: revision,
     expiresAt: value.keptUntil ?? null,
   };
-  return suspensions.put(tenant, value.suspension.id, value, terms);
+  const hasDemands =
+    value.suspension.status === 'pending' && Object.values(value.terms).some(({ demands }) => demands);
+  return suspensions.put(tenant, value.suspension.id, value, terms, hasDemands ? DEMANDING_FORMAT : FORMAT);
 }
 
 export interface SuspensionFilter {

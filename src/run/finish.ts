@@ -1,3 +1,4 @@
+import { askedEvents } from '../approvals/audit-events.ts';
 import type { Frame } from '../output/events.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import { type GatewayError, toGatewayError } from '../protocol/errors.ts';
@@ -108,7 +109,7 @@ function showEnded({ response }: Run, ending: Ending): void {
 async function store(run: Run, json: string, frames: Frame[], suspending?: SuspensionRecord): Promise<void> {
   const { services, response, tenant } = run;
   const keepsResponse = response.store || suspending !== undefined || run.journaled;
-  if (!keepsResponse && !response.conversation) return;
+  if (!keepsResponse && !response.conversation && run.toAudit.length === 0) return;
   const now = services.clock.now();
   const expiresAt = suspending ? null : now + keepMsOf(services, response);
   const waitsUntil = suspending ? lastDeadlineOf(suspending) : now;
@@ -121,6 +122,8 @@ async function store(run: Run, json: string, frames: Frame[], suspending?: Suspe
   if (run.journaled || suspending) writes.push(...laterRequestWrites(run, waitsUntil));
   const created = run.state.hold ? undefined : suspending;
   if (created) writes.push(putSuspension(tenant, { value: created, revision: 0 }));
+  if (created) run.toAudit.push(...askedEvents(created.suspension));
+  writes.push(...run.takeAuditWrites());
   const events = created ? [suspensionEvent(created.suspension)] : [];
   if (response.background || run.state.followsBackground) events.push(responseEvent(response));
   if (events.length > 0) writes.push(...(await webhookWrites(run, events)));

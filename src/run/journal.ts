@@ -35,6 +35,7 @@ interface Journaled extends RunData, Leased {
   services: Leased['services'] & Needs<'sealer'>;
   firstWrites?(): Write[];
   finishedItems(): number;
+  takeAuditWrites(): Write[];
   interrupt(error: GatewayError): void;
 }
 
@@ -107,7 +108,7 @@ export class Journal implements EventSink {
   }
 
   #nextCheckpoint(): Write[] {
-    return this.#checkpoints.next(this.#run.finishedItems());
+    return [...this.#checkpoints.next(this.#run.finishedItems()), ...this.#run.takeAuditWrites()];
   }
 
   #inTurn(commit: () => Promise<void>): Promise<void> {

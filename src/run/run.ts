@@ -2,9 +2,11 @@ import type { Caller } from '../access/keyring.ts';
 import type { Claim } from '../access/load.ts';
 import { EventStream } from '../output/events.ts';
 import { ResponseWriter } from '../output/response-writer.ts';
+import type { AuditEvent } from '../protocol/audit.ts';
 import type { GatewayError } from '../protocol/errors.ts';
 import { callIdOf } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
+import { auditWrites } from '../records/audit.ts';
 import type { StoredLease } from '../records/lease.ts';
 import { putState } from '../records/run.ts';
 import type { RunState } from '../records/run-state.ts';
@@ -42,6 +44,8 @@ export class Run {
   readonly writer: ResponseWriter;
   /** Absent when its key has no limits. */
   readonly quota: RunQuota | undefined;
+  /** What has happened since its state was last stored. It is stored with the next. */
+  readonly toAudit: AuditEvent[] = [];
   /** Why this instance cannot go on. */
   interruption: GatewayError | undefined;
   /** Whether it was cancelled only because its client left. */
@@ -118,6 +122,12 @@ export class Run {
   /** Whether the client, should it give up, will send a retry that joins this run. */
   isRetriedBy(client: Client | undefined): boolean {
     return Boolean(this.state.unanswered && client?.marksRetries);
+  }
+
+  takeAuditWrites(): Write[] {
+    return this.toAudit.length > 0
+      ? auditWrites(this.services, this.tenant, this.id, this.toAudit.splice(0))
+      : [];
   }
 
   mintCallId(besideServerTools: boolean): string {

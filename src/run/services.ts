@@ -42,5 +42,8 @@ export type Needs<Name extends keyof Services> = Pick<Services, Name>;
 /** What it takes to keep records: the store, its settings and the time. */
 export type Storing = Needs<'clock' | 'config' | 'store'>;
 
+/** What it takes to store a change to a suspension, and to tell of it. */
+export type Committing = Storing & Needs<'jobs' | 'log' | 'metrics' | 'sealer'>;
+
 /** What a run stands on, and so what it takes to start one or to load one. */
 export type Engine = Omit<Services, 'identityProvider' | 'load' | 'receivers'>;

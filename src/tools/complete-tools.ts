@@ -6,13 +6,13 @@ import type { ToolDraft } from './tool-draft.ts';
 
 /** Takes all of a toolset's tools, since one rule may be written for them all. */
 export function completeTools(drafts: readonly ToolDraft[], toolset: ToolsetSettings): Tool[] {
-  const policyOf = checkedPolicies(drafts, toolset);
+  const rulesOf = checkedPolicies(drafts, toolset);
   return drafts.map((draft) => {
-    const { address, url: _url, ...described } = draft;
+    const { address, url: _url, approval: _written, ...described } = draft;
     return within(`tool "${draft.name}"`, () => ({
       ...described,
       toolset: toolset.name,
-      approval: policyOf(draft),
+      rules: rulesOf(draft),
       readOnly: draft.readOnly ?? false,
       idempotent: draft.idempotent ?? false,
       timeoutMs: draft.timeoutMs ?? toolset.timeoutMs,

@@ -6,7 +6,7 @@ type Defaulted = 'readOnly' | 'idempotent' | 'timeoutMs';
 
 /** A tool as its source describes it, before the configuration's policy and the defaults. */
 export interface ToolDraft
-  extends Omit<Tool, Defaulted | 'toolset' | 'approval' | 'address' | 'fingerprint'>,
+  extends Omit<Tool, Defaulted | 'toolset' | 'rules' | 'address' | 'fingerprint'>,
     Partial<Pick<Tool, Defaulted>> {
   /** Where a call goes, as the operator wrote it, without credentials. */
   address: unknown;

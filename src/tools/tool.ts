@@ -34,9 +34,26 @@ export interface ToolContext<Context = unknown> {
   setContext(changes: Partial<Context>): void;
 }
 
-export interface ApprovalPolicy {
-  /** Absent means always. */
-  when?: (args: unknown, context: ToolContext) => boolean | Promise<boolean>;
+/** What a rule asks of those who decide, beyond one yes from whoever has a say. */
+export interface Demands {
+  reviewers?: string[];
+  approvals: number;
+  separate: boolean;
+  requireReason: boolean;
+  escalate?: { afterMs: number; to: string[] };
+}
+
+export interface Rule {
+  /** Its place in the configuration. */
+  id: string;
+  /** Absent means always. Gives nothing if it cannot be evaluated. */
+  when?: (args: unknown, context: ToolContext) => Promise<boolean | undefined>;
+  /** `when` as it was written, if that was CEL. */
+  condition?: string;
+  action: 'ask' | 'allow' | 'deny';
+  reason?: string;
+  observe: boolean;
+  demands?: Demands;
   /** A template; `{{name}}` and `{{a.b}}` stand for arguments. */
   prompt?: string;
   risk?: NonNullable<SuspendedCall['risk']>;
@@ -83,8 +100,8 @@ export interface Tool {
   output?: Schema;
   contextSchema?: Schema;
   action: ToolAction;
-  /** The tool's own policy with the configuration's laid over it; `null` means never ask. */
-  approval: ApprovalPolicy | null;
+  /** The tool's own policy with the configuration's laid over it. With none, it runs unasked. */
+  rules: readonly Rule[];
   readOnly: boolean;
   idempotent: boolean;
   timeoutMs: number;

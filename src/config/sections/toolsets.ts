@@ -17,30 +17,77 @@ const APPROVAL_WORDS = new Map<unknown, unknown>([
   [null, ''],
 ]);
 
+const policyFields = {
+  prompt: z.string().optional(),
+  risk: risk.optional(),
+  category: z.string().optional(),
+  editable: flag.optional(),
+  remember: flag.optional(),
+  decided_by: decidedBy.optional(),
+  expires_in: positiveDuration.optional(),
+  on_expiry: z.enum(['cancel', 'reject']).optional(),
+};
+
+const readWord = (value: unknown) => (APPROVAL_WORDS.has(value) ? APPROVAL_WORDS.get(value) : value);
+const wordsOr = (what: string): z.core.$ZodObjectParams => ({
+  error: (issue) => (issue.code === 'invalid_type' ? `expected ${what}` : undefined),
+});
+
 /** Reads `always`, `never` or a policy, and gives the policy's written fields, or `null` for `never`. */
 export const approvalWith = <When extends z.ZodType>(when: When) =>
   z.preprocess(
-    (value) => (APPROVAL_WORDS.has(value) ? APPROVAL_WORDS.get(value) : value),
+    readWord,
     z
-      .strictObject(
-        {
-          when: when.optional(),
-          prompt: z.string().optional(),
-          risk: risk.optional(),
-          category: z.string().optional(),
-          editable: flag.optional(),
-          remember: flag.optional(),
-          decided_by: decidedBy.optional(),
-          expires_in: positiveDuration.optional(),
-          on_expiry: z.enum(['cancel', 'reject']).optional(),
-        },
-        {
-          error: (issue) =>
-            issue.code === 'invalid_type' ? 'expected always, never or a policy' : undefined,
-        },
-      )
+      .strictObject({ when: when.optional(), ...policyFields }, wordsOr('always, never or a policy'))
       .nullable(),
   );
+
+const groups = z.array(identifier).min(1);
+
+const askFields = {
+  ...policyFields,
+  reviewers: groups.optional(),
+  approvals: count.optional(),
+  separate: flag.optional(),
+  escalate: z.strictObject({ after: positiveDuration, to: groups }).optional(),
+  require_reason: flag.optional(),
+};
+
+const ruleOr = (expected: string) =>
+  z
+    .strictObject(
+      {
+        when: z.string().optional(),
+        action: z.enum(['ask', 'allow', 'deny']).optional(),
+        reason: z.string().optional(),
+        observe: flag.optional(),
+        ...askFields,
+      },
+      wordsOr(expected),
+    )
+    .superRefine((rule, context) => {
+      const refuse = (field: string, message: string) =>
+        context.addIssue({ code: 'custom', path: [field], message });
+      const { action = 'ask' } = rule;
+      // Whoever wrote one of these expects a person to be asked.
+      for (const field of Object.keys(rule))
+        if (action !== 'ask' && field in askFields)
+          refuse(field, `has no meaning with "action: ${action}", which asks nobody`);
+      if (action !== 'deny' && rule.reason !== undefined)
+        refuse('reason', 'goes with "action: deny"; what a person is asked is the "prompt"');
+      if (rule.reviewers && rule.decided_by === 'anyone')
+        refuse('decided_by', 'cannot be "anyone" beside "reviewers"');
+    });
+
+const rule = ruleOr('always, never or a policy');
+const approvalEntry = z.preprocess(readWord, z.union([rule, z.array(ruleOr('a rule')).min(1)]).nullable());
+
+export type WrittenRule = z.output<typeof rule>;
+
+/** Left blank, these would loosen a rule, so they are not passed over as other empty settings are. */
+export const mustBeFilled = (field: string, written: object): boolean =>
+  /^(action|reviewers|approvals|separate|require_reason)$/.test(field) ||
+  (field === 'when' && 'action' in written);
 
 export const answerableForm = form.refine(
   ({ type, options }) => type.endsWith('select') === Boolean(options?.length),
@@ -59,7 +106,6 @@ export const signingSecret = z
     'expected whsec_ and 24 or more bytes in base64; try `echo whsec_$(openssl rand -base64 32)`',
   );
 
-const approvalEntry = approvalWith(z.string());
 const approval = z.record(z.string(), approvalEntry).default({});
 /** What every type of toolset takes. */
 const common = { approval, tenants: z.array(identifier).optional() };

@@ -6,13 +6,13 @@ import { cancels } from '../../records/lease.ts';
 import { current, keepMsOf, readResponse } from '../../records/response.ts';
 import { CANCEL_TOPIC } from '../../run/active-runs.ts';
 import type { Client } from '../../run/client.ts';
-import type { Needs } from '../../run/services.ts';
+import type { Committing } from '../../run/services.ts';
 import { cancelSuspension } from '../../run/suspension/commit-transition.ts';
 import { awaitResponse } from './follow.ts';
 
 /** Cancels a response that is running or suspended. It waits for tools in flight, which finish and are recorded. */
 export async function cancelResponse(
-  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
+  services: Committing,
   tenant: string,
   id: string,
   ended: Ended,

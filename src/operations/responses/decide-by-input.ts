@@ -8,7 +8,7 @@ import { isBesideServerTools, responseIdOf } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
-import type { SuspendedCall } from '../../protocol/suspension.ts';
+import type { SuspendedCall, Suspension } from '../../protocol/suspension.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { callSummaries } from '../../records/call-summary.ts';
 import {
@@ -58,7 +58,7 @@ export async function decideByInput(
     throw invalid(['conversation'], 'the input answers a suspension that is not in this conversation');
 
   const { stream = false, background = false } = settings;
-  const { resumed_by } = await decideSuspension(services, by, {
+  const suspension = await decideSuspension(services, by, {
     suspensionId: record.suspension.id,
     request: { decisions: [], input, mustComplete: true },
     claim: client.claim,
@@ -70,7 +70,17 @@ export async function decideByInput(
       return changes;
     },
   });
-  return deliver(services, by.tenant, resumed_by ?? '', client, { background });
+  if (!suspension.resumed_by) throw stillWaiting(suspension);
+  return deliver(services, by.tenant, suspension.resumed_by, client, { background });
+}
+
+/** This way of deciding can only answer with a response, and none goes on yet. */
+function stillWaiting({ response_id, calls }: Suspension): GatewayError {
+  const counts = calls
+    .filter(({ decision }) => !decision)
+    .map(({ name, approvals }) => `${name} has ${approvals?.by.length} of ${approvals?.required} approvals`);
+  const message = `Your approval is recorded, and ${counts.join(', ')}. Send this request again once the others have decided.`;
+  return new GatewayError('decision_required', message, { details: { response_id } });
 }
 
 /** A warm-up only sets a history up for a later response to continue, so it must not release a tool. */

@@ -3,7 +3,7 @@ import { hasCode } from '../../protocol/errors.ts';
 import { deletionWrites } from '../../records/deletion.ts';
 import { readResponse, topicOf } from '../../records/response.ts';
 import type { Client } from '../../run/client.ts';
-import type { Needs } from '../../run/services.ts';
+import type { Committing } from '../../run/services.ts';
 import { blankDeliveries } from '../../webhooks/outbox.ts';
 import { forgetSuspension } from '../suspensions/forget.ts';
 import { cancelResponse } from './cancel.ts';
@@ -16,7 +16,7 @@ const PATIENT: Client = { isGone: () => false, onGone() {} };
  * store it again; and it goes last, so that a deletion which broke off can be repeated.
  */
 export async function deleteResponse(
-  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
+  services: Committing,
   { tenant, name }: Caller,
   id: string,
 ): Promise<void> {

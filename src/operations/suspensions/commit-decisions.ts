@@ -1,5 +1,5 @@
 import type { Transition } from '../../approvals/lifecycle.ts';
-import type { SuspendedCall } from '../../protocol/suspension.ts';
+import type { Decision, SuspendedCall } from '../../protocol/suspension.ts';
 import { wins } from '../../run/journal.ts';
 import { launch } from '../../run/launch.ts';
 import type { Engine } from '../../run/services.ts';
@@ -10,7 +10,13 @@ import { applyDecisions } from '../../run/suspension/apply-decisions.ts';
 import { commitTransition, transitionWrites } from '../../run/suspension/commit-transition.ts';
 
 /** A rejection, and the news of what a client's or a cut-off call gave, are taken whatever has changed. */
-export function needsTool({ kind, decision }: SuspendedCall): boolean {
+export function needsTool({
+  kind,
+  decision,
+}: {
+  kind: SuspendedCall['kind'];
+  decision: Pick<Decision, 'approved'> | null;
+}): boolean {
   return decision?.approved ?? (kind === 'approval' || kind === 'input');
 }
 

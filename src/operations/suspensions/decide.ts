@@ -1,19 +1,20 @@
-import { type Caller, requireRole } from '../../access/keyring.ts';
+import type { Caller } from '../../access/keyring.ts';
 import type { Claim } from '../../access/load.ts';
-import { isOverdue, type Transition, transition } from '../../approvals/lifecycle.ts';
+import { aboutCall, aboutSuspension, actorOf } from '../../approvals/audit-events.ts';
+import { votesIn } from '../../approvals/decide.ts';
+import { idsOf } from '../../approvals/eligibility.ts';
+import { isOverdue, transition } from '../../approvals/lifecycle.ts';
 import type { DecisionRequest } from '../../approvals/match-decisions.ts';
-import { checkAgainstTool, invalidDecision } from '../../approvals/verdict.ts';
 import { pause } from '../../protocol/clock.ts';
 import { GatewayError } from '../../protocol/errors.ts';
-import type { SuspendedCall, Suspension } from '../../protocol/suspension.ts';
-import { waitingCalls } from '../../records/run-state.ts';
-import { requireSuspension, undecided } from '../../records/suspension.ts';
+import type { Suspension } from '../../protocol/suspension.ts';
+import { auditWrites } from '../../records/audit.ts';
+import { requireSuspension, type StoredSuspension } from '../../records/suspension.ts';
 import type { Engine, Needs } from '../../run/services.ts';
 import { loadRun, type StoredRun } from '../../run/stored/load.ts';
-import { isObstacle, requireTool } from '../../run/stored/obstacle.ts';
 import type { Amend } from '../../run/stored/successor.ts';
-import type { Tool } from '../../tools/tool.ts';
-import { commitDecisions, needsTool } from './commit-decisions.ts';
+import { checkEarlierDecisions, rulingsOn } from './check-decisions.ts';
+import { commitDecisions } from './commit-decisions.ts';
 import { expire, isHoldEnding } from './expire.ts';
 
 const RETRY_MS = 25;
@@ -33,10 +34,14 @@ export async function decideSuspension(
   by: Caller,
   decisions: Decisions,
 ): Promise<Suspension> {
-  const { clock, config } = services;
+  const { store, clock, config } = services;
   const giveUpAt = clock.now() + 2 * config.store.lease;
   do {
-    const suspension = await attempt(services, by, decisions);
+    const stored = await requireSuspension(store, by.tenant, decisions.suspensionId);
+    const suspension = await attempt(services, by, decisions, stored).catch(async (error) => {
+      await auditRefusal(services, by, stored.value.suspension, error);
+      throw error;
+    });
     if (suspension) return suspension;
     await pause(clock, RETRY_MS);
   } while (clock.now() < giveUpAt);
@@ -47,52 +52,63 @@ export async function decideSuspension(
 }
 
 /** Gives nothing when the suspension changed meanwhile, and must be read again. */
-async function attempt(services: Engine, by: Caller, decisions: Decisions): Promise<Suspension | undefined> {
+async function attempt(
+  services: Engine,
+  by: Caller,
+  decisions: Decisions,
+  stored: StoredSuspension,
+): Promise<Suspension | undefined> {
   const { store, clock } = services;
   const { tenant } = by;
   const { suspensionId, request, amend, claim } = decisions;
-  const stored = await requireSuspension(store, tenant, suspensionId);
+  const { value: record } = stored;
   if (await isHoldEnding(services, tenant, stored)) return undefined;
   const now = clock.now();
-  if (isOverdue(stored.value, now)) return expire(services, tenant, stored).then(() => undefined);
+  if (isOverdue(record, now)) return expire(services, tenant, stored).then(() => undefined);
 
-  const next = transition(stored.value, { type: 'decision', request, by }, now);
+  const isPending = record.suspension.status === 'pending';
+  const votes = isPending ? votesIn(record, { request, by }).filter(({ call }) => !call.decision) : [];
+  const storedRun =
+    votes.length > 0 && (await loadRun(services, tenant, record.suspension.response_id, claim));
+  if (storedRun === undefined) return undefined;
+  if (storedRun) {
+    decisions.renew?.(storedRun);
+    // The key may have been given its person since.
+    record.requester = [...new Set([...(record.requester ?? []), ...idsOf(storedRun.caller)])];
+  }
+  const rulings = storedRun ? await rulingsOn(services, storedRun, votes) : undefined;
+  const next = transition(record, { type: 'decision', request, by, rulings }, now);
   // A repeat. The first try may have been stored, and then refused for want of a replica.
-  if (!next) return store.confirm(suspensionId).then(() => stored.value.suspension);
-  const storedRun = await loadRun(services, tenant, stored.value.suspension.response_id, claim);
-  if (!storedRun) return undefined;
-  decisions.renew?.(storedRun);
-  await checkDecisions(services, storedRun, next, by);
+  if (!next || !storedRun) return store.confirm(suspensionId).then(() => record.suspension);
+  await checkEarlierDecisions(services, storedRun, next);
   return (await commitDecisions(services, storedRun, stored.revision, next, { amend }))
     ? next.record.suspension
     : undefined;
 }
 
-/** Checks new decisions against their tools as those are now; and, if one releases the run, all of them again. */
-async function checkDecisions(
-  services: Needs<'config' | 'toolsets'>,
-  storedRun: StoredRun,
-  { record, decided: fresh }: Transition,
+/** The caller gets the refusal even if the store cannot take this. */
+async function auditRefusal(
+  services: Needs<'clock' | 'config' | 'log' | 'sealer' | 'store'>,
   by: Caller,
+  suspension: Suspension,
+  error: unknown,
 ): Promise<void> {
-  const waiting = waitingCalls(storedRun.state.thread);
-  const checksAll = undecided(record).length === 0 && fresh.some(needsTool);
-  for (const decided of checksAll ? record.suspension.calls : fresh) {
-    const open = waiting.find(({ call }) => call.id === decided.call_id);
-    if (!open || decided.decision?.approved === false || record.lateResults?.[decided.call_id]) continue;
-    const tool = await requireTool(services, storedRun, open, { fresh: true }).catch((error) => {
-      if (needsTool(decided) || !isObstacle(error)) throw error;
-    });
-    if (!tool) continue;
-    if (fresh.includes(decided)) checkAgainstPolicy(decided, tool, by);
-    await checkAgainstTool(decided, tool, services.config.limits.tool_result);
-  }
-}
-
-/** A policy that has been tightened since the question was asked applies to its answer. */
-function checkAgainstPolicy(call: SuspendedCall, { approval }: Tool, by: Caller): void {
-  if (!approval) return;
-  if (approval.decidedBy === 'reviewer') requireRole(by, ['reviewer'], `Deciding on ${call.name}`);
-  if (call.decision?.arguments !== undefined && !approval.editable)
-    throw invalidDecision(call, 'its arguments are no longer editable', 'arguments');
+  if (!(error instanceof GatewayError) || error.status >= 500 || error.code === 'decision_required') return;
+  const [only, ...others] = suspension.calls;
+  const about = only && others.length === 0 ? aboutCall(suspension, only) : aboutSuspension(suspension);
+  const event = {
+    type: 'decision.refused',
+    ...actorOf(by),
+    ...about,
+    outcome: error.code,
+    reason: error.message,
+  } as const;
+  await services.store
+    .commit(by.tenant, auditWrites(services, by.tenant, suspension.id, [event]), { durable: true })
+    .catch((err) =>
+      services.log.error(
+        { err, suspension_id: suspension.id },
+        'A refused decision is missing from the audit log',
+      ),
+    );
 }

@@ -1,8 +1,8 @@
-import { isOverdue, transition } from '../../approvals/lifecycle.ts';
+import { alarmOf, isOverdue, transition } from '../../approvals/lifecycle.ts';
 import { timeOf } from '../../protocol/ids.ts';
 import { isFinished } from '../../protocol/response.ts';
 import { readResponse } from '../../records/response.ts';
-import { BY_EXPIRY, deadlineOf, readSuspension, type StoredSuspension } from '../../records/suspension.ts';
+import { BY_EXPIRY, readSuspension, type StoredSuspension } from '../../records/suspension.ts';
 import type { Engine, Needs } from '../../run/services.ts';
 import { loadRun } from '../../run/stored/load.ts';
 import { commitTransition } from '../../run/suspension/commit-transition.ts';
@@ -46,7 +46,13 @@ export async function onExpiryAlarm(services: Engine, { tenant, id }: Job): Retu
   const soon = { againAt: clock.now() + LOOK_AGAIN_MS };
   if (!stored) return clock.now() - timeOf(id) < STORING_MS ? soon : undefined;
   if (stored.value.suspension.status !== 'pending') return undefined;
-  if (!isOverdue(stored.value, clock.now())) return { againAt: deadlineOf(stored.value) };
-  if (!(await isHoldEnding(services, tenant, stored))) await expire(services, tenant, stored);
+  const now = clock.now();
+  if (alarmOf(stored.value) > now) return { againAt: alarmOf(stored.value) };
+  if (await isHoldEnding(services, tenant, stored)) return soon;
+  const escalation = isOverdue(stored.value, now)
+    ? undefined
+    : transition(stored.value, { type: 'escalate' }, now);
+  if (escalation) await commitTransition(services, tenant, stored.revision, escalation);
+  else await expire(services, tenant, stored);
   return soon;
 }

@@ -17,7 +17,13 @@ export function askAgain(call: Call, { shown, terms }: Question, cause: string):
     .filter(Boolean)
     .join(' ');
   const question: Question = { shown: { ...shown, prompt }, terms };
-  Object.assign(call, { question, decision: undefined, approved: false, byReviewer: undefined });
+  Object.assign(call, {
+    question,
+    decision: undefined,
+    approved: false,
+    byReviewer: undefined,
+    met: undefined,
+  });
   return undefined;
 }
 

@@ -1,29 +1,26 @@
-import { plainQuestion, questionAbout } from '../../approvals/question.ts';
-import { failed, outcomeUnknown, rejected } from '../../history/call-results.ts';
+import { type JudgedCall, plainQuestion, questionAbout } from '../../approvals/question.ts';
+import { denied, failed, outcomeUnknown, rejected } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import { hasRoundedInteger, tryParseJson } from '../../protocol/json.ts';
 import type { Decision } from '../../protocol/suspension.ts';
-import { type Call, type CallResult, type Thread, toolKey } from '../../records/run-state.ts';
+import type { Call, CallResult, Thread } from '../../records/run-state.ts';
 import { effectiveArguments } from '../../tools/effective-arguments.ts';
 import { meaningOf, stillFits } from '../../tools/meaning.ts';
 import { asText } from '../../tools/model-output.ts';
-import type { Checked, Tool } from '../../tools/tool.ts';
+import type { Checked, Rule } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
+import { fallsShort, judgeCall, needsApproval, rememberedKey } from './apply-rules.ts';
 import { askAgain } from './ask-again.ts';
+import { auditCall } from './call-events.ts';
 import { askAboutCutOff, lateResultOf } from './cut-off.ts';
 import { prepareContext, withinTimeout } from './tool-context.ts';
 import { fromAnswer } from './tool-result.ts';
-
-export interface RunnableCall {
-  tool: Tool;
-  args: unknown;
-}
 
 /**
  * Finds what is to become of a call: it has its result without running, it may run, or, when this gives
  * nothing, it waits. Every call passes through here before it runs, however the run got to it.
  */
-export async function authorize(scope: Scope, call: Call): Promise<CallResult | RunnableCall | undefined> {
+export async function authorize(scope: Scope, call: Call): Promise<CallResult | JudgedCall | undefined> {
   const { run } = scope;
   const { decision } = call;
   if (call.result) return undefined;
@@ -36,16 +33,21 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
   const checked = await check(scope, call);
   if (!checked.ok) return withoutTool(call, checked.problem);
   const { tool, args } = checked.value;
-  if (call.question && fallsShort(call, tool)) {
+  const judged = { tool, args, judgement: await judgeCall(scope, call, tool, args) };
+  const { rule } = judged.judgement;
+  const denial = rule?.action === 'deny' && deny(scope, call, rule);
+  if (denial) return denial;
+  if (call.question && fallsShort(call, judged)) {
     const shown = await tool.input.check(JSON.parse(call.arguments));
+    const asked = shown.ok ? shown.value : args;
     const kind = call.question.shown.kind === 'input' ? 'input' : call.started ? 'recovery' : 'approval';
     return askAgain(
       call,
-      questionAbout(kind, tool, shown.ok ? shown.value : args),
+      questionAbout(kind, { tool, args: asked, judgement: await judgeCall(scope, call, tool, asked) }),
       'Its policy is stricter now.',
     );
   }
-  if (decision?.approved) accept(scope, call, decision);
+  if (decision?.approved) accept(scope, call, decision, judged);
   if (decision?.output !== undefined) {
     const maxBytes = run.services.config.limits.tool_result;
     const result = withinTimeout(scope, call, tool, (context) =>
@@ -54,19 +56,19 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
     return result.catch((error) => (run.interruption ? undefined : failed(messageOf(error))));
   }
 
-  const kind = await questionFor(scope, call, checked.value);
+  const kind = questionFor(scope, call, judged);
   if (kind) {
     const effective = await effectiveArguments(tool.input, JSON.parse(call.arguments), args);
     call.arguments = unambiguous(call.arguments, effective);
-    call.question = questionAbout(kind, tool, args);
+    call.question = questionAbout(kind, judged);
   }
   call.fingerprint = tool.fingerprint;
   call.meaning = meaningOf(tool, JSON.parse(call.arguments), args);
-  return kind ? undefined : checked.value;
+  return kind ? undefined : judged;
 }
 
 /** The call's tool, and what that makes of the arguments that are to run. */
-async function check({ run, registry }: Scope, call: Call): Promise<Checked<RunnableCall>> {
+async function check({ run, registry }: Scope, call: Call): Promise<Checked<Omit<JudgedCall, 'judgement'>>> {
   const unfit = (problem: string) => ({ ok: false, problem }) as const;
   const tool = registry.find(call)?.tool;
   if (!tool || !(await stillFits(tool, call)))
@@ -103,30 +105,35 @@ function withoutSubAgent({ steps, calls }: Thread): CallResult {
   return outcomeUnknown('Its tool has changed or cannot be reached.');
 }
 
-/** Whether the policy has been tightened since the question, in a way that its answer does not meet. */
-function fallsShort({ decision, question, byReviewer }: Call, { approval }: Tool): boolean {
-  if (!decision || !approval) return false;
-  const needsReviewer = approval.decidedBy === 'reviewer' && question?.shown.decided_by !== 'reviewer';
-  return (needsReviewer && !byReviewer) || (decision.arguments !== undefined && !approval.editable);
-}
-
-async function questionFor(scope: Scope, call: Call, { tool, args }: RunnableCall) {
-  const { approval } = tool;
-  if (call.started) return tool.idempotent ? undefined : 'recovery';
-  const isRemembered = approval?.remember && scope.thread.remembered.includes(toolKey(tool));
-  if (approval && !call.approved && !call.agent && !isRemembered) {
-    const { when = () => true } = approval;
-    const asks = withinTimeout(scope, call, tool, async (context) => when(args, context));
-    // Only a plain "no" lets a call pass unasked.
-    if ((await asks.catch(() => true)) !== false) return 'approval';
-  }
+function questionFor(scope: Scope, call: Call, judged: JudgedCall) {
+  const { tool, judgement } = judged;
+  if (call.started) return tool.idempotent && judgement.rule?.action !== 'deny' ? undefined : 'recovery';
+  if (needsApproval(scope, call, judged)) return 'approval';
   return tool.action.type === 'ask' ? 'input' : undefined;
 }
 
+/** A call that was cut off, or that waits for its result, is still asked about: a person knows what became of it. */
+function deny({ run }: Scope, call: Call, { id, reason }: Rule): CallResult | undefined {
+  const { started, decision, question } = call;
+  if (started ? !decision?.approved : question?.shown.kind === 'input') return undefined;
+  auditCall(run, call, {
+    type: 'call.denied',
+    rule: id,
+    arguments: decision?.arguments ?? call.arguments,
+    reason,
+  });
+  return (started ? outcomeUnknown : denied)(reason);
+}
+
 /** An approval is used up here: it clears one start of the call, and a second needs another. */
-function accept({ thread }: Scope, call: Call, decision: Decision): void {
+function accept(
+  { thread }: Scope,
+  call: Call,
+  decision: Decision,
+  { tool, judgement: { rule } }: JudgedCall,
+): void {
   if (decision.arguments !== undefined) Object.assign(call, { arguments: decision.arguments, edited: true });
-  if (decision.remember) thread.remembered.push(toolKey(call));
+  if (decision.remember && rule) thread.remembered.push(rememberedKey(tool, rule));
   Object.assign(call, { approved: true, started: false, question: undefined, decision: undefined });
 }
 

@@ -1,10 +1,12 @@
 import { plainQuestion } from '../../approvals/question.ts';
+import { auditWrites } from '../../records/audit.ts';
 import { LATE_RESULT_JOB } from '../../records/jobs.ts';
 import { appendLateResult, readLateResults } from '../../records/late-results.ts';
 import { responseKey } from '../../records/response.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import { throughOutage } from '../../store/unavailable.ts';
 import type { Run } from '../run.ts';
+import { callEvent } from './call-events.ts';
 
 export const isCutOff = (call: Call): boolean => call.started === true && !call.question;
 
@@ -27,13 +29,19 @@ export async function lateResultOf(
 }
 
 /** Tries for as long as this instance lives. */
-export async function handInLateResult({ services, tenant, id }: Run, callId: string, result: CallResult) {
+export async function handInLateResult(run: Run, call: Call, result: CallResult) {
+  const { services, tenant, id } = run;
   const { store, jobs, clock, log, runs } = services;
-  const about = { response_id: id, call_id: callId, status: result.status };
+  const about = { response_id: id, call_id: call.id, status: result.status };
+  const audited = auditWrites(services, tenant, id, [
+    callEvent(run, call, { type: 'call.finished', outcome: result.status }),
+  ]);
   async function handIn() {
-    // Nothing may outlast a response that has been deleted meanwhile.
-    if (!(await store.read(tenant, responseKey(id)))) return;
-    await store.commit(tenant, [appendLateResult(id, callId, result, clock.now())], { durable: true });
+    // No content may outlast a response that has been deleted meanwhile.
+    const isKept = await store.read(tenant, responseKey(id));
+    const kept = isKept ? [appendLateResult(id, call.id, result, clock.now())] : [];
+    await store.commit(tenant, [...kept, ...audited], { durable: true });
+    if (!isKept) return;
     await jobs.schedule({ kind: LATE_RESULT_JOB, tenant, id }, clock.now());
     log.info(about, "A tool's result was handed in after its run had moved on");
   }

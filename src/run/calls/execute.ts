@@ -1,4 +1,4 @@
-import { questionAbout } from '../../approvals/question.ts';
+import { type JudgedCall, questionAbout } from '../../approvals/question.ts';
 import { failed, ranWithoutResult } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
@@ -7,8 +7,8 @@ import { ASK_A_PERSON, type ToolAction } from '../../tools/tool.ts';
 import { observeTool } from '../observe.ts';
 import type { Scope } from '../scope.ts';
 import { askAgain } from './ask-again.ts';
-import type { RunnableCall } from './authorize.ts';
 import type { CallDisplay } from './call-display.ts';
+import { auditCall } from './call-events.ts';
 import { handInLateResult } from './cut-off.ts';
 import { timed } from './tool-context.ts';
 import { toResult } from './tool-result.ts';
@@ -17,19 +17,23 @@ import { toResult } from './tool-result.ts';
 export async function execute(
   scope: Scope,
   call: Call,
-  { tool, args }: RunnableCall,
+  judged: JudgedCall,
   action: Extract<ToolAction, { type: 'execute' }>,
   display: CallDisplay,
 ): Promise<void> {
   const { run } = scope;
   const { clock, config } = run.services;
+  const { tool, args } = judged;
   const { started } = call;
-  Object.assign(call, { started: true, ifCutOff: questionAbout('recovery', tool, args) });
+  const finished = (outcome: string) => auditCall(run, call, { type: 'call.finished', outcome });
+  auditCall(run, call, { type: 'call.started', rule: judged.judgement.rule?.id, arguments: call.arguments });
+  Object.assign(call, { started: true, ifCutOff: questionAbout('recovery', judged) });
   // After a long pause the lease may be another's, which only a further commit can tell.
   do await run.journal.checkpoint();
   while (clock.now() >= run.journal.lease.until);
   if (run.signal.aborted) {
     call.started = started;
+    finished('not_run');
     return;
   }
 
@@ -44,13 +48,14 @@ export async function execute(
   }).catch((error) => (error instanceof NotCarriedOut && call.approved ? error : failed(messageOf(error))));
 
   function record(result: CallResult | NotCarriedOut | undefined): void {
+    finished(result instanceof NotCarriedOut ? 'not_run' : (result?.status ?? 'asked'));
     if (result instanceof NotCarriedOut) {
       call.started = started;
-      const givenUp = askAgain(call, questionAbout('approval', tool, args), result.message);
+      const givenUp = askAgain(call, questionAbout('approval', judged), result.message);
       if (givenUp) display.finish(givenUp);
       else display.abandon(result.message);
     } else if (result) display.finish(result);
-    else Object.assign(call, { started: false, question: questionAbout('input', tool, args) });
+    else Object.assign(call, { started: false, question: questionAbout('input', judged) });
   }
 
   run.toolsInHand++;
@@ -59,7 +64,7 @@ export async function execute(
     await run.journal.checkpoint();
   } catch (error) {
     void outcome.then(async (result) => {
-      if (result && !(result instanceof NotCarriedOut)) await handInLateResult(run, call.id, result);
+      if (result && !(result instanceof NotCarriedOut)) await handInLateResult(run, call, result);
     });
     throw error;
   } finally {

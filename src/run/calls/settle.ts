@@ -1,10 +1,12 @@
+import type { JudgedCall } from '../../approvals/question.ts';
 import { failed, outcomeUnknown } from '../../history/call-results.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import type { Scope } from '../scope.ts';
 import { appendResults } from './append-results.ts';
 import { throwIfGivenUp } from './ask-again.ts';
-import { authorize, type RunnableCall } from './authorize.ts';
+import { authorize } from './authorize.ts';
 import { CallDisplay } from './call-display.ts';
+import { auditCall } from './call-events.ts';
 import { execute } from './execute.ts';
 import { delegate, type RunThread } from './sub-agent.ts';
 
@@ -18,13 +20,15 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
   if (run.isRetriedBy(run.client) && !run.journaled) await run.journal.checkpoint();
 
   // All are authorized first, so that they start, and are shown, in the model's order.
-  const rulings = await Promise.all(calls.map((call) => authorize(scope, call)));
+  const clearances = await Promise.all(calls.map((call) => authorize(scope, call)));
   const outcomes = await Promise.allSettled(
-    calls.map((call, index) => act(scope, call, rulings[index], runThread)),
+    calls.map((call, index) => act(scope, call, clearances[index], runThread)),
   );
   if (run.interruption) throw run.interruption;
   if (run.signal.aborted) windUp(scope);
   await appendResults(scope);
+  // A denial starts no tool, so nothing else would store it before the model hears of it.
+  if (run.toAudit.some(({ type }) => type === 'call.denied')) await run.journal.checkpoint();
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
   throwIfGivenUp(calls);
 }
@@ -32,19 +36,22 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
 async function act(
   scope: Scope,
   call: Call,
-  ruling: CallResult | RunnableCall | undefined,
+  cleared: CallResult | JudgedCall | undefined,
   runThread: RunThread,
 ) {
-  if (!ruling) return;
+  if (!cleared) return;
   const display = new CallDisplay(scope, call);
-  if ('status' in ruling) return display.finish(ruling);
+  if ('status' in cleared) return display.finish(cleared);
   if (scope.run.signal.aborted) return;
-  const { action } = ruling.tool;
+  const { action } = cleared.tool;
   try {
-    if (action.type === 'execute') await execute(scope, call, ruling, action, display);
+    if (action.type === 'execute') await execute(scope, call, cleared, action, display);
     else if (action.type === 'agent') {
+      if (!call.agent) auditCall(scope.run, call, { type: 'call.started', arguments: call.arguments });
       const result = await delegate(scope, call, action.agent, runThread);
-      if (result) display.finish(result);
+      if (!result) return;
+      auditCall(scope.run, call, { type: 'call.finished', outcome: result.status });
+      display.finish(result);
     }
   } finally {
     display.abandon();

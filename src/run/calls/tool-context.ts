@@ -1,7 +1,15 @@
+import type { Caller } from '../../access/keyring.ts';
 import { isJsonObject } from '../../protocol/json.ts';
-import { type Call, type Secrets, toolKey } from '../../records/run-state.ts';
+import { type Call, type RunState, type Secrets, type Thread, toolKey } from '../../records/run-state.ts';
 import type { Checked, Tool, ToolContext } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
+import type { Needs } from '../services.ts';
+
+/** A thread of a run that is under way, or of a stored one. */
+interface Whereabouts {
+  run: { services: Needs<'clock'>; state: RunState; caller: Caller };
+  thread: Thread;
+}
 
 /** Checks the request's context for a tool, once in a run: after that the tool may have changed it. */
 export async function prepareContext(secrets: Secrets, tool: Tool): Promise<Checked> {
@@ -16,7 +24,7 @@ function givenTo({ given }: Secrets, { name }: Tool): unknown {
   return given && Object.hasOwn(given, name) ? given[name] : {};
 }
 
-function contextFor({ run, thread }: Scope, call: Call, tool: Tool, signal: AbortSignal): ToolContext {
+function contextFor({ run, thread }: Whereabouts, call: Call, tool: Tool, signal: AbortSignal): ToolContext {
   const { secrets } = run.state;
   const key = toolKey(tool);
   const read = () => secrets.contexts?.[key] ?? givenTo(secrets, tool);
@@ -26,7 +34,7 @@ function contextFor({ run, thread }: Scope, call: Call, tool: Tool, signal: Abor
     step: thread.steps,
     history: thread.history,
     model: thread.servedBy ?? '',
-    caller: { name: run.caller.name, tenant: run.tenant },
+    caller: { name: run.caller.name, tenant: run.caller.tenant },
     signal,
     get context() {
       return read();
@@ -41,12 +49,16 @@ function contextFor({ run, thread }: Scope, call: Call, tool: Tool, signal: Abor
 }
 
 /** Like `timed`, but it rejects at once when the run is interrupted. */
-export const withinTimeout: typeof timed = (scope, ...rest) =>
-  scope.run.unlessInterrupted(timed(scope, ...rest));
+export const withinTimeout = <Value>(
+  scope: Scope,
+  call: Call,
+  tool: Tool,
+  work: (context: ToolContext) => Promise<Value>,
+) => scope.run.unlessInterrupted(timed(scope, call, tool, work));
 
 /** Calls a tool's own code, which gets `timeoutMs` and no more. */
 export function timed<Value>(
-  scope: Scope,
+  scope: Whereabouts,
   call: Call,
   tool: Tool,
   work: (context: ToolContext) => Promise<Value>,

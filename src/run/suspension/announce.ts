@@ -4,11 +4,11 @@ import { topicOf } from '../../records/response.ts';
 import { elapsedSeconds } from '../../telemetry/metrics/metrics.ts';
 import type { Needs } from '../services.ts';
 
-export type SuspensionChange = 'created' | 'updated' | 'decided' | 'expired' | 'cancelled';
+export type SuspensionChange = 'created' | 'updated' | 'escalated' | 'decided' | 'expired' | 'cancelled';
 
 export const suspensionTopic = (tenant: string) => `suspensions:${tenant}`;
 
-/** Tells of a change that is stored: to the run that is held on it, to watching pages, the audit log and the metrics. */
+/** Tells of a change that is stored: to the run that is held on it, to watching pages, the log and the metrics. */
 export function announce(
   { store, log, clock, metrics }: Needs<'clock' | 'log' | 'metrics' | 'store'>,
   tenant: string,
@@ -17,7 +17,10 @@ export function announce(
   decided: readonly SuspendedCall[] = [],
 ): void {
   store.publish(topicOf(response_id), '');
-  store.publish(suspensionTopic(tenant), JSON.stringify({ change, id }));
+  store.publish(
+    suspensionTopic(tenant),
+    JSON.stringify({ change: change === 'escalated' ? 'updated' : change, id }),
+  );
   const { suspensions, decisionTime } = metrics.instruments;
   if (change !== 'updated') {
     suspensions.inc({ tenant, event: change });

@@ -16,6 +16,8 @@ export function applyDecisions(thread: Thread, record: SuspensionRecord): Item[]
   for (const { call } of waitingCalls(thread)) {
     call.decision = decisionOn(call.id);
     call.byReviewer = record.byReviewer?.includes(call.id);
+    call.met = record.terms[call.id]?.demands;
+    call.suspensionId = suspension.id;
     call.lateResult = lateResults?.[call.id];
     if (call.request && itemFor(call.id)?.type === 'mcp_approval_response') call.request = 'answered';
   }

@@ -1,27 +1,39 @@
+import { transitionEvents } from '../../approvals/audit-events.ts';
+import { escalationsIn } from '../../approvals/eligibility.ts';
 import { type Transition, transition } from '../../approvals/lifecycle.ts';
 import type { Ended, Suspension } from '../../protocol/suspension.ts';
-import { FORGET_JOB } from '../../records/jobs.ts';
+import { auditWrites } from '../../records/audit.ts';
+import { EXPIRY_JOB, FORGET_JOB } from '../../records/jobs.ts';
 import { eventsKey, responseKey } from '../../records/response.ts';
 import { stateKey } from '../../records/run.ts';
 import { putSuspension, requireSuspension } from '../../records/suspension.ts';
 import type { Write } from '../../store/store.ts';
 import { suspensionEvent } from '../../webhooks/events.ts';
 import { outboxWrites, slackWrites } from '../../webhooks/outbox.ts';
-import type { Needs } from '../services.ts';
+import type { Committing, Needs } from '../services.ts';
 import { announce } from './announce.ts';
 
-/** The writes that store a transition, and its webhooks. If it ends the suspension, that and its response start to age. */
+/** The writes that store a transition, its audit entries and its webhooks. If it ends the suspension, that and its response start to age. */
 export async function transitionWrites(
-  services: Needs<'clock' | 'config' | 'jobs'>,
+  services: Needs<'clock' | 'config' | 'jobs' | 'sealer'>,
   tenant: string,
   revision: number,
-  { record }: Transition,
+  next: Transition,
 ): Promise<Write[]> {
   const { clock, config, jobs } = services;
+  const { record } = next;
   const { suspension, held, keepMs } = record;
-  const put = () => putSuspension(tenant, { value: record, revision });
-  if (suspension.status === 'pending')
-    return [put(), ...(await slackWrites(services, tenant, suspension.id))];
+  const audited = auditWrites(services, tenant, suspension.id, transitionEvents(next));
+  const put = () => [putSuspension(tenant, { value: record, revision }), ...audited];
+  if (suspension.status === 'pending') {
+    // A vote may have put a call under a rule that escalates sooner.
+    for (const { at } of next.cast ? escalationsIn(record) : [])
+      await jobs.schedule({ kind: EXPIRY_JOB, tenant, id: suspension.id }, at);
+    const told = next.escalated
+      ? await outboxWrites(services, tenant, { type: 'suspension.escalated', data: suspension })
+      : await slackWrites(services, tenant, suspension.id);
+    return [...put(), ...told];
+  }
 
   const expiresAt = clock.now() + keepMs;
   record.keptUntil = Math.max(expiresAt, clock.now() + config.store.retention);
@@ -29,7 +41,7 @@ export async function transitionWrites(
     record.forgetAt = expiresAt;
     await jobs.schedule({ kind: FORGET_JOB, tenant, id: suspension.id }, expiresAt);
   }
-  const writes = [put(), ...(await outboxWrites(services, tenant, suspensionEvent(suspension)))];
+  const writes = [...put(), ...(await outboxWrites(services, tenant, suspensionEvent(suspension)))];
   if (held) return writes;
   const id = suspension.response_id;
   const keep = [responseKey(id), eventsKey(id)].map((key): Write => ({ op: 'keep', ...key, expiresAt }));
@@ -38,7 +50,7 @@ export async function transitionWrites(
 
 /** Stores and announces a transition that needs no successor. False if the suspension has left `revision`. */
 export async function commitTransition(
-  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
+  services: Committing,
   tenant: string,
   revision: number,
   next: Transition,
@@ -51,7 +63,7 @@ export async function commitTransition(
 
 /** Cancels a suspension unless it is over already, and gives it as it then stands. */
 export async function cancelSuspension(
-  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'store'>,
+  services: Committing,
   tenant: string,
   id: string,
   ended: Ended,

@@ -1,3 +1,4 @@
+import { askedEvents } from '../../approvals/audit-events.ts';
 import { transition } from '../../approvals/lifecycle.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import { topicOf } from '../../records/response.ts';
@@ -70,6 +71,7 @@ async function begin(run: Run): Promise<void> {
   state.hold = { suspensionId: suspension.id, until: services.clock.now() + state.holdMs };
   state.lineage.suspensions.push(suspension.id);
   response.suspension = suspension;
+  run.toAudit.push(...askedEvents(suspension));
   await run.journal.checkpoint([putSuspension(tenant, { value, revision: 0 }), ...outbox]);
   run.writer.update();
   announce(services, tenant, 'created', suspension);

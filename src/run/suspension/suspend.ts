@@ -1,8 +1,9 @@
+import { alarmOf } from '../../approvals/lifecycle.ts';
 import { forEndedResponse, openSuspension } from '../../approvals/open-suspension.ts';
 import { writeApprovalRequest } from '../../output/mcp-items.ts';
 import { EXPIRY_JOB } from '../../records/jobs.ts';
 import { keepMsOf } from '../../records/response.ts';
-import { deadlineOf, type SuspensionRecord, undecided } from '../../records/suspension.ts';
+import { type SuspensionRecord, undecided } from '../../records/suspension.ts';
 import { writeSealedCalls } from '../calls/sealed-calls.ts';
 import type { Run } from '../run.ts';
 
@@ -11,11 +12,11 @@ export async function newSuspension(run: Run, held: boolean): Promise<Suspension
   const { services, state, response, tenant, caller } = run;
   const keepMs = keepMsOf(services, response);
   const record = openSuspension(state.thread, response, {
-    requestedBy: caller.name,
+    caller,
     keepMs,
     now: services.clock.now(),
   });
-  await services.jobs.schedule({ kind: EXPIRY_JOB, tenant, id: record.suspension.id }, deadlineOf(record));
+  await services.jobs.schedule({ kind: EXPIRY_JOB, tenant, id: record.suspension.id }, alarmOf(record));
   return held ? record : forEndedResponse(record, state.thread.clientCalls);
 }
 

@@ -1,7 +1,7 @@
 import { messageOf } from '../../protocol/errors.ts';
 import { isJsonObject } from '../../protocol/json.ts';
 import { shapeOf } from '../schema-shape.ts';
-import type { ApprovalPolicy, ToolContext } from '../tool.ts';
+import type { Rule, ToolContext } from '../tool.ts';
 import { compileCel } from './cel.ts';
 import { checkCel } from './check-cel.ts';
 import { hideValues } from './hide-values.ts';
@@ -12,14 +12,22 @@ type ConditionFunction = (args: unknown, context: ToolContext) => unknown;
 
 export type Condition = string | ConditionFunction;
 
-/** A condition that says "no" only when it ran cleanly. When it fails, it tells `onFailure` why, and asks. */
+interface ConditionOptions {
+  /** The answer on which a call gets past a person: true for a rule that allows, and false for the others. */
+  letsPassOn: boolean;
+  onFailure(cause: string): void;
+}
+
+/** A condition that answers only when it ran cleanly. When it fails, it tells `onFailure` why. */
 export function compileCondition(
   condition: Condition,
   schemas: RuleSchemas,
-  onFailure: (cause: string) => void,
-): NonNullable<ApprovalPolicy['when']> {
+  { letsPassOn, onFailure }: ConditionOptions,
+): NonNullable<Rule['when']> {
   const evaluate =
-    typeof condition === 'string' ? checkedAgainstCall(condition, schemas) : watched(condition, schemas);
+    typeof condition === 'string'
+      ? checkedAgainstCall(condition, schemas, letsPassOn)
+      : watched(condition, schemas);
   return async (args, context) => {
     const { signal } = context;
     const onTimeout = () => onFailure('it timed out');
@@ -35,16 +43,20 @@ export function compileCondition(
       signal.removeEventListener('abort', onTimeout);
     }
     if (!signal.aborted) onFailure(cause);
-    return true;
+    return undefined;
   };
 }
 
 /** Where the schema does not declare what came, those fields are the only evidence of a misspelt name. */
-function checkedAgainstCall(expression: string, schemas: RuleSchemas): ConditionFunction {
+function checkedAgainstCall(
+  expression: string,
+  schemas: RuleSchemas,
+  letsPassOn: boolean,
+): ConditionFunction {
   const evaluate = compileCel(expression);
   return (args, context) => {
     const answer = evaluate(args, context);
-    const names = isJsonObject(args) && answer === false ? Object.keys(args) : [];
+    const names = isJsonObject(args) && answer === letsPassOn ? Object.keys(args) : [];
     if (names.every((name) => schemas.args.names.includes(name))) return answer;
     const given = shapeOf({ properties: Object.fromEntries(names.map((name) => [name, {}])) });
     if (checkCel(expression, { ...schemas, args: given }).length === 0) return answer;

@@ -1,0 +1,58 @@
+import type { Caller } from '../access/keyring.ts';
+import { timeOf } from '../protocol/ids.ts';
+import type { SuspendedCall } from '../protocol/suspension.ts';
+import { type SuspensionRecord, type Terms, undecided } from '../records/suspension.ts';
+
+/* Who may decide a call. */
+
+/** A key goes by its name and by its value, so that neither a new name nor a new value makes a second voter. */
+export function idsOf({ name, fingerprint, person, knownAs = [] }: Caller): string[] {
+  const ofPerson = [person ?? [], knownAs].flat().map((id) => id.toLowerCase());
+  return [...new Set([name, ...(fingerprint ? [`#${fingerprint}`] : []), ...ofPerson])];
+}
+
+const isAmong = (by: Caller, ids: readonly string[]) => idsOf(by).some((id) => ids.includes(id));
+
+export const hasVoted = ({ terms }: SuspensionRecord, call: SuspendedCall, by: Caller): boolean =>
+  terms[call.call_id]?.voters?.some(({ ids }) => isAmong(by, ids)) ?? false;
+
+/** Infinite for a call that never escalates. */
+export const escalationOf = ({ suspension }: SuspensionRecord, terms: Terms | undefined): number =>
+  timeOf(suspension.id) + (terms?.demands?.escalate?.afterMs ?? Number.POSITIVE_INFINITY);
+
+/** The waiting calls whose escalation is still to be announced, each with its time. */
+export function escalationsIn(record: SuspensionRecord): { call: SuspendedCall; at: number }[] {
+  return undecided(record).flatMap((call) => {
+    const terms = record.terms[call.call_id];
+    return terms?.demands?.escalate && !terms.escalated ? { call, at: escalationOf(record, terms) } : [];
+  });
+}
+
+/** The groups that may decide at `now`, whether or not an escalation has been announced. Nothing if any reviewer may. */
+export function groupsFor(record: SuspensionRecord, call: SuspendedCall, now: number): string[] | undefined {
+  const terms = record.terms[call.call_id];
+  const { reviewers, escalate } = terms?.demands ?? {};
+  const hasEscalated = terms?.escalated || escalationOf(record, terms) <= now;
+  return reviewers && [...new Set([...reviewers, ...((hasEscalated && escalate?.to) || [])])];
+}
+
+/** Why `by` may not approve a waiting call, or may not reject it. Supplying its result is approving. */
+export function refusalOf(
+  record: SuspensionRecord,
+  call: SuspendedCall,
+  by: Caller,
+  { approves, now }: { approves: boolean; now: number },
+): string | undefined {
+  const { requested_by, user } = record.suspension;
+  const who = by.via ? by.name : `the key '${by.name}'`;
+  if (!by.roles.includes('reviewer') && (call.decided_by === 'reviewer' || by.name !== requested_by))
+    return `Deciding on ${call.name} needs the role reviewer, which ${who} does not have.`;
+  const groups = groupsFor(record, call, now);
+  if (groups && !groups.some((group) => by.groups?.includes(group)))
+    return `Deciding on ${call.name} needs the group ${groups.join(' or ')}, which ${who} is not in.`;
+  if (!approves || !record.terms[call.call_id]?.demands?.separate) return undefined;
+  const forWhom = user === undefined ? [] : [user.trim(), user.trim().toLowerCase()];
+  if (isAmong(by, [requested_by, ...(record.requester ?? []), ...forWhom]))
+    return `${call.name} was asked for by or for ${who}, so somebody else must approve it.`;
+  return undefined;
+}

@@ -1,0 +1,93 @@
+import type { Transition } from '../../approvals/lifecycle.ts';
+import { questionAbout } from '../../approvals/question.ts';
+import { checkAgainstTool } from '../../approvals/verdict.ts';
+import type { Ruling, Rulings, Vote } from '../../approvals/vote.ts';
+import { type OpenCall, waitingCalls } from '../../records/run-state.ts';
+import { undecided } from '../../records/suspension.ts';
+import { timed } from '../../run/calls/tool-context.ts';
+import type { Needs } from '../../run/services.ts';
+import type { StoredRun } from '../../run/stored/load.ts';
+import { isObstacle, requireTool } from '../../run/stored/obstacle.ts';
+import { isSimple, type Judgement, judge } from '../../tools/rules/judge.ts';
+import type { Tool } from '../../tools/tool.ts';
+import { needsTool } from './commit-decisions.ts';
+
+type Checking = Needs<'clock' | 'config' | 'toolsets'>;
+
+/** Checks votes against their tools as those are now, and gives what today's rules make of each call. */
+export async function rulingsOn(
+  services: Checking,
+  storedRun: StoredRun,
+  votes: readonly Vote[],
+): Promise<Map<string, Rulings>> {
+  const rulings = new Map<string, Rulings>();
+  for (const vote of votes) {
+    const { call, verdict } = vote;
+    // A rejection waits for no tool, unless it must be known whose call that is to reject.
+    const checked =
+      verdict.approved === false && !call.reviewers ? undefined : await checkVote(services, storedRun, vote);
+    const { kind } = call;
+    if (!checked || kind === 'client') continue;
+    const { tool, open } = checked;
+
+    const rule = async (text: string, isEdit: boolean): Promise<Ruling | undefined> => {
+      const args = await tool.input.check(JSON.parse(text));
+      if (!args.ok) return undefined;
+      const judgement = await judgeStored(services, storedRun, open, tool, args.value);
+      if (judgement.rule?.action === 'deny') return { denied: judgement.rule.reason ?? '' };
+      const question = questionAbout(kind, { tool, args: args.value, judgement });
+      // What was asked stays asked, even if no rule would ask it today. An edit has only today's rules.
+      return question.shown.rule || (isEdit && !isSimple(tool.rules)) ? question : undefined;
+    };
+    const standing = await rule(call.arguments, false);
+    const isJudged = verdict.arguments !== undefined && !isSimple(tool.rules);
+    rulings.set(call.call_id, {
+      standing,
+      edited: isJudged ? await rule(verdict.arguments ?? '', true) : undefined,
+    });
+  }
+  return rulings;
+}
+
+function judgeStored(
+  services: Checking,
+  { state, caller }: StoredRun,
+  { call, thread }: OpenCall,
+  tool: Tool,
+  args: unknown,
+): Promise<Judgement> | Judgement {
+  if (isSimple(tool.rules)) return { rule: tool.rules[0], observed: [] };
+  const whereabouts = { run: { services, state, caller }, thread };
+  return judge(tool.rules, (when) => timed(whereabouts, call, tool, (context) => when(args, context)));
+}
+
+/** Gives nothing if the tool is out of reach, and the vote can do without it. */
+async function checkVote(services: Checking, storedRun: StoredRun, { call, verdict }: Vote) {
+  const open = waitingCalls(storedRun.state.thread).find((each) => each.call.id === call.call_id);
+  if (!open) return undefined;
+  const fresh = verdict.approved !== false;
+  const tool = await requireTool(services, storedRun, open, { fresh }).catch((error) => {
+    if (needsTool({ kind: call.kind, decision: verdict }) || !isObstacle(error)) throw error;
+  });
+  if (tool) await checkAgainstTool(call, verdict, tool, services.config.limits.tool_result);
+  return tool ? { tool, open } : undefined;
+}
+
+/** Before a decision releases the run, the earlier ones are checked again. */
+export async function checkEarlierDecisions(
+  services: Checking,
+  storedRun: StoredRun,
+  { record, decided }: Transition,
+): Promise<void> {
+  if (undecided(record).length > 0 || !decided.some(needsTool)) return;
+  for (const call of record.suspension.calls) {
+    const { decision: verdict } = call;
+    if (
+      verdict &&
+      verdict.approved !== false &&
+      !decided.includes(call) &&
+      !record.lateResults?.[call.call_id]
+    )
+      await checkVote(services, storedRun, { call, verdict });
+  }
+}
