@@ -13,6 +13,7 @@ export function checkReferences(settings: Settings): Problem[] {
   return [
     ...providerFaults(settings),
     ...unknownToolsets(settings),
+    ...foreignToolsets(settings),
     ...repeatedKeys(settings),
     ...peopleFaults(settings),
     ...unsafeDefaults(settings),
@@ -35,6 +36,16 @@ function* unknownToolsets({ models, keys, toolsets }: Settings): Generator<Probl
       const mend = suggestOrList(name, known) || '; define it under "toolsets"';
       yield { path: [...path, 'toolsets', index], message: `no toolset is named "${shown(name)}"${mend}` };
     }
+}
+
+function* foreignToolsets({ keys, toolsets }: Settings): Generator<Problem> {
+  for (const [index, key] of keys.entries())
+    for (const [place, name] of key.toolsets.entries())
+      if (toolsets[name]?.tenants?.includes(key.tenant) === false)
+        yield {
+          path: ['keys', index, 'toolsets', place],
+          message: `the toolset "${name}" does not list this key's tenant, "${key.tenant}", under "tenants"`,
+        };
 }
 
 function* repeatedKeys({ keys }: Settings): Generator<Problem> {

@@ -25,6 +25,8 @@ import type { Target } from './targets/target.ts';
 
 const MAX_ROTATIONS = 1000;
 
+type Asked = Pick<Step, 'request' | 'tenant'>;
+
 export interface Router {
   /** The aliases that these fields name, first choice first. */
   aliasesOf(routing: RoutingFields, allowedModels?: AllowedModels): string[];
@@ -32,7 +34,7 @@ export interface Router {
   step(step: Step, listener: StepListener): Promise<StepResult>;
   models(allowedModels?: AllowedModels): Promise<ModelListing[]>;
   /** The order in which a step would try its targets now. Changes nothing, and throws as it would for want of one. */
-  explain(routing: RoutingFields, allowedModels?: AllowedModels): Plan;
+  explain(routing: RoutingFields, allowedModels?: AllowedModels, asked?: Asked): Plan;
   /** The configured targets, then those that callers have named lately. */
   targets(): Target[];
   health(): TargetHealth[];
@@ -84,12 +86,12 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
     },
   };
 
-  function explain(routing: RoutingFields, allowedModels?: AllowedModels): Plan {
-    return select({ routing, allowedModels, registry, rules, rotations, now: clock.now() });
+  function explain(routing: RoutingFields, allowedModels?: AllowedModels, asked?: Asked): Plan {
+    return select({ routing, allowedModels, registry, rules, rotations, now: clock.now(), ...asked });
   }
 
   function planFor(step: Step): Plan {
-    const { routing, allowedModels, request } = step;
+    const { routing, allowedModels, request, tenant } = step;
     const now = clock.now();
     const plan = select({
       routing,
@@ -99,6 +101,7 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
       rotations,
       now,
       request,
+      tenant,
       sticky: (candidates) => affinity?.sticky(step, candidates, now),
     });
     for (const { rotation } of plan.models) if (rotation) rotations.set(rotation.key, rotation.next);

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
 import { capabilityOverrides } from './capabilities.ts';
 import { entraSection } from './entra.ts';
-import { flag, headers, httpUrl } from './values.ts';
+import { flag, headers, httpUrl, identifier } from './values.ts';
 
 export const DIALECTS = ['openai-responses', 'openai-chat', 'anthropic', 'gemini', 'bedrock'] as const;
 
@@ -43,6 +43,8 @@ export const providerSection = z.strictObject({
   download_networks: z
     .array(z.union([z.cidrv4(), z.cidrv6()], { error: 'expected a network, such as 10.2.0.0/16' }))
     .default([]),
+  /** The tenants that may name a file of the provider's account. By default all may. */
+  file_tenants: z.array(identifier).optional(),
   /** Bedrock and Vertex. */
   region: z.string().optional(),
   /** Vertex. */

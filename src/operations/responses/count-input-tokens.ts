@@ -43,7 +43,8 @@ export async function countInputTokens(
     caller,
     given,
   );
-  const target = router.explain(routing, allowedModels).models[0]?.candidates[0]?.target;
+  const target = router.explain(routing, allowedModels, { request, tenant: caller.tenant }).models[0]
+    ?.candidates[0]?.target;
   if (!target) throw new GatewayError('no_eligible_target', 'No target is left for this request.');
 
   const history =

@@ -11,7 +11,7 @@ import type { Settings } from '../../protocol/request.ts';
 import { type McpTool, withoutCredentials } from '../../protocol/tools.ts';
 import { invalid, missing } from '../../protocol/validate.ts';
 import { newThread, type RunState } from '../../records/run-state.ts';
-import { declarationsOf } from '../../run/calls/toolset-access.ts';
+import { attachedFor, declarationsOf } from '../../run/calls/toolset-access.ts';
 import type { Needs } from '../../run/services.ts';
 import { stricterOf } from '../../run/stop.ts';
 import { storeUnavailable } from '../../store/unavailable.ts';
@@ -67,7 +67,7 @@ function newState(
   const { router, config } = services;
   const [aliasName] = router.aliasesOf(given, caller.allowed_models);
   const alias = aliasName === undefined ? undefined : config.models[aliasName];
-  const attached = [...new Set([...(alias?.toolsets ?? []), ...caller.toolsets])];
+  const attached = attachedFor(config, caller.tenant, [...(alias?.toolsets ?? []), ...caller.toolsets]);
   const declared = given.tools.filter((tool) => tool.type === 'mcp');
   checkDeclarations(declared, attached);
 

@@ -3,12 +3,13 @@ import type { ModelRequest } from '../provider.ts';
 import type { ModelRegistry } from '../targets/model-registry.ts';
 import { rateAt } from '../targets/price.ts';
 import { type Candidate, priceOf } from '../targets/target.ts';
+import { fileExclusionOf } from './file-access.ts';
 
 /** Names the filter that removes a candidate, and why; nothing if it passes them all. */
 export function exclusionOf(
   candidate: Candidate,
   preferences: ProviderPreferences,
-  request: ModelRequest | undefined,
+  { request, tenant }: { request?: ModelRequest; tenant?: string },
 ): string | undefined {
   const { provider, settings, model } = candidate.target;
   const { only, ignore, order, quantizations } = preferences;
@@ -21,6 +22,8 @@ export function exclusionOf(
     return 'provider.data_collection is "deny", and it may keep prompts';
   if (quantizations?.length && !quantizations.includes(quantization))
     return `provider.quantizations does not list its quantization (${quantization})`;
+  const barredFile = request && tenant && fileExclusionOf(settings, tenant, request);
+  if (barredFile) return barredFile;
   const tooDear = priceExclusionOf(candidate, preferences);
   if (tooDear) return tooDear;
   const unsupported = preferences.require_parameters && request ? provider.unsupported(model, request) : [];

@@ -13,6 +13,8 @@ const NO_PREFERENCES: ProviderPreferences = {};
 export interface Selection extends ModelChoice, OrderContext {
   /** Without it, `require_parameters` removes nothing. */
   request?: ModelRequest;
+  /** Whose request it is. */
+  tenant?: string;
 }
 
 export interface Plan {
@@ -85,7 +87,7 @@ function narrow(
     const { id } = candidate.target;
     const isStandIn = isScripted(candidate) && !(isFirstChoice && candidate === offered[0]);
     if (isStandIn) warnings.push(`${id} is scripted, and so is never a fallback.`);
-    const reason = isStandIn ? 'it is scripted' : exclusionOf(candidate, preferences, selection.request);
+    const reason = isStandIn ? 'it is scripted' : exclusionOf(candidate, preferences, selection);
     if (reason) excluded.push({ id, reason });
     return !reason;
   }

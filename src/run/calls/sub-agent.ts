@@ -7,6 +7,7 @@ import { agentPath, type Call, type CallResult, newThread, type Thread } from '.
 import { observeSubAgent } from '../observe.ts';
 import type { Ending } from '../run.ts';
 import { enter, type Scope } from '../scope.ts';
+import { attachedFor } from './toolset-access.ts';
 
 export type RunThread = (scope: Scope) => Promise<Ending>;
 
@@ -47,7 +48,7 @@ function threadOf({ run }: Scope, agent: AgentToolsetConfig, task: string): Thre
   const stop_when = { ...alias?.stop_when, ...(maxSteps && { step_count: maxSteps }) };
   return newThread({
     settings: { model, instructions, stop_when, tools: [], extra: {} },
-    attached: [...new Set([...(alias?.toolsets ?? []), ...toolsets])],
+    attached: attachedFor(run.services.config, run.tenant, [...(alias?.toolsets ?? []), ...toolsets]),
     addedTools: [],
     history: [textMessage('user', task)],
   });

@@ -1,4 +1,5 @@
 import type { Caller } from '../../access/keyring.ts';
+import type { Config } from '../../config/schema.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { McpTool } from '../../protocol/tools.ts';
 import type { RunState, Thread } from '../../records/run-state.ts';
@@ -13,6 +14,13 @@ export interface ToolsetUser {
 
 export const declarationsOf = ({ settings }: Thread): McpTool[] =>
   settings.tools.filter((tool) => tool.type === 'mcp');
+
+const isForTenant = ({ toolsets }: Config, label: string, tenant: string): boolean =>
+  toolsets[label]?.tenants?.includes(tenant) ?? true;
+
+/** Those of the operator's toolsets that a tenant gets, as an alias or a sub-agent may serve several. */
+export const attachedFor = (config: Config, tenant: string, labels: string[]): string[] =>
+  [...new Set(labels)].filter((label) => isForTenant(config, label, tenant));
 
 /** The toolset that `label` means in this thread. Throws if it is not there, or not the caller's to use. */
 export function openToolset(
@@ -32,9 +40,14 @@ export function openToolset(
   }
   if (own?.server_url !== undefined) return services.toolsets.atUrl({ ...own, server_url: own.server_url });
 
+  const { config } = services;
+  if (!isForTenant(config, label, caller.tenant)) {
+    const message = `The tenant '${caller.tenant}' may not use the toolset ${JSON.stringify(label)}.`;
+    throw new GatewayError('permission_denied', message, { param: 'tools' });
+  }
   const toolset = services.toolsets.named(label);
   if (toolset) return toolset;
-  const known = caller.allowed_toolsets ?? Object.keys(services.config.toolsets);
+  const known = attachedFor(config, caller.tenant, caller.allowed_toolsets ?? Object.keys(config.toolsets));
   const message = `There is no toolset ${JSON.stringify(label)}. The gateway has: ${known.join(', ') || 'none'}.`;
   throw new GatewayError('toolset_not_found', message, { param: 'tools' });
 }
