@@ -6322,6 +6322,144 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /v1/audit/head:
+    get:
+      summary: Retrieve the audit log's public keys and its newest signed head
+      description: Needs the role auditor.
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: audit.head
+                  tenant:
+                    type: string
+                  public_keys:
+                    type: array
+                    items:
+                      type: string
+                  head:
+                    anyOf:
+                      - type: object
+                        properties:
+                          object:
+                            type: string
+                            const: audit.checkpoint
+                          tenant:
+                            type: string
+                          first_seq:
+                            type: integer
+                          seq:
+                            type: integer
+                            minimum: 0
+                          hash:
+                            type: string
+                          signed_at:
+                            type: integer
+                          expires_at:
+                            type: integer
+                          public_key:
+                            type: string
+                          signature:
+                            type: string
+                        required:
+                          - object
+                          - tenant
+                          - first_seq
+                          - seq
+                          - hash
+                          - signed_at
+                          - expires_at
+                          - public_key
+                          - signature
+                        additionalProperties: {}
+                      - type: "null"
+                required:
+                  - object
+                  - tenant
+                  - public_keys
+                  - head
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/audit/export:
+    get:
+      summary: Download the whole audit log, oldest first
+      description: Needs the role auditor.
+      parameters:
+        - name: format
+          in: query
+          schema:
+            default: jsonl
+            type: string
+            enum:
+              - jsonl
+              - csv
+      responses:
+        "200":
+          description: OK
+          content:
+            application/x-ndjson:
+              schema:
+                type: string
+            text/csv:
+              schema:
+                type: string
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/audit/erase:
+    post:
+      summary: Remove a response's arguments, outputs and reasons from the audit log
+      description: Needs the role owner.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                response_id:
+                  type: string
+                  minLength: 1
+              required:
+                - response_id
+              additionalProperties: false
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: audit.erasure
+                  response_id:
+                    type: string
+                  erased:
+                    type: integer
+                required:
+                  - object
+                  - response_id
+                  - erased
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/key:
     get:
       summary: Retrieve the name, tenant, roles and groups of this key, or of the person who is signed in

@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { escapeControls } from '../src/config/problems.ts';
 import { messageOf } from '../src/protocol/errors.ts';
 import { addApprovalCommands } from './commands/approvals.ts';
+import { addAuditCommands } from './commands/audit.ts';
 
 const CONFIG = [
   '-c, --config <file>',
@@ -72,6 +73,7 @@ program
   .option(...CONFIG)
   .action(async ({ config }) => (await import('./commands/reseal.ts')).reseal(config));
 addApprovalCommands(program);
+addAuditCommands(program);
 
 try {
   await program.parseAsync();

@@ -1,4 +1,5 @@
 import type { Config } from '../src/config/schema.ts';
+import { ReloadEntries } from '../src/operations/audit/reload-entries.ts';
 import { messageOf } from '../src/protocol/errors.ts';
 import type { Services } from '../src/run/services.ts';
 import { repeat } from '../src/store/repeat.ts';
@@ -12,6 +13,7 @@ export class LiveServices {
   readonly #foundation: Foundation;
   readonly #replaced = new Set<Wired>();
   readonly #borrowed: Services[] = [];
+  readonly #reloadEntries: ReloadEntries;
   #wired: Wired;
   #reloading: Promise<unknown> = Promise.resolve();
   #stopRetiring: (() => void) | undefined;
@@ -20,6 +22,7 @@ export class LiveServices {
   constructor(first: Wired, foundation: Foundation) {
     this.#wired = first;
     this.#foundation = foundation;
+    this.#reloadEntries = new ReloadEntries(foundation);
   }
 
   readonly current = (): Services => this.#wired.services;
@@ -50,6 +53,7 @@ export class LiveServices {
     this.#isClosed = true;
     await this.#reloading;
     this.#stopRetiring?.();
+    await this.#reloadEntries.close();
     await Promise.all([this.#wired, ...this.#replaced].map((wired) => wired.close()));
   }
 
@@ -57,6 +61,7 @@ export class LiveServices {
     const { log } = this.#foundation;
     const { config, needsRestart } = reloadable(this.current().config, wanted);
     const wired = await wire(config, this.#foundation, this.current().router);
+    this.#reloadEntries.add(this.current().config, wired.services);
     this.#replaced.add(this.#wired);
     this.#wired = wired;
     log.level = config.server.log_level;

@@ -4,6 +4,7 @@ import type { DestinationStream } from 'pino';
 import { buildApp } from '../routes/index.ts';
 import { Load } from '../src/access/load.ts';
 import type { Config } from '../src/config/schema.ts';
+import { chainInBackground, watchForEntries } from '../src/operations/audit/background.ts';
 import { handleJob } from '../src/operations/jobs.ts';
 import { type Clock, systemClock } from '../src/protocol/clock.ts';
 import { ActiveRuns, CANCEL_TOPIC } from '../src/run/active-runs.ts';
@@ -24,7 +25,8 @@ export async function startServer(
   { clock = systemClock, logDestination }: { clock?: Clock; logDestination?: DestinationStream } = {},
 ) {
   const log = createLogger(config.server.log_level, logDestination);
-  const { store, jobs } = await openStore(config.store, { directory: config.directory, clock, log });
+  const { store: opened, jobs } = await openStore(config.store, { directory: config.directory, clock, log });
+  const { store, tenantsToChain } = watchForEntries(opened);
   const runs = new ActiveRuns();
   const closers = [() => store.close(), () => jobs.close()];
   async function close() {
@@ -37,6 +39,7 @@ export async function startServer(
     const foundation = { clock, log, metrics: new Metrics(), tracing, store, jobs, runs, load: new Load() };
     const live = new LiveServices(await wire(config, foundation), foundation);
     closers.push(() => live.close());
+    closers.push(chainInBackground(live.current, tenantsToChain));
     await store.subscribe(CANCEL_TOPIC, (id) => runs.get(id)?.cancel());
     const app = await buildApp(live.current);
     await app.listen({ host: config.server.host, port: config.server.port });

@@ -62,7 +62,8 @@ function operationOf(route: Route, path: string): JsonObject {
   };
 }
 
-function contentOf(answer: z.ZodType | string): JsonObject {
+function contentOf(answer: Route['answers'][number]): JsonObject {
+  if (Array.isArray(answer)) return Object.assign({}, ...answer.map(contentOf));
   if (typeof answer === 'string') return { [answer]: { schema: { type: 'string' } } };
   return { 'application/json': { schema: referenceTo(answer) ?? inline(answer) } };
 }

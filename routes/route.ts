@@ -35,8 +35,8 @@ interface Description {
   summary: string;
   query?: z.ZodObject;
   body?: z.ZodType;
-  /** By status. A string is the media type of an answer that is not JSON. */
-  answers: Record<number, z.ZodType | string>;
+  /** By status. Strings are the media types of an answer that is not JSON. */
+  answers: Record<number, z.ZodType | string | string[]>;
   /** Whether it may answer with server-sent events. */
   streams?: boolean;
   /** Whether a person with several tenants may name none. */

@@ -43,10 +43,13 @@ export function personIn(directory: Directory, identity: Identity, tenant: strin
 
 /** The same, in every tenant where they have a role. */
 export function personEverywhere(directory: Directory, identity: Identity): Caller[] {
-  const named = directory.people.flatMap(({ tenants }) => tenants).filter((tenant) => tenant !== '*');
-  return distinct([...tenantsOf(directory.keys), ...named]).flatMap(
-    (tenant) => personIn(directory, identity, tenant) ?? [],
-  );
+  return everyTenant(directory).flatMap((tenant) => personIn(directory, identity, tenant) ?? []);
+}
+
+/** The tenants that a key or a person can be in. */
+export function everyTenant({ keys, people }: Directory): string[] {
+  const named = people.flatMap(({ tenants }) => tenants).filter((tenant) => tenant !== '*');
+  return distinct([...tenantsOf(keys), ...named]);
 }
 
 /** A name has an `@` or a `:`, so that it is never a key's. */

@@ -16,7 +16,7 @@ export function decodeText(bytes: Buffer, name: string): string {
 }
 
 // Without a mark, the first character is ASCII, so in UTF-16 one of its two bytes is zero.
-function encodingOf([first, second]: Buffer): string {
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
   return 'utf-8';

@@ -71,3 +71,45 @@ export type AuditEntry = z.infer<typeof auditEntry>;
 export type EntryContent = Pick<AuditEntry, (typeof CONTENT_FIELDS)[number] | 'salt' | 'erased'>;
 /** The part that never changes. */
 export type EntryFacts = Omit<AuditEntry, keyof EntryContent>;
+
+/** A place in a tenant's chain: how many entries lead up to it, and the hash of them all. */
+const position = z.object({ seq: z.int().nonnegative(), hash: z.string() });
+export type Position = z.infer<typeof position>;
+
+/** Vouches for the entries from `first_seq` to `seq`, and says until when they are kept. */
+const checkpoint = z.looseObject({
+  object: z.literal('audit.checkpoint'),
+  tenant: z.string(),
+  first_seq: z.int(),
+  ...position.shape,
+  signed_at: z.int(),
+  expires_at: z.int(),
+  ...signature.shape,
+});
+export type Checkpoint = z.infer<typeof checkpoint>;
+
+export const auditHead = z.object({
+  object: z.literal('audit.head'),
+  tenant: z.string(),
+  public_keys: z.array(z.string()),
+  /** Null until the log has had an entry. */
+  head: checkpoint.nullable(),
+});
+export type AuditHead = z.infer<typeof auditHead>;
+
+/** The first line of an export, which has the entries past `after`, up to and with `last`. */
+export const exportHeader = z.looseObject({
+  object: z.literal('audit.export'),
+  format: z.literal(1),
+  tenant: z.string(),
+  exported_at: z.int(),
+  after: position,
+  last: position,
+  ...signature.shape,
+});
+export type ExportHeader = z.infer<typeof exportHeader>;
+
+/** Every further line. The last of the entries that were signed together has their checkpoint. */
+export type ExportedEntry = AuditEntry & Position & { checkpoint?: Checkpoint };
+
+export const EXPORT_FORMATS = ['jsonl', 'csv'] as const;

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Sealer } from '../access/sealer.ts';
 import { saltedDigest } from '../audit/hashes.ts';
 import type { Config } from '../config/schema.ts';
+import { foldCase } from '../config/sections/values.ts';
 import { type AuditEvent, CONTENT_FIELDS, type EntryContent, type EntryFacts } from '../protocol/audit.ts';
 import { type Clock, toSeconds } from '../protocol/clock.ts';
 import { digestOf } from '../protocol/digest.ts';
@@ -11,15 +12,20 @@ import { recordKind } from './format.ts';
 
 /* An entry is up to three records with one id. None of them expires until the entry is chained. */
 
-export const entryFacts = recordKind<EntryFacts>('audit');
-export const entryContents = recordKind<EntryContent>('audit-content');
-/** Says that an entry has yet to be chained, and holds the digest of its facts. */
-export const unchainedMarks = recordKind<{ digest: string }>('audit-unchained');
+const FACTS = 'audit';
+const CONTENT = 'audit-content';
+const MARK = 'audit-unchained';
 
-export const isAuditKind = (kind: string): boolean => kind.startsWith('audit');
+export const entryFacts = recordKind<EntryFacts>(FACTS);
+export const entryContents = recordKind<EntryContent>(CONTENT);
+/** Says that an entry has yet to be chained, and holds the digest of its facts. */
+export const unchainedMarks = recordKind<{ digest: string }>(MARK);
+
+export const isOfEntry = (kind: string): boolean => kind === FACTS || kind === CONTENT;
+export const marksAnEntry = ({ op, kind }: Write): boolean => op === 'put' && kind === MARK;
 
 export const ENTRY_PREFIX = 'aud';
-/** The label of every entry and every mark. */
+/** The label of every entry, mark and block. */
 export const ALL = 'all';
 
 const INDEXED = ['type', 'actor', 'toolset', 'response_id', 'suspension_id', 'call_id'] as const;
@@ -31,7 +37,7 @@ export function labelsOf(filter: EntryFilter): string[] {
 }
 
 /** A person is found by their address however it is written. */
-export const actorName = (name: string): string => (name.includes('@') ? name.toLowerCase() : name);
+export const actorName = (name: string): string => (name.includes('@') ? foldCase(name) : name);
 
 interface Auditing {
   clock: Clock;

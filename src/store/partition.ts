@@ -1,6 +1,16 @@
 import { partitionOf } from '../protocol/ids.ts';
 import type { Write } from './store.ts';
 
+/** The writes, as one commit for each partition that they touch. */
+export function byPartition(writes: readonly Write[]): Write[][] {
+  const commits = new Map<string, Write[]>();
+  for (const write of writes) {
+    const partition = partitionOf(write.id);
+    if (!commits.get(partition)?.push(write)) commits.set(partition, [write]);
+  }
+  return [...commits.values()];
+}
+
 /** The partition of a commit. SQLite checks it too, so that what passes there also works on a Cluster. */
 export function sharedPartition(writes: readonly Write[]): string | undefined {
   let shared: string | undefined;

@@ -108,5 +108,5 @@ function headersOf({ headers }) {
 
 async function bodyOf(answer) {
   const text = await answer.text();
-  return text && answer.headers.get('content-type')?.includes('json') ? JSON.parse(text) : text;
+  return text && answer.headers.get('content-type')?.includes('/json') ? JSON.parse(text) : text;
 }

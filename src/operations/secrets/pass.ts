@@ -1,5 +1,5 @@
 import { TOKEN_PREFIX } from '../../protocol/sealed-token.ts';
-import { isAuditKind } from '../../records/audit.ts';
+import { isOfEntry } from '../../records/audit.ts';
 import { GATEWAY, type ResealPass } from '../../records/secret-rotation.ts';
 import type { Store } from '../../store/store.ts';
 import type { Piece } from '../../store/walk.ts';
@@ -32,7 +32,7 @@ export async function advance(
   async function reseal(piece: Piece): Promise<void> {
     if (piece.tenant !== GATEWAY) pass.seen++;
     // A token in the audit log is only what somebody wrote, and changing it would break the chain.
-    if (isAuditKind(piece.kind) || !piece.bytes.includes(TOKEN_PREFIX)) return;
+    if (isOfEntry(piece.kind) || !piece.bytes.includes(TOKEN_PREFIX)) return;
     const { tenant, kind, id } = piece;
     // As Latin-1 every byte comes back as it was, valid UTF-8 or not.
     const { json, from, hasUnopenable } = resealJson(keys, tenant, piece.bytes.toString('latin1'));

@@ -22,14 +22,14 @@ export function createCheckingFetch(report, options = {}) {
     const { pathname, searchParams } = new URL(answer.url);
     const type = answer.headers.get('content-type') ?? '';
     if (!answer.body) return answer;
-    const body = type.includes('json') ? await answer.clone().json() : undefined;
+    const body = type.includes('/json') ? await answer.clone().json() : undefined;
     const method = init?.method ?? input.method ?? 'GET';
     if (pathname.startsWith('/v1/') || body) {
       const checkAnswer = await loadAnswerCheck();
       reporting(() => checkAnswer({ method, pathname, status: answer.status, type, body }));
     }
     if (!pathname.includes('/responses')) return answer;
-    if (type.includes('json')) {
+    if (type.includes('/json')) {
       if (body?.object !== 'response' || body.deleted) return answer;
       reporting(() => checkResponse(body, options));
       reporting(() => validateResponse(body));
