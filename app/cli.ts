@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { escapeControls } from '../src/config/problems.ts';
 import { messageOf } from '../src/protocol/errors.ts';
+import { ROLES } from '../src/protocol/roles.ts';
 import { addApprovalCommands } from './commands/approvals.ts';
 import { addAuditCommands } from './commands/audit.ts';
 
@@ -27,7 +28,7 @@ program
   .action(async (options) => (await import('./commands/serve.ts')).serve(options));
 program
   .command('init')
-  .description('write a starter configuration with a fresh key and secret')
+  .description('write a starter configuration with fresh keys and a secret')
   .argument('[file]', 'where to write it', 'sluice.yaml')
   .action(async (file) => (await import('./commands/init.ts')).init(file));
 program
@@ -63,7 +64,9 @@ program
   .description('print a new key, and the configuration entry that holds its hash')
   .argument('[name]', 'who uses it, as logs and decisions will show', 'client')
   .option('--tenant <name>', 'whose responses it sees (default: "default")')
-  .option('--roles <list>', 'any of caller,reviewer,admin (default: "caller")')
+  .option('--roles <list>', `any of ${ROLES.join(',')} (default: "caller")`)
+  .option('--groups <list>', "the groups whose calls it may decide, as a rule's reviewers name them")
+  .option('--person <address>', 'whose key it is, so that they count once however they decide')
   .action(async (name, options) => (await import('./commands/keys.ts')).printNewKey(name, options));
 program
   .command('secret')

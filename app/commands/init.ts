@@ -12,5 +12,5 @@ export async function init(file: string): Promise<void> {
     throw new Error(`Cannot write ${file}: ${error.message}`);
   });
   const flag = file === 'sluice.yaml' ? '' : ` --config ${file}`;
-  console.log(`Wrote ${file}. Your key is in it, under "keys". Start with: sluice serve${flag}`);
+  console.log(`Wrote ${file}. Your keys are in it, under "keys". Start with: sluice serve${flag}`);
 }

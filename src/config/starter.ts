@@ -1,10 +1,10 @@
 import { newKey } from './new-key.ts';
 import { newSecret } from './secret-file.ts';
 
-/** A commented configuration that runs as it is, with a key and a secret of its own. */
+/** A commented configuration that runs as it is, with keys and a secret of its own. */
 export function starterConfig(schemaPath: string): string {
   return `# yaml-language-server: $schema=${schemaPath}
-# This file holds a key and a secret: keep it out of version control, or replace them with variables.
+# This file holds keys and a secret: keep it out of version control, or replace them with variables.
 # Any value may use \${NAME} or \${NAME:-default}. Paths start from this file's folder.
 
 server:
@@ -20,9 +20,18 @@ secret: "${newSecret()}"
 
 # Clients send one as "Authorization: Bearer KEY". \`sluice keys new\` makes more.
 keys:
-  - name: owner
+  - name: app # makes requests
     key: ${newKey()}
-    roles: [caller, reviewer, admin]
+    roles: [caller]
+  - name: reviewer # decides, at /inbox or with \`sluice approvals\`. Keep it from the app
+    key: ${newKey()}
+    roles: [reviewer]
+  - name: operator # reads the audit log (\`sluice audit export\`) and /metrics
+    key: ${newKey()}
+    roles: [auditor, admin, owner]
+
+audit:
+  arguments: true # keeps arguments, outputs and reasons, even after store: false or DELETE
 
 # A request can name any provider's model as PROVIDER/MODEL.
 providers:
@@ -48,6 +57,8 @@ models:
 toolsets:
   demo:
     type: demo
+    approval:
+      refund: { decided_by: reviewer } # otherwise the key that asked may approve
   # payments:
   #   type: module
   #   path: ./payments.ts

@@ -21,7 +21,26 @@ it('prints a key alone, and an entry without it that lets the key in', async () 
   expect(await statusFor((await runCli(args)).stdout.trim())).toBe(401);
 });
 
+it('makes a key for a person in groups', async () => {
+  const flags = [
+    '--roles',
+    'reviewer,auditor,owner',
+    '--groups',
+    'finance,ops',
+    '--person',
+    'Ops@example.com',
+  ];
+  const { stdout, stderr } = await runCli(['keys', 'new', 'terminal', ...flags]);
+  const gateway = await startGateway(parse(stderr.slice(stderr.indexOf('keys:'))), { key: stdout.trim() });
+  expect((await gateway.request('GET', '/v1/key')).body).toMatchObject({
+    roles: ['reviewer', 'auditor', 'owner'],
+    groups: ['finance', 'ops'],
+    person: 'ops@example.com',
+  });
+});
+
 it.each([
+  [['--groups', 'finance,,ops'], 'groups: expected up to 64 letters'],
   [['--roles', 'reveiwer'], 'roles: unknown value; did you mean "reviewer"?'],
   [['--tenant', 'my shop'], 'tenant: expected up to 64 letters'],
   [['a: b'], 'name: expected up to 64 letters'],
