@@ -1,7 +1,10 @@
+import { escapeControls } from '../../src/config/problems.ts';
 import { DURATION_HINT, parseDuration } from '../../src/protocol/duration.ts';
 import { type ProbeResult, probe } from '../../src/routing/probe.ts';
 import { createToolsets } from '../../src/tools/create-toolsets.ts';
 import type { Finding } from '../../src/tools/rules/findings.ts';
+import { accessWarnings } from './check/access-warnings.ts';
+import { ruleWarnings } from './check/rule-warnings.ts';
 import { columns } from './columns.ts';
 import { openOfflineRouter } from './offline-router.ts';
 
@@ -15,7 +18,10 @@ export async function check(options: { config?: string; probe?: boolean; timeout
   const parts = await openOfflineRouter(options.config);
   const { file, config } = parts;
   const findings: Finding[] = [];
-  await (await createToolsets(config, { ...parts, report: (finding) => findings.push(finding) })).close();
+  const loaded = await createToolsets(config, { ...parts, report: (finding) => findings.push(finding) });
+  for (const warning of [...accessWarnings(config), ...(await ruleWarnings(config, loaded))])
+    console.error(`Warning: ${escapeControls(warning)}`);
+  await loaded.close();
   reportFindings(findings);
 
   const { providers, models, toolsets, keys } = config;

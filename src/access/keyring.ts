@@ -35,6 +35,7 @@ export function createKeyring(keys: readonly KeyConfig[], open = keys.length ===
   return {
     /** True when neither keys nor sign-in are configured, and everyone has every role. */
     open,
+    callers,
     /** Throws `invalid_api_key`. */
     authenticate(key: string | undefined): Caller {
       if (open) return ANYONE;

@@ -58,7 +58,8 @@ toolsets:
   demo:
     type: demo
     approval:
-      refund: { decided_by: reviewer } # otherwise the key that asked may approve
+      # Without decided_by, the key that asked may approve.
+      refund: { when: args.amount > 100, decided_by: reviewer }
   # payments:
   #   type: module
   #   path: ./payments.ts

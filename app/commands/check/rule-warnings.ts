@@ -1,0 +1,99 @@
+import { type Caller, createKeyring } from '../../../src/access/keyring.ts';
+import { type Identity, personIn } from '../../../src/access/people.ts';
+import { idsOf } from '../../../src/approvals/eligibility.ts';
+import type { Config } from '../../../src/config/schema.ts';
+import { isOpen } from '../../../src/config/sections/keys.ts';
+import { suggestOrList } from '../../../src/config/suggest.ts';
+import { createPolicies, withDefaults } from '../../../src/tools/policy.ts';
+import type { Rule, Toolsets } from '../../../src/tools/tool.ts';
+
+/** Stands for all who could sign in through the provider's groups, of whom there may be any number. */
+const ANY_MEMBER = 'any member';
+
+/** The rules that nobody, or the wrong key, could satisfy. */
+export async function ruleWarnings(config: Config, toolsets: Toolsets): Promise<string[]> {
+  const { callers: keys } = createKeyring(config.keys, isOpen(config));
+  const warnings = new Set<string>();
+  for (const name of Object.keys(config.toolsets)) {
+    const requesters = keys.filter((key) => mayUse(config, key, name));
+    for (const rule of await rulesOf(config, toolsets, name)) {
+      if (rule.action !== 'ask') continue;
+      const typos = unknownGroups(config, rule);
+      const problems =
+        typos.length > 0 || rule.observe
+          ? typos
+          : requesters.flatMap((key) => problemsFor(config, keys, key, rule));
+      for (const problem of problems) warnings.add(`Rule ${rule.id}: ${problem}`);
+    }
+  }
+  return [...warnings];
+}
+
+async function rulesOf(config: Config, toolsets: Toolsets, name: string): Promise<readonly Rule[]> {
+  const section = config.toolsets[name];
+  if (section?.type !== 'mcp')
+    return ((await toolsets.named(name)?.tools()) ?? []).flatMap(({ rules }) => rules);
+  // The server is not asked for its tools: each entry is read as if it named one.
+  const entries = Object.keys(section.approval);
+  const policyOf = createPolicies(section.approval).among(entries);
+  const inForce = entries.flatMap((entry) => policyOf(entry, null).rules);
+  return inForce.map(({ place, written }) => withDefaults(`${name}.${place}`, written));
+}
+
+function mayUse({ toolsets, models }: Config, key: Caller, name: string): boolean {
+  if (!key.roles.includes('caller') || toolsets[name]?.tenants?.includes(key.tenant) === false) return false;
+  const attachers = [key, ...Object.values(models), ...Object.values(toolsets)];
+  const isAttached = attachers.some((each) => 'toolsets' in each && each.toolsets.includes(name));
+  return isAttached || (key.allowed_toolsets?.includes(name) ?? true);
+}
+
+const groupsOf = ({ demands }: Rule) => [...(demands?.reviewers ?? []), ...(demands?.escalate?.to ?? [])];
+
+function unknownGroups({ keys, people }: Config, rule: Rule): string[] {
+  const known = [...new Set([...keys, ...people].flatMap(({ groups = [] }) => groups))];
+  return groupsOf(rule)
+    .filter((group) => !known.includes(group))
+    .map((group) => `no key or person is in the group "${group}"${suggestOrList(group, known)}`);
+}
+
+/** What would go wrong with a call of this key's, even after any escalation. */
+function problemsFor(config: Config, keys: Caller[], requester: Caller, rule: Rule): string[] {
+  const { tenant } = requester;
+  const { reviewers, approvals = 1, separate } = rule.demands ?? {};
+  const mayApprove = (by: Caller) =>
+    (by.roles.includes('reviewer') || (by === requester && rule.decidedBy === 'anyone')) &&
+    (!reviewers || groupsOf(rule).some((group) => by.groups?.includes(group))) &&
+    !(separate && isSamePerson(by, requester));
+  const deciders = [...keys.filter((key) => key.tenant === tenant), ...peopleIn(config, tenant)].filter(
+    mayApprove,
+  );
+  const { length: count } = deciders.filter(
+    (by, at) => deciders.findIndex((it) => isSamePerson(it, by)) === at,
+  );
+
+  const problems: string[] = [];
+  if (count < approvals && !deciders.some(({ name }) => name === `sub:${ANY_MEMBER}`))
+    problems.push(
+      `it needs ${approvals} to approve, and in the tenant "${tenant}" ${count || 'nobody'} could`,
+    );
+  if (rule.decidedBy === 'reviewer' && deciders.includes(requester))
+    problems.push(
+      isOpen(config)
+        ? 'it asks for a reviewer, and without keys everyone is one'
+        : `the key "${requester.name}" can approve its own calls; take its role reviewer away, or set separate: true`,
+    );
+  return problems;
+}
+
+const isSamePerson = (one: Caller, other: Caller) => idsOf(one).some((id) => idsOf(other).includes(id));
+
+/** Each at their best: in all of the provider's groups. */
+function peopleIn(config: Config, tenant: string): Caller[] {
+  const { people, sign_in, slack } = config;
+  const groups = people.flatMap(({ group }) => group ?? []);
+  const identities = people.flatMap(({ email, slack: member }): Identity[] => [
+    ...(sign_in ? [{ subject: email ?? ANY_MEMBER, email, isEmailVerified: true, groups }] : []),
+    ...(slack && member ? [{ slack: member }] : []),
+  ]);
+  return identities.flatMap((identity) => personIn(config, identity, tenant) ?? []);
+}
