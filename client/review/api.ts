@@ -1,5 +1,6 @@
 import { createParser } from 'eventsource-parser';
-import type { Suspension, Verdict } from '../../src/protocol/suspension.ts';
+import type { ReviewedSuspension, SuspensionSort } from '../../src/protocol/review.ts';
+import type { SuspendedCall, Suspension, Verdict } from '../../src/protocol/suspension.ts';
 
 export type CallDecision = Verdict & { call_id: string };
 
@@ -15,7 +16,31 @@ export interface KeyInfo {
   roles: string[];
 }
 
-type Query = Record<string, string | number | null | undefined>;
+type Query = Record<string, string | number | boolean | null | undefined>;
+
+/** Which suspensions to list, and in what order. */
+export type SuspensionQuery = {
+  status?: Suspension['status'];
+  /** `created` is newest first, unless `order` is `asc`; `risk` is highest, then oldest; `deadline` is soonest. */
+  sort?: SuspensionSort;
+  order?: 'asc' | 'desc';
+  /** Only what this key may approve now. */
+  decidable?: boolean;
+  /** When it was created, in Unix seconds or ISO 8601. */
+  since?: number | string;
+  until?: number | string;
+  /** A key, its person, or the request's `user`. */
+  requested_by?: string;
+  /** A key or a person that voted or decided. */
+  decided_by?: string;
+  /** A group that may decide. */
+  reviewer?: string;
+  risk?: NonNullable<SuspendedCall['risk']>;
+  toolset?: string;
+  response_id?: string;
+  session_id?: string;
+  conversation?: string;
+};
 
 /** The gateway's own error, or with status 0 a failure to reach it. */
 export class ApiError extends Error {
@@ -61,16 +86,20 @@ export class ReviewApi {
     }) as Promise<Value>;
   }
 
-  suspension(id: string): Promise<Suspension> {
+  suspension(id: string): Promise<ReviewedSuspension> {
     return this.get(`/suspensions/${encodeURIComponent(id)}`);
   }
 
-  /** Newest first, across pages. */
-  async suspensions(filter: Query, limit = Infinity, signal?: AbortSignal): Promise<Suspension[]> {
-    const found: Suspension[] = [];
+  /** Across pages. */
+  async suspensions(
+    filter: SuspensionQuery,
+    limit = Infinity,
+    signal?: AbortSignal,
+  ): Promise<ReviewedSuspension[]> {
+    const found: ReviewedSuspension[] = [];
     for (let more = true; more && found.length < limit; ) {
       const query = { ...filter, limit: Math.min(100, limit - found.length), after: found.at(-1)?.id };
-      const page = await this.get<Page<Suspension>>('/suspensions', query, signal);
+      const page = await this.get<Page<ReviewedSuspension>>('/suspensions', query, signal);
       found.push(...page.data);
       more = page.has_more;
     }
@@ -78,22 +107,24 @@ export class ReviewApi {
   }
 
   /** Answers as soon as the decisions are stored: with 202, or with the events of the run that they release. */
-  resume(
-    { id, response_id }: Suspension,
-    decisions: CallDecision[],
-    signal?: AbortSignal,
-  ): Promise<Response> {
+  resume(shown: Suspension, decisions: CallDecision[], signal?: AbortSignal): Promise<Response> {
     return this.send(
-      `/responses/${response_id}/resume`,
-      { suspension_id: id, decisions, stream: true },
+      `/responses/${shown.response_id}/resume`,
+      { suspension_id: shown.id, decisions: asSeenIn(shown, decisions), stream: true },
       signal,
     );
   }
 
   /** Gives the suspension as it stands afterwards. The run goes on without this connection. */
-  async decide(suspension: Suspension, decisions: CallDecision[]): Promise<Suspension> {
+  async decide(suspension: Suspension, decisions: CallDecision[]): Promise<ReviewedSuspension> {
     await (await this.resume(suspension, decisions)).body?.cancel();
     return this.suspension(suspension.id);
+  }
+
+  /** Ends the run without its waiting calls, and gives the suspension as it stands afterwards. */
+  async cancel({ id, response_id }: Suspension): Promise<ReviewedSuspension> {
+    await (await this.send(`/responses/${response_id}/cancel`, {})).body?.cancel();
+    return this.suspension(id);
   }
 
   async send(path: string, body?: object, signal?: AbortSignal): Promise<Response> {
@@ -114,6 +145,16 @@ export class ReviewApi {
     throw new ApiError(message, answer.status, refusal?.error?.code);
   }
 }
+
+/** Gives each decision the revision of its call that was shown, so that it cannot approve a later edit. */
+export const asSeenIn = <Decision extends CallDecision>(
+  { calls }: Suspension,
+  decisions: Decision[],
+): Decision[] =>
+  decisions.map((decision) => ({
+    ...decision,
+    revision: decision.revision ?? calls.find(({ call_id }) => call_id === decision.call_id)?.revision ?? 0,
+  }));
 
 /** A server-sent event stream's events. It just ends when the connection does, in whatever way. */
 export async function* eventsOf<Event>({ body }: Response): AsyncGenerator<Event> {

@@ -1,14 +1,18 @@
-import type { Suspension } from '../../src/protocol/suspension.ts';
-import { eventsOf, type ReviewApi } from './api.ts';
+import type { ReviewedSuspension } from '../../src/protocol/review.ts';
+import type { SuspendedCall, Suspension } from '../../src/protocol/suspension.ts';
+import { eventsOf, type ReviewApi, type SuspensionQuery } from './api.ts';
 import { reconnect } from './reconnect.ts';
 
 /** The gateway sends pings, so a stream this quiet has died unnoticed, as after a laptop's sleep. */
 const SILENCE_MS = 45_000;
 
 export interface Follower {
-  /** All that waits, after each connection. */
-  onList(pending: Suspension[]): void | Promise<void>;
-  onChange(suspension: Suspension): void;
+  /** What to list, if not all that waits, and how many at most. Changes are told whatever these say. */
+  query?: SuspensionQuery;
+  limit?: number;
+  /** After each connection. */
+  onList(pending: ReviewedSuspension[]): void | Promise<void>;
+  onChange(suspension: ReviewedSuspension): void;
   onLost(): void;
 }
 
@@ -22,12 +26,13 @@ export function followSuspensions(api: ReviewApi, follower: Follower, signal: Ab
       let watchdog = setTimeout(hangUp, SILENCE_MS);
       try {
         const answer = await api.send('/suspensions/events', undefined, connection.signal);
-        for await (const event of eventsOf<{ type: string; suspension?: Suspension }>(answer)) {
+        for await (const event of eventsOf<{ type: string; suspension?: ReviewedSuspension }>(answer)) {
           clearTimeout(watchdog);
           watchdog = setTimeout(hangUp, SILENCE_MS);
           if (event.suspension) follower.onChange(event.suspension);
           if (event.type !== 'ready') continue;
-          await follower.onList(await api.suspensions({ status: 'pending' }, Infinity, connection.signal));
+          const query = { status: 'pending', ...follower.query } as const;
+          await follower.onList(await api.suspensions(query, follower.limit, connection.signal));
           reached();
         }
         return false;
@@ -42,8 +47,22 @@ export function followSuspensions(api: ReviewApi, follower: Follower, signal: Ab
 }
 
 /** Lists, events and answers overtake each other. A suspension only moves forward, so the later one shows. */
-export function laterOf(known: Suspension | undefined, heard: Suspension): Suspension {
-  const progress = ({ status, calls }: Suspension) =>
-    status === 'pending' ? calls.length + calls.filter((call) => call.decision).length : Infinity;
-  return known && progress(known) > progress(heard) ? known : heard;
+export function laterOf<Shown extends Suspension>(known: Shown | undefined, heard: Shown): Shown {
+  if (!known) return heard;
+  const [before, after] = [progressOf(known), progressOf(heard)];
+  const lead = before
+    .map((count, place) => count - (after[place] ?? 0))
+    .find((difference) => difference !== 0);
+  return lead && lead > 0 ? known : heard;
+}
+
+/** Weightiest first: an edit voids the votes before it. */
+function progressOf({ status, calls }: Suspension): number[] {
+  const total = (count: (call: SuspendedCall) => number) => calls.reduce((sum, call) => sum + count(call), 0);
+  return [
+    status === 'pending' ? 0 : 1,
+    total(({ decision }) => (decision ? 2 : 1)),
+    total(({ revision = 0 }) => revision),
+    total(({ votes = [], escalation }) => votes.length + (escalation?.done ? 1 : 0)),
+  ];
 }

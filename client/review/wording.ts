@@ -1,15 +1,16 @@
 import type { ResponseObject } from '../../src/protocol/response.ts';
+import type { Outcome, ReviewedCall } from '../../src/protocol/review.ts';
 import type { Decision, Form, SuspendedCall, Suspension } from '../../src/protocol/suspension.ts';
 
 /* What the inbox and the terminal both say about a suspension. */
 
 export const RISKS = ['low', 'medium', 'high', 'critical'] as const;
 
-export const waitingIn = ({ status, calls }: Suspension): SuspendedCall[] =>
+export const waitingIn = ({ status, calls }: Suspension): ReviewedCall[] =>
   status === 'pending' ? calls.filter((call) => !call.decision) : [];
 
 /** What "approve all" covers: never a question, and never a call that may have run already. */
-export const approvalsIn = (suspension: Suspension): SuspendedCall[] =>
+export const approvalsIn = (suspension: Suspension): ReviewedCall[] =>
   waitingIn(suspension).filter((call) => call.kind === 'approval');
 
 export const mayDecide = (call: SuspendedCall, roles: readonly string[]): boolean =>
@@ -34,6 +35,51 @@ export function verdictOf({ kind }: SuspendedCall, { approved, arguments: edit }
   if (!approved) return kind === 'recovery' ? 'Left unknown' : 'Rejected';
   if (kind === 'recovery') return 'Run again';
   return edit === undefined ? 'Approved' : 'Edited and approved';
+}
+
+export const OUTCOMES: Record<Outcome, string> = {
+  running: 'Running',
+  completed: 'Completed',
+  failed: 'Failed',
+  unknown: 'Outcome unknown',
+  asked_again: 'Asked again',
+  not_run: 'Not run',
+};
+
+/** Who asked, and for whom: `shop (ann@example.com) for customer-7`. */
+export function requesterOf({ requested_by, requested_by_person: person, user }: Suspension): string {
+  const who = person && person !== requested_by ? `${requested_by} (${person})` : requested_by;
+  return user ? `${who} for ${user}` : who;
+}
+
+/** Why a person is needed. */
+export function ruleOf({ rule }: SuspendedCall): string | undefined {
+  if (!rule) return undefined;
+  if (rule.in_doubt) return `${rule.id}, the strictest, as a condition could not be evaluated`;
+  return rule.when ? `${rule.id}, when ${rule.when}` : rule.id;
+}
+
+/** What a call's rule demands of those who decide it, a sentence each. `now` is in seconds. */
+export function demandsOf(
+  { reviewers, separate, require_reason, escalation }: SuspendedCall,
+  now: number,
+): string[] {
+  const demands = [
+    reviewers && `For ${reviewers.join(' or ')} to decide.`,
+    separate && 'Whoever asked, or was asked for, may not approve.',
+    require_reason && 'A decision needs a reason.',
+    escalation &&
+      !escalation.done &&
+      `Goes to ${escalation.to.join(' and ')} too in ${span(escalation.at - now)}.`,
+  ];
+  return demands.filter((demand) => typeof demand === 'string');
+}
+
+/** The votes so far, where one is not enough: `1 of 2 approvals: ann@example.com`. */
+export function tallyOf({ approvals }: SuspendedCall): string | undefined {
+  if (!approvals || approvals.required < 2) return undefined;
+  const { by, required } = approvals;
+  return `${by.length} of ${required} approvals${by.length > 0 ? `: ${by.join(', ')}` : ''}`;
 }
 
 export function endingOf({ status, suspension, error, incomplete_details }: ResponseObject): string {

@@ -1,4 +1,4 @@
-import type { Page, ReviewApi } from '../../../client/review/api.ts';
+import type { Page, ReviewApi, SuspensionQuery } from '../../../client/review/api.ts';
 import { questionOf, riskiestFirst, waitingIn } from '../../../client/review/wording.ts';
 import { messageOf } from '../../../src/protocol/errors.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
@@ -25,7 +25,7 @@ export function list({ status, toolset, risk, session, limit, json }: ListOption
     if (limit !== undefined && !/^[1-9]\d*$/.test(limit))
       throw new Error('--limit: expected a count, such as 20.');
     const filter = { status: status === 'all' ? undefined : status, toolset, risk, session_id: session };
-    const found = await api.suspensions(filter, Number(limit ?? Infinity));
+    const found = await api.suspensions(filter as SuspensionQuery, Number(limit ?? Infinity));
     if (json) return console.log(readableJson(found));
     if (found.length === 0) return console.log(status === 'pending' ? 'Nothing is waiting.' : 'None found.');
     const head = ['ID', 'STATUS', 'RISK', 'AGE', 'LEFT', 'ASKED BY', 'QUESTION'];
