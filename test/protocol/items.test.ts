@@ -45,7 +45,6 @@ describe('an input item', () => {
     }
     const promised = Object.fromEntries(types.map((type) => [type, MANUAL[type][column]]));
     if (dialect === 'anthropic' || dialect === 'gemini') promised.web_search_call = 'not sent';
-    if (dialect === 'gemini') promised.image_generation_call = 'sent';
     expect(fates).toEqual(promised);
   });
 

@@ -1,5 +1,5 @@
-/** A word that only the sample of this type has, by which a test finds it in a request. It also passes for base64. */
-export const markOf = (type) => `MARK${type.replaceAll('_', '')}END`;
+/** A word that only the sample of this type has, by which a test finds it in a request. */
+export const markOf = (type) => `MARK_${type.replaceAll('_', '')}_END`;
 
 const status = 'completed';
 const server = { server_label: 'shop', name: 'refund' };
