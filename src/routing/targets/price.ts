@@ -64,6 +64,7 @@ function costOfTokens(usage: Usage, billing: Billing, price: Price, unpriced: Se
   const { outputAudioTokens = 0, outputImageTokens = 0 } = billing;
   const freshAudio = inputAudioTokens - cachedAudioTokens;
   if (forAnHour > 0 && price.cache_write_1h === undefined) unpriced.add('cache writes of an hour');
+  if (inputAudioTokens > 0 && price.input_audio === undefined) unpriced.add('audio input');
   if (outputAudioTokens > 0 && price.output_audio === undefined) unpriced.add('audio output');
   if (outputImageTokens > 0 && price.output_image === undefined) unpriced.add('image output');
 
