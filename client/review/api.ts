@@ -14,6 +14,10 @@ export interface KeyInfo {
   name: string;
   tenant: string;
   roles: string[];
+  person?: string;
+  via?: 'sign_in';
+  /** Those of a person who has several. */
+  tenants?: string[];
 }
 
 type Query = Record<string, string | number | boolean | null | undefined>;
@@ -69,10 +73,12 @@ export class ReviewApi {
   /** Ends in `/v1`. */
   readonly baseUrl: string;
   readonly #key: string | undefined;
+  readonly #tenant: string | undefined;
 
-  constructor(baseUrl: string, key: string | undefined) {
+  constructor(baseUrl: string, key: string | undefined, tenant?: string) {
     this.baseUrl = baseUrl;
     this.#key = key;
+    this.#tenant = tenant;
   }
 
   async get<Value>(path: string, query: Query = {}, signal?: AbortSignal): Promise<Value> {
@@ -132,6 +138,7 @@ export class ReviewApi {
       signal,
       headers: {
         ...(this.#key && { authorization: `Bearer ${this.#key}` }),
+        ...(this.#tenant && { 'sluice-tenant': this.#tenant }),
         ...(body && { 'content-type': 'application/json' }),
       },
       ...(body && { method: 'POST', body: JSON.stringify(body) }),

@@ -18,6 +18,21 @@ export interface Follower {
 
 /** Follows a tenant's suspensions across lost connections, until `signal` aborts or the key is refused. */
 export function followSuspensions(api: ReviewApi, follower: Follower, signal: AbortSignal): Promise<void> {
+  const query = { status: 'pending', ...follower.query } as const;
+  const onReady = async (connection: AbortSignal) =>
+    follower.onList(await api.suspensions(query, follower.limit, connection));
+  const onChange = (suspension: Suspension) => follower.onChange(suspension);
+  return followChanges(api, { onReady, onChange, onLost: () => follower.onLost() }, signal);
+}
+
+/** The same, for a follower that lists what it needs by itself, in `onReady`. */
+export function followChanges(
+  api: ReviewApi,
+  follower: Pick<Follower, 'onChange' | 'onLost'> & {
+    onReady(connection: AbortSignal): void | Promise<void>;
+  },
+  signal: AbortSignal,
+): Promise<void> {
   return reconnect(
     async (reached) => {
       const connection = new AbortController();
@@ -31,8 +46,7 @@ export function followSuspensions(api: ReviewApi, follower: Follower, signal: Ab
           watchdog = setTimeout(hangUp, SILENCE_MS);
           if (event.suspension) follower.onChange(event.suspension);
           if (event.type !== 'ready') continue;
-          const query = { status: 'pending', ...follower.query } as const;
-          await follower.onList(await api.suspensions(query, follower.limit, connection.signal));
+          await follower.onReady(connection.signal);
           reached();
         }
         return false;
