@@ -3,7 +3,8 @@ import { useEffect, useState } from 'preact/hooks';
 import type { ApiError } from '../client/review/api.ts';
 import { Shell } from './shell.tsx';
 import { SignIn } from './sign-in.tsx';
-import { forgetKey, openSession, type Session, SessionContext, storedKey } from './state/session.ts';
+import { logOut, MembershipContext, membershipsOf, type Session, SessionContext } from './state/session.ts';
+import { forgetKey, storedKey } from './state/stored-key.ts';
 
 type SignInState = { session: Session } | { problem?: string } | undefined;
 
@@ -13,34 +14,43 @@ function Inbox() {
   const [signIn, setSignIn] = useState<SignInState>();
   const [outage, setOutage] = useState<ApiError>();
 
-  function signOut(problem?: string) {
+  function leave(problem?: string) {
     forgetKey();
     setSignIn({ problem });
   }
 
-  // Also without a key, as a gateway that has none lets everyone in.
+  async function enter(key: string | undefined) {
+    const memberships = await membershipsOf(key);
+    const [{ name, via }] = memberships;
+    async function signOut() {
+      if (via) await logOut();
+      leave();
+    }
+    const onRefused = ({ status, message }: ApiError) =>
+      leave(key && status === 401 ? 'The gateway no longer knows this key.' : message);
+    setSignIn({ session: { name, memberships, signOut: key || via ? signOut : undefined, onRefused } });
+  }
+
+  // Also without a key: there may be a cookie, and a gateway without keys lets everyone in.
   function restore() {
     const key = storedKey();
-    openSession(key, signOut).then(
-      (session) => setSignIn({ session }),
-      (error: ApiError) => {
-        if (!error.isPassing) return signOut(key || error.status !== 401 ? error.message : undefined);
-        setOutage(error);
-        setTimeout(restore, RETRY_MS);
-      },
-    );
+    enter(key).catch((error: ApiError) => {
+      const isStranger = !key && error.status === 401 && error.code !== 'session_ended';
+      if (!error.isPassing) return leave(isStranger ? undefined : error.message);
+      setOutage(error);
+      setTimeout(restore, RETRY_MS);
+    });
   }
   useEffect(restore, []);
 
   if (!signIn)
     return <main class="gate">{outage && <p role="status">{outage.message} Trying again…</p>}</main>;
-  if (!('session' in signIn)) {
-    const enter = async (key: string) => setSignIn({ session: await openSession(key, signOut) });
-    return <SignIn problem={signIn.problem} enter={enter} />;
-  }
+  if (!('session' in signIn)) return <SignIn problem={signIn.problem} enter={enter} />;
   return (
     <SessionContext.Provider value={signIn.session}>
-      <Shell />
+      <MembershipContext.Provider value={signIn.session.memberships[0]}>
+        <Shell />
+      </MembershipContext.Provider>
     </SessionContext.Provider>
   );
 }

@@ -3,14 +3,17 @@ import { Detail } from './detail/detail.tsx';
 import { NothingOpen } from './detail/nothing-open.tsx';
 import { List } from './list/list.tsx';
 import { Link } from './parts/link.tsx';
+import { Problem, useAttempts } from './parts/problem.tsx';
 import { Providers } from './providers/providers.tsx';
 import { usePlace } from './state/place.ts';
-import { useSession } from './state/session.ts';
+import { useMembership, useSession } from './state/session.ts';
 import { useShortcuts } from './state/shortcuts.ts';
 import { useSuspensions } from './state/suspensions.ts';
 
 export function Shell() {
-  const { name, roles, hasKey, signOut } = useSession();
+  const { name, signOut } = useSession();
+  const { roles } = useMembership();
+  const { problem, attempt } = useAttempts();
   const mayReview = roles.includes('reviewer') || roles.includes('caller');
   const suspensions = useSuspensions(mayReview);
   const place = usePlace();
@@ -42,13 +45,14 @@ export function Shell() {
           ))}
         </nav>
         <span class="who quiet">{name}</span>
-        {hasKey && (
-          <button type="button" class="plain" onClick={() => signOut()}>
+        {signOut && (
+          <button type="button" class="plain" onClick={() => attempt(signOut())}>
             Sign out
           </button>
         )}
       </header>
       <div role="status">
+        <Problem text={problem} />
         {suspensions.isLost && (
           <p class="outage">The connection is lost, so this may be out of date. Trying again…</p>
         )}

@@ -19,7 +19,7 @@ export function Actions({ call, deciding }: { call: SuspendedCall; deciding: Dec
     isBusy: deciding.isBusy,
     problem: deciding.problemAt(call_id),
     clearProblem: deciding.clearProblem,
-    decide: (verdict) => deciding.send(call_id, [{ call_id, ...verdict }]),
+    decide: (verdict) => deciding.send(call_id, [{ call_id, revision: call.revision ?? 0, ...verdict }]),
   };
   const enter = (next: Mode) => () => {
     setMode(next);

@@ -2,12 +2,12 @@ import { useState } from 'preact/hooks';
 import type { ApiError, CallDecision } from '../../client/review/api.ts';
 import { waitingIn } from '../../client/review/wording.ts';
 import type { SuspendedCall, Suspension } from '../../src/protocol/suspension.ts';
-import { useSession } from '../state/session.ts';
+import { useMembership } from '../state/session.ts';
 
 export type Deciding = ReturnType<typeof useDeciding>;
 
 export function useDeciding(suspension: Suspension, learn: (heard: Suspension[]) => void) {
-  const { api, name } = useSession();
+  const { api, name } = useMembership();
   const [seenWaiting] = useState(() => new Set(waitingIn(suspension).map(({ call_id }) => call_id)));
   const [sent] = useState(() => new Set<string>());
   const [drafting, setDrafts] = useState<ReadonlySet<string>>(new Set());

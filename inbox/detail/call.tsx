@@ -9,7 +9,8 @@ import { Risk, Verdict } from '../parts/badges.tsx';
 import { LongText, Text } from '../parts/text.tsx';
 import { Ago } from '../parts/time.tsx';
 import { Json, Value } from '../parts/value.tsx';
-import { useSession } from '../state/session.ts';
+import { useMembership } from '../state/session.ts';
+import { Terms, Votes } from './terms.tsx';
 
 export function Call({
   call,
@@ -53,8 +54,10 @@ export function Call({
           <Json text={call.arguments} />
         </div>
       )}
+      <Terms call={call} isWaiting={isWaiting} />
       {isWaiting && <Waiting call={call} deciding={deciding} />}
       <div role="status" class="stack decision">
+        <Votes call={call} />
         {decision && (
           <Decided call={call} decision={decision} wasForestalled={deciding.wasForestalled(call)} />
         )}
@@ -64,10 +67,12 @@ export function Call({
 }
 
 function Waiting({ call, deciding }: { call: SuspendedCall; deciding: Deciding }) {
-  const { roles } = useSession();
+  const { roles, name, person } = useMembership();
   if (call.kind === 'client')
     return <p class="quiet">The run also waits for the caller to send this result.</p>;
   if (!mayDecide(call, roles)) return <p class="quiet">Only a key with the role reviewer can decide this.</p>;
+  if (call.approvals?.by.includes(person ?? name))
+    return <p class="quiet">You have approved this. It waits for others.</p>;
   return <Actions call={call} deciding={deciding} />;
 }
 

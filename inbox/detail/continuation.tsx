@@ -5,11 +5,11 @@ import type { Suspension } from '../../src/protocol/suspension.ts';
 import { Link } from '../parts/link.tsx';
 import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
-import { useSession } from '../state/session.ts';
+import { useMembership } from '../state/session.ts';
 import { Entry } from './entry.tsx';
 
 export function Continuation({ suspension }: { suspension: Suspension }) {
-  const { api } = useSession();
+  const { api } = useMembership();
   const [updates, setUpdates] = useState<RunUpdate[]>([]);
   const { problem, attempt } = useAttempts();
 

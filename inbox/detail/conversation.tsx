@@ -4,13 +4,13 @@ import type { Suspension } from '../../src/protocol/suspension.ts';
 import type { TranscriptEntry } from '../../src/protocol/transcript.ts';
 import { useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
-import { useSession } from '../state/session.ts';
+import { useMembership } from '../state/session.ts';
 import { Entry } from './entry.tsx';
 
 const ROLES = { user: 'User', assistant: 'Assistant', system: 'Instructions', developer: 'Developer' };
 
 export function Conversation({ suspension: { id, calls } }: { suspension: Suspension }) {
-  const { api } = useSession();
+  const { api } = useMembership();
   const [loaded, setLoaded] = useState<Page<TranscriptEntry>>();
   const { problem, attempt } = useAttempts();
 

@@ -8,7 +8,7 @@ import { Link } from '../parts/link.tsx';
 import { Problem } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
-import { useSession } from '../state/session.ts';
+import { useMembership } from '../state/session.ts';
 import type { Suspensions } from '../state/suspensions.ts';
 import { Call } from './call.tsx';
 import { Continuation } from './continuation.tsx';
@@ -23,7 +23,7 @@ export function Detail({
   id: string;
   suspensions: Suspensions;
 }) {
-  const { api } = useSession();
+  const { api } = useMembership();
   const [problem, setProblem] = useState<string>();
   // While it is fetched again after a lost connection, it stays on show, and so does a half-written answer.
   const lastSeen = useRef<Suspension | undefined>(undefined);
@@ -86,10 +86,10 @@ function Request({ suspension, learn }: { suspension: Suspension; learn: Suspens
 }
 
 function ApproveAll({ suspension, deciding }: { suspension: Suspension; deciding: Deciding }) {
-  const { roles } = useSession();
+  const { roles } = useMembership();
   const calls = approvalsIn(suspension).filter((call) => mayDecide(call, roles));
   if (calls.length < 2) return null;
-  const decisions = calls.map(({ call_id }) => ({ call_id, approved: true }));
+  const decisions = calls.map(({ call_id, revision = 0 }) => ({ call_id, revision, approved: true }));
   // It sends the calls as they were asked, which would pass over an edit or a rejection in the making.
   const isDrafting = calls.some(({ call_id }) => deciding.drafting.has(call_id));
   return (

@@ -17,6 +17,10 @@ export function Ago({ at }: { at: number }) {
   return <Moment at={at} text={age < 60 ? 'just now' : `${span(age)} ago`} />;
 }
 
+export function Until({ at }: { at: number }) {
+  return <Moment at={at} text={`in ${span(at - useNow())}`} />;
+}
+
 export function TimeLeft({ until }: { until: number }) {
   const left = until - useNow();
   return <Moment at={until} isUrgent={left < SOON_S} text={`${span(left)} left`} />;

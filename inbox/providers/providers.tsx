@@ -3,7 +3,7 @@ import type { TargetHealth } from '../../src/protocol/target-health.ts';
 import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
-import { useSession } from '../state/session.ts';
+import { useMembership } from '../state/session.ts';
 import { LatencyPlot, RequestPlot } from './plots.tsx';
 
 const REFRESH_MS = 5000;
@@ -14,7 +14,7 @@ const STATES = {
 };
 
 export function Providers() {
-  const { api } = useSession();
+  const { api } = useMembership();
   const [targets, setTargets] = useState<TargetHealth[]>();
   const { problem, attempt } = useAttempts();
 

@@ -2,12 +2,12 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Page } from '../../client/review/api.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import { useAttempts } from '../parts/problem.tsx';
-import { useSession } from './session.ts';
+import { useMembership } from './session.ts';
 import type { Suspensions } from './suspensions.ts';
 
 /** Loads ended suspensions, page by page, while they are wanted. */
 export function useHistory({ epoch, learn }: Suspensions, isWanted: boolean) {
-  const { api } = useSession();
+  const { api } = useMembership();
   const [last, setLast] = useState<Page<Suspension>>();
   const { problem, attempt } = useAttempts();
 

@@ -1,8 +1,7 @@
 import { useCallback, useEffect, useState } from 'preact/hooks';
-import type { ApiError } from '../../client/review/api.ts';
 import { followSuspensions, laterOf } from '../../client/review/follow-suspensions.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
-import { useSession } from './session.ts';
+import { useMembership, useSession } from './session.ts';
 
 const HIDDEN_POLL_MS = 20_000;
 
@@ -11,7 +10,8 @@ export type Suspensions = ReturnType<typeof useSuspensions>;
 
 /** All that waits, kept live, and whatever else the page has heard of. */
 export function useSuspensions(isAllowed: boolean) {
-  const { api, signOut } = useSession();
+  const { api } = useMembership();
+  const { onRefused } = useSession();
   const [known, setKnown] = useState<Known>(new Map());
   // Counts connections. What was fetched before the latest may have missed a change.
   const [epoch, setEpoch] = useState(0);
@@ -41,8 +41,7 @@ export function useSuspensions(isAllowed: boolean) {
       look();
     } else {
       followSuspensions(api, { onList, onLost, onChange: (heard) => learn([heard]) }, stop.signal).catch(
-        (error: ApiError) =>
-          signOut(error.status === 401 ? 'The gateway no longer knows this key.' : error.message),
+        onRefused,
       );
     }
     return () => stop.abort();

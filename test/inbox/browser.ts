@@ -1,6 +1,7 @@
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { keyOf } from '../support/desk.ts';
+import { signInAtProvider } from '../support/identity-provider.ts';
 import { ensureBuilt } from '../support/process.ts';
 import { findProgram } from '../support/programs.ts';
 
@@ -19,10 +20,14 @@ export function useBrowser() {
 }
 
 /**
- * The inbox in a browser of its own, signed in as `name` unless that is null. A script error, a breach of the
- * page's policy, a dialog or a request to another origin fails the test. `hasClock` lets a test move the page's time.
+ * The inbox in a browser of its own, signed in as `person`, or with the key of `name` unless that is null. A script
+ * error, a breach of the page's policy, a dialog or a request to another origin fails the test.
+ * `hasClock` lets a test move the page's time.
  */
-export async function openInbox({ gateway }, { name = 'alice', at = '', hasClock, ...options } = {}) {
+export async function openInbox(
+  { gateway, provider },
+  { person, name = person ? null : 'alice', at = '', hasClock, ...options } = {},
+) {
   const context = await browser.newContext({ viewport: { width: 1200, height: 800 }, ...options });
   context.setDefaultTimeout(15_000);
   const faults = [];
@@ -31,7 +36,9 @@ export async function openInbox({ gateway }, { name = 'alice', at = '', hasClock
   context.on('console', (line) => /Content Security|Trusted/i.test(line.text()) && faults.push(line.text()));
   context.on(
     'request',
-    (request) => request.url().startsWith(`${gateway.url}/`) || faults.push(request.url()),
+    (request) =>
+      [gateway.url, provider?.issuer].some((url) => request.url().startsWith(`${url}/`)) ||
+      faults.push(request.url()),
   );
   onTestFinished(async () => {
     await context.close();
@@ -41,6 +48,10 @@ export async function openInbox({ gateway }, { name = 'alice', at = '', hasClock
   if (hasClock) await page.clock.install();
   await page.goto(`${gateway.url}/inbox${at}`);
   if (name) await signIn(page, keyOf(name));
+  if (person) {
+    await press(page, 'Continue with single sign-on');
+    await signInAtProvider(page, person);
+  }
   return page;
 }
 
