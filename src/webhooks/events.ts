@@ -1,5 +1,5 @@
 import type { ResponseObject } from '../protocol/response.ts';
-import type { Suspension } from '../protocol/suspension.ts';
+import type { SuspendedCall, Suspension } from '../protocol/suspension.ts';
 import type { WebhookEvent } from '../records/webhook-delivery.ts';
 
 const BY_STATUS = {
@@ -15,10 +15,13 @@ export const suspensionEvent = (suspension: Suspension): WebhookEvent => ({
   data: suspension,
 });
 
-/** The groups that may decide any of its calls, or could when it ended. */
-export const reviewersOf = ({ calls }: Suspension): string[] => [
-  ...new Set(calls.flatMap(({ reviewers = [] }) => reviewers)),
+/** The groups that a call is meant for. One that any reviewer may decide can still escalate to some. */
+export const groupsOf = ({ reviewers = [], escalation }: SuspendedCall): string[] => [
+  ...reviewers,
+  ...(escalation?.done ? escalation.to : []),
 ];
+
+export const reviewersOf = ({ calls }: Suspension): string[] => [...new Set(calls.flatMap(groupsOf))];
 
 export function responseEvent(response: ResponseObject): WebhookEvent {
   const { id, object, status, model, previous_response_id, incomplete_details, metadata, usage } = response;

@@ -4,16 +4,7 @@ import { refund } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
 import { startReceiver } from '../webhooks/receiver.ts';
 import { linesOf } from './block-kit.ts';
-import { keys, labelsOf, people, startSlackShop } from './support.ts';
-
-/** A click whose button says something else than the message did. */
-function crafted(payload, changes) {
-  const [action] = payload.actions;
-  return {
-    ...payload,
-    actions: [{ ...action, value: JSON.stringify({ ...JSON.parse(action.value), ...changes }) }],
-  };
-}
+import { crafted, keys, labelsOf, people, startSlackShop } from './support.ts';
 
 describeEachStore('a click', (storeConfig) => {
   it('decides as its person, once, and is refused when it is sent again to any instance', async () => {

@@ -4,7 +4,7 @@ import { buttonsOf } from './block-kit.ts';
 import { startSlack } from './stand-in.ts';
 
 export const keys = [
-  { name: 'app', key: 'app', roles: ['caller', 'admin'] },
+  { name: 'app', key: 'app', roles: ['caller', 'admin', 'auditor'] },
   { name: 'desk', key: 'desk', roles: ['reviewer'], groups: ['finance', 'support'] },
   { name: 'ann-terminal', key: 'ann', roles: ['reviewer'], groups: ['finance'], person: 'ann@example.com' },
 ];
@@ -12,11 +12,21 @@ export const keys = [
 export const people = [
   { email: 'ann@example.com', slack: 'UANN', groups: ['finance'] },
   { email: 'bob@example.com', slack: 'UBOB', groups: ['finance'] },
+  { email: 'cat@example.com', slack: 'UCAT', groups: ['finance'] },
   { email: 'sam@example.com', slack: 'USAM', groups: ['support'] },
   { email: 'dee@example.com', slack: 'UDEE', groups: ['directors'] },
 ];
 
 export const labelsOf = (message) => buttonsOf(message).map(({ text }) => text.text);
+
+/** A click whose button says something else than the message did. */
+export function crafted(payload, changes) {
+  const [action] = payload.actions;
+  return {
+    ...payload,
+    actions: [{ ...action, value: JSON.stringify({ ...JSON.parse(action.value), ...changes }) }],
+  };
+}
 
 /** The shop, with a Slack app. `slack` is merged into that app's settings. */
 export async function startSlackShop({ slack: settings, ...more } = {}, options = {}) {
