@@ -1,6 +1,5 @@
 import type { Caller } from '../../access/keyring.ts';
 import type { Claim } from '../../access/load.ts';
-import { aboutCall, aboutSuspension, actorOf } from '../../approvals/audit-events.ts';
 import { votesIn } from '../../approvals/decide.ts';
 import { idsOf } from '../../approvals/eligibility.ts';
 import { isOverdue, transition } from '../../approvals/lifecycle.ts';
@@ -8,11 +7,11 @@ import type { DecisionRequest } from '../../approvals/match-decisions.ts';
 import { pause } from '../../protocol/clock.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { Suspension } from '../../protocol/suspension.ts';
-import { auditWrites } from '../../records/audit.ts';
 import { requireSuspension, type StoredSuspension } from '../../records/suspension.ts';
-import type { Engine, Needs } from '../../run/services.ts';
+import type { Engine } from '../../run/services.ts';
 import { loadRun, type StoredRun } from '../../run/stored/load.ts';
 import type { Amend } from '../../run/stored/successor.ts';
+import { auditRefusal } from './audit-refusal.ts';
 import { checkEarlierDecisions, rulingsOn } from './check-decisions.ts';
 import { commitDecisions } from './commit-decisions.ts';
 import { expire, isHoldEnding } from './expire.ts';
@@ -84,31 +83,4 @@ async function attempt(
   return (await commitDecisions(services, storedRun, stored.revision, next, { amend }))
     ? next.record.suspension
     : undefined;
-}
-
-/** The caller gets the refusal even if the store cannot take this. */
-async function auditRefusal(
-  services: Needs<'clock' | 'config' | 'log' | 'sealer' | 'store'>,
-  by: Caller,
-  suspension: Suspension,
-  error: unknown,
-): Promise<void> {
-  if (!(error instanceof GatewayError) || error.status >= 500 || error.code === 'decision_required') return;
-  const [only, ...others] = suspension.calls;
-  const about = only && others.length === 0 ? aboutCall(suspension, only) : aboutSuspension(suspension);
-  const event = {
-    type: 'decision.refused',
-    ...actorOf(by),
-    ...about,
-    outcome: error.code,
-    reason: error.message,
-  } as const;
-  await services.store
-    .commit(by.tenant, auditWrites(services, by.tenant, suspension.id, [event]), { durable: true })
-    .catch((err) =>
-      services.log.error(
-        { err, suspension_id: suspension.id },
-        'A refused decision is missing from the audit log',
-      ),
-    );
 }
