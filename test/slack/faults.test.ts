@@ -30,7 +30,10 @@ describeEachStore('a Slack message', (storeConfig) => {
 it('is updated, and not posted again, when the instance that posted it stalled past its turn', async () => {
   let ahead = 0;
   const clock = { ...systemClock, now: () => Date.now() + ahead };
-  const { gateway, slack, ask, settle } = await startSlackShop({ server: { public_url: PUBLIC_URL, log_level: 'debug' }, slack: { timeout: '1m' } }, { clock });
+  const { gateway, slack, ask, settle } = await startSlackShop(
+    { server: { public_url: PUBLIC_URL, log_level: 'debug' }, slack: { timeout: '1m' } },
+    { clock },
+  );
   let release;
   slack.intercept = () => new Promise((resolve) => (release = resolve));
   const { id } = await ask();
@@ -51,7 +54,9 @@ it.skipIf(!hasRedis)('tells whoever clicks while the store is away, and decides 
   const { message } = await post();
   await redis.stop();
   expect((await slack.click(gateway, 'UANN', message, 'Approve')).status).toBe(200);
-  await expect.poll(() => slack.notices).toMatchObject([{ user: 'UANN', text: expect.stringContaining('store is unavailable') }]);
+  await expect
+    .poll(() => slack.notices)
+    .toMatchObject([{ user: 'UANN', text: expect.stringContaining('store is unavailable') }]);
   expect([ledger(), labelsOf(message)]).toEqual([[], ['Approve', 'Reject']]);
 });
 

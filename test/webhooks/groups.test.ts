@@ -12,8 +12,15 @@ const keys = [
 async function start(rules, webhooks) {
   const receivers = {};
   for (const name of Object.keys(webhooks)) receivers[name] = await startReceiver();
-  const entries = Object.entries(webhooks).map(([name, more]) => [name, { ...receivers[name].webhook, ...more }]);
-  const shop = await startShopWith(Object.fromEntries(entries), { keys, approval: { refund: rules } }, { key: 'app' });
+  const entries = Object.entries(webhooks).map(([name, more]) => [
+    name,
+    { ...receivers[name].webhook, ...more },
+  ]);
+  const shop = await startShopWith(
+    Object.fromEntries(entries),
+    { keys, approval: { refund: rules } },
+    { key: 'app' },
+  );
   return { ...shop, ...receivers };
 }
 
@@ -48,7 +55,9 @@ it('tells a group of its own calls, and of others from their escalation on, with
   expect(chat.taken.map(({ blocks }) => blocks.slice(0, 2).map(({ text }) => text.text))).toEqual([
     [
       'A request from app is still waiting, and was escalated',
-      expect.stringMatching(/ · (0 of 2 approvals|1 of 2 approvals: ann) · for finance or directors · escalated to directors$/),
+      expect.stringMatching(
+        / · (0 of 2 approvals|1 of 2 approvals: ann) · for finance or directors · escalated to directors$/,
+      ),
     ],
   ]);
 });
