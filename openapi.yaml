@@ -6641,15 +6641,28 @@ paths:
                 $ref: "#/components/schemas/Error"
   /slack/interactions:
     post:
-      summary: Takes clicks on the buttons in Slack. It needs no key, but Slack's signature
+      summary: Take a click that Slack has signed. The answer is empty, unless it refuses what was typed in a modal
       security: []
       responses:
         "200":
           description: OK
           content:
-            "*/*":
+            application/json:
               schema:
-                type: string
+                type: object
+                properties:
+                  response_action:
+                    type: string
+                    const: errors
+                  errors:
+                    type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties:
+                      type: string
+                required:
+                  - response_action
+                  - errors
         default:
           description: An error
           content:

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { GatewayError, hasCode } from '../src/protocol/errors.ts';
 import { receive } from './http/receive.ts';
 import type { Route } from './route.ts';
@@ -5,12 +6,18 @@ import type { Route } from './route.ts';
 /** A click comes with its message. Anyone can send a body, and it is held until its signature is checked. */
 const MOST_BYTES = 512 * 1024;
 
+const refusalInModal = z.object({
+  response_action: z.literal('errors'),
+  errors: z.record(z.string(), z.string()),
+});
+
 export const slackRoute: Route = {
   method: 'POST',
   url: '/slack/interactions',
-  summary: "Takes clicks on the buttons in Slack. It needs no key, but Slack's signature",
+  summary:
+    'Take a click that Slack has signed. The answer is empty, unless it refuses what was typed in a modal',
   public: true,
-  answers: { 200: '*/*' },
+  answers: { 200: refusalInModal },
   async handle({ services, request, reply }) {
     const { takeInteraction } = await import('../src/operations/slack/take-interaction.ts');
     const answer = await takeInteraction(services, {

@@ -64,7 +64,7 @@ it('gives each call its own message, and changes only those that a decision chan
   expect(slack.messages.flatMap(labelsOf)).toEqual([]);
 });
 
-it('takes the buttons away at the deadline, also when the response is held', async () => {
+it('takes the buttons away at the deadline, also when the response is held', { tags: 'system' }, async () => {
   const approval = { refund: { expires_in: '1s' } };
   const { slack, ask } = await startSlackShop({ approval, alias: { hold: '1m' } });
   await ask();
@@ -88,7 +88,18 @@ it('tells a channel only of the tenants that all its people have, or that it nam
   ]);
 });
 
-it('takes 200 with ok: false as a failure, which holds up no other channel and is tried again', async () => {
+it('logs a call that no channel is for', async () => {
+  const { gateway, slack, post } = await startSlackShop({ slack: { channels: { finance: 'CFINANCE' } } });
+  const { suspension } = await post();
+  expect(slack.calls).toEqual([]);
+  expect(gateway.logs.filter(({ msg }) => msg.startsWith('No Slack channel'))).toMatchObject([
+    { suspension_id: suspension.id },
+  ]);
+});
+
+it('takes 200 with ok: false as a failure, which holds up no other channel and is tried again', {
+  tags: 'system',
+}, async () => {
   const { gateway, slack, ask, settle } = await startSlackShop({
     slack: { channels: { '*': ['CNEW', 'COLD'] } },
   });
@@ -103,7 +114,7 @@ it('takes 200 with ok: false as a failure, which holds up no other channel and i
   expect(JSON.stringify(gateway.logs)).not.toContain(slack.settings.bot_token);
 });
 
-it('sends nothing more to a channel until its Retry-After is over', async () => {
+it('sends nothing more to a channel until its Retry-After is over', { tags: 'system' }, async () => {
   const { gateway, slack, ask, settle } = await startSlackShop();
   slack.intercept = () =>
     slack.calls.length === 1
@@ -118,7 +129,9 @@ it('sends nothing more to a channel until its Retry-After is over', async () => 
   expect(slack.messages).toHaveLength(2);
 });
 
-it('posts nothing about what was decided while Slack was away, and lets a deleted message be', async () => {
+it('posts nothing about what was decided while Slack was away, and lets a deleted message be', {
+  tags: 'system',
+}, async () => {
   const { gateway, slack, ask, post, settle } = await startSlackShop();
   const first = await post();
   slack.messages.length = 0;

@@ -24,7 +24,9 @@ async function start(rules, webhooks) {
   return { ...shop, ...receivers };
 }
 
-it('tells a group of its own calls, and of others from their escalation on, with votes and groups', async () => {
+it('tells a group of its own calls, and of others from their escalation on, with votes and groups', {
+  tags: 'system',
+}, async () => {
   const { gateway, ask, finance, directors, support, listed, chat } = await start(
     [{ reviewers: ['finance'], approvals: 2, escalate: { after: '1s', to: ['directors'] } }],
     {

@@ -57,7 +57,10 @@ async function sendChanges(
     const suspension = stored && asShown(stored.value, services.clock.now());
     if (stored) locked.outlive(stored.value);
     const change = nextChange(services, tenant, suspension, locked.posted, setbacks);
-    if (!change) break;
+    if (!change) {
+      if (suspension) logUnheard(services, tenant, suspension);
+      break;
+    }
     // If the answer is lost, nobody knows what the message shows.
     if (change.posted) change.posted.shows = undefined;
     if (services.runs.draining || !(await locked.save())) return LATER;
@@ -94,6 +97,14 @@ function nextChange(
     if (channel) return { callId, channel, message: messageOf(callId) };
   }
   return undefined;
+}
+
+function logUnheard({ config, log }: Services, tenant: string, suspension: Suspension): void {
+  for (const call of suspension.calls) {
+    if (!waitsForPerson(suspension, call) || channelsFor(config, tenant, call).length > 0) continue;
+    const about = { tenant, suspension_id: suspension.id, call_id: call.call_id, reviewers: call.reviewers };
+    log.info(about, 'No Slack channel is for this tenant and these groups, so the call is only in the inbox');
+  }
 }
 
 async function send(
