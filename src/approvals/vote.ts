@@ -126,7 +126,7 @@ function countApproval({ call, verdict, revision }: Vote, terms: Terms, occasion
   if (verdict.arguments !== undefined) {
     call.original_arguments ??= call.arguments;
     call.arguments = verdict.arguments;
-    if (rulings.edited && 'shown' in rulings.edited) call.prompt = rulings.edited.shown.prompt;
+    call.prompt = rulings.edited && 'shown' in rulings.edited ? rulings.edited.shown.prompt : null;
   }
   return true;
 }

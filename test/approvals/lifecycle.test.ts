@@ -9,7 +9,7 @@ const HOUR = 3_600_000;
 const RESPONSE = mintId('resp', NOW);
 const app = { name: 'app', roles: ['caller'] };
 
-function waitingCall(id, { kind = 'approval', onExpiry = 'cancel', hours = 1 } = {}) {
+function waitingCall(id, { kind = 'approval', onExpiry = 'cancel', hours = 1, demands } = {}) {
   const shown = {
     kind,
     prompt: 'Refund A7?',
@@ -20,12 +20,12 @@ function waitingCall(id, { kind = 'approval', onExpiry = 'cancel', hours = 1 } =
     form: null,
     output_schema: null,
   };
-  const terms = { remember: false, expiresInMs: hours * HOUR, onExpiry };
+  const terms = { remember: false, expiresInMs: hours * HOUR, onExpiry, demands };
   return { id, toolset: 'shop', name: 'refund', arguments: '{"order":"A7"}', question: { shown, terms } };
 }
 
 const held = (calls = [waitingCall('a', { kind: 'recovery' })]) =>
-  openSuspension({ calls, settings: {} }, { id: RESPONSE }, { requestedBy: 'app', keepMs: HOUR, now: NOW });
+  openSuspension({ calls, settings: {} }, { id: RESPONSE }, { caller: app, keepMs: HOUR, now: NOW });
 const waiting = (calls) => forEndedResponse(held(calls), []);
 const decision = (call_id, approved, by = app) => ({
   type: 'decision',
@@ -99,6 +99,79 @@ describe('the life of a suspension', () => {
       'expiry',
       (NOW + 2 * HOUR) / 1000,
     ]);
+  });
+
+  it('escalates once, when it is due and only while it waits', () => {
+    const demands = { approvals: 1, reviewers: ['a'], escalate: { afterMs: HOUR / 2, to: ['b'] } };
+    const record = held([waitingCall('a', { demands })]);
+    const escalate = (from, now = NOW + HOUR / 2) => transition(from, { type: 'escalate' }, now);
+    const { change, record: escalated } = escalate(record);
+    expect([change, escalated.suspension.calls[0].reviewers]).toEqual(['escalated', ['a', 'b']]);
+    expect([escalate(record, NOW), escalate(escalated), escalate(after(record, 'cancel'))]).toEqual([
+      undefined,
+      undefined,
+      undefined,
+    ]);
+  });
+
+  it('whoever votes for whatever, settles only on what two other people of the group last stood for', () => {
+    const demands = { approvals: 2, reviewers: ['finance'], separate: true };
+    const voter = (name, person, group = 'finance') => ({
+      name,
+      person,
+      groups: [group],
+      roles: ['reviewer'],
+    });
+    const voters = [
+      voter('app'),
+      voter('k1', 'p1'),
+      voter('k2', 'p1'),
+      voter('k3'),
+      voter('k4'),
+      voter('k5', 'p5', 'other'),
+    ];
+    const verdicts = [
+      { approved: true },
+      { output: 'x' },
+      { output: 'y' },
+      ...['B', 'C'].map((order) => ({ approved: true, arguments: { order } })),
+    ];
+    const story = fc.array(fc.tuple(fc.constantFrom(...voters), fc.constantFrom(...verdicts)), {
+      maxLength: 12,
+    });
+    let settled = 0;
+    fc.assert(
+      fc.property(story, (votes) => {
+        const call = waitingCall('a', { demands });
+        call.question.shown.editable = true;
+        let record = waiting([call]);
+        const stoodFor = new Map();
+        for (const [by, verdict] of votes) {
+          const event = {
+            type: 'decision',
+            by,
+            request: { decisions: [{ call_id: 'a', ...verdict }], input: [] },
+          };
+          if (typeof outcomeOf(record, event, NOW) === 'number') continue;
+          const shown = record.suspension.calls[0].arguments;
+          stoodFor.set(
+            by.person ?? by.name,
+            verdict.output ?? (verdict.arguments ? JSON.stringify(verdict.arguments) : shown),
+          );
+          record = transition(record, event, NOW)?.record ?? record;
+          const { decision, arguments: args } = record.suspension.calls[0];
+          if (!decision) continue;
+          const outcome = decision.output ?? decision.arguments ?? args;
+          expect(
+            ['p1', 'k3', 'k4'].filter((name) => stoodFor.get(name) === outcome).length,
+          ).toBeGreaterThanOrEqual(2);
+          settled++;
+          return;
+        }
+      }),
+      { numRuns: 500 },
+    );
+    expect(settled).toBeGreaterThan(20);
   });
 
   it("is no other caller's to decide", () => {

@@ -30,6 +30,7 @@ describeEachStore('a decision', (storeConfig) => {
           arguments: '{"order":"A7","amount":250}',
           prompt: 'Refund 250 on A7?',
           risk: 'high',
+          rule: { id: 'shop.refund', when: null },
           category: null,
           editable: true,
           decided_by: 'anyone',
