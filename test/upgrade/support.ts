@@ -8,7 +8,7 @@ import { command } from '../support/redis-topologies.ts';
 import { startUpstream } from '../support/upstream.ts';
 
 /*
- * Each folder under `saved/`, `saved-runs/` and `saved-packed-runs/` holds stores that a version wrote. Never rewrite one.
+ * Each folder in those whose names begin with `saved` holds stores that a version wrote. Never rewrite one.
  * When what is stored changes, add another: SAVE_AS=NAME npx vitest run test/upgrade
  */
 
@@ -32,7 +32,7 @@ export const STORES = {
 };
 
 /** `replies` are queued before the gateway starts, as it may take a run over at once. */
-export async function startOn({ url }, replies = []) {
+export async function startOn({ url }, replies = [], { keys = [], approval, ...more } = {}) {
   const upstream = await startUpstream('openai-chat');
   upstream.always('Done.');
   upstream.reply(...replies);
@@ -40,10 +40,11 @@ export async function startOn({ url }, replies = []) {
     server: { shutdown_grace: '50ms' },
     store: { url, retention: '36500d' },
     secret: 'the secret of the saved stores, long enough',
-    keys: [{ name: 'checkout', key: KEY, tenant: 'shop' }],
+    keys: [{ name: 'checkout', key: KEY, tenant: 'shop' }, ...keys],
     providers: { main: upstream.provider },
     models: { support: { targets: ['main/m'], toolsets: ['payments'] } },
-    toolsets: { payments: { type: 'module', path: './tools.js' } },
+    toolsets: { payments: { type: 'module', path: './tools.js', approval } },
+    ...more,
   };
   const files = { 'tools.js': readFileSync(join(import.meta.dirname, 'tools.js')) };
   const textsSeen = () => upstream.requests.at(-1).body.messages.flatMap(({ content }) => content || []);
