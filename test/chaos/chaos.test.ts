@@ -22,17 +22,18 @@ it.skipIf(!hasRedis)(
     const { intents, ledger, fleet, watch, history } = world;
     const moves = await Promise.race([play(world, SEED), watch.ended]);
     const suspensions = await Promise.race([comeToRest(world), watch.ended]);
+    const log = await world.auditor?.verify();
 
     const warnings = fleet.warnings();
     const cases = intents.map((intent) => {
       const entries = ledger.of(intent.order);
       const listed = suspensions.filter(({ session_id }) => session_id === intent.order);
-      const faults = judge(intent, { entries, listed });
+      const faults = judge(intent, { entries, listed, log });
       return { faults, story: () => storyOf(intent, { faults, entries, history, warnings }) };
     });
     if (STORIES_FILE) writeFileSync(STORIES_FILE, cases.map(({ story }) => story()).join('\n\n'));
     const violations = reportViolations(cases);
-    const figures = figuresOf(world, { moves, suspensions });
+    const figures = figuresOf(world, { moves, suspensions, log });
     console.log({ seed: SEED, ...figures });
 
     expect(violations).toEqual({});

@@ -8,7 +8,7 @@ const SIZE = 3;
 const WARNING = 40;
 
 /** The gateway's processes. A change to `release` reaches an instance when it is replaced or reloaded. */
-export async function startFleet({ spawn, store, provider, ledger, note }) {
+export async function startFleet({ spawn, store, provider, ledger, note, isAudited }) {
   const directory = temporaryFolder();
   const release = firstRelease();
   const started = [];
@@ -18,7 +18,7 @@ export async function startFleet({ spawn, store, provider, ledger, note }) {
 
   function prepare(lacks) {
     writeFiles(directory, { 'shop.js': moduleOf(release, ledger.path) });
-    return configOf(release, { store, provider, lacks });
+    return configOf(release, { store, provider, lacks, isAudited });
   }
 
   async function start(config) {

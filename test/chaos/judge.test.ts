@@ -62,3 +62,21 @@ it.each([
 ])('finds what is %s', (kind, spoil) => {
   expect(kindsAfter(spoil)).toContain(kind);
 });
+
+it.each([
+  [[], () => {}],
+  [['not audited'], (log) => log.splice(0, 1)],
+  [['not audited'], (log) => log.splice(1, 1)],
+  [['not audited'], (log) => log.splice(2, 1)],
+  [['audited wrongly'], (log) => log.push(log[2])],
+  [['audited wrongly'], (log) => log.push({ type: 'suspension.cancelled', suspension_id: 's' })],
+])('finds %j in an audit log', (kinds, spoil) => {
+  const refund = ['asked', 'approved', 'started'].map((it) => ({
+    type: `call.${it}`,
+    suspension_id: 's',
+    call_id: 'b',
+  }));
+  const log = [{ type: 'call.started', call_id: 'a' }, ...refund];
+  spoil(log);
+  expect(kindsAfter((facts) => Object.assign(facts, { log }))).toEqual(kinds);
+});

@@ -1,11 +1,13 @@
+import { auditFaults } from './audit.ts';
 import { SMALL } from './customers.ts';
 import { receiptOf } from './tools.js';
 
 /**
  * The promises that were broken for one intent, each as a `kind` and a `detail`.
  * `entries` are the ledger's for its order, and `listed` its suspensions as the gateway has them at the end.
+ * `log` is the audit log, where the gateway has one.
  */
-export function judge(intent, { entries, listed }) {
+export function judge(intent, { entries, listed, log }) {
   const kept = listed.filter((suspension) => !suspension.forgotten);
   // Only an unstored suspension that has ended may be forgotten. It counts as it was last seen whole.
   const forgotten = [...intent.suspensions.values()].filter(
@@ -14,10 +16,11 @@ export function judge(intent, { entries, listed }) {
   const facts = {
     intent,
     entries,
+    log,
     effects: entries.filter(({ phase, tool }) => phase === 'effect' && tool !== 'lookup'),
     suspensions: [...kept, ...forgotten],
   };
-  const broken = [effectFaults, approvalFaults, recordFaults, endingFaults].flatMap((rule) => [
+  const broken = [effectFaults, approvalFaults, recordFaults, endingFaults, auditFaults].flatMap((rule) => [
     ...rule(facts),
   ]);
   return [...broken.map(([kind, detail]) => ({ kind, detail })), ...intent.complaints];

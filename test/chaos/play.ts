@@ -26,7 +26,7 @@ export async function play(world, seed) {
       await sleep(STEP_MS / 5);
       const busy = await nextBusyInstance(world);
       world.note(name);
-      await act(busy);
+      await Promise.all([act(busy), world.auditor?.saveHead()]);
     };
     await Promise.all([arrive(world, batch), strike()]);
     world.reviewers.advance(1);

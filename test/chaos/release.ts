@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 
 export const LEASE_MS = 2000;
 export const REVIEWER_KEYS = ['first-reviewer', 'second-reviewer'].map((name) => `${name}-key-0123456789`);
+export const AUDITOR_KEY = 'auditor-key-0123456789';
 const TOOLS = fileURLToPath(new URL('./tools.js', import.meta.url));
 
 const secretOf = (number) => `secret-${number}-`.padEnd(40, 's');
@@ -15,13 +16,16 @@ export const moduleOf = ({ limit, optionalFields }, ledger) =>
 export default toolsOf(${JSON.stringify({ ledger, limit, optionalFields })});`;
 
 /** An instance's configuration. It may lack the `toolset`, the customers' `key` or their `alias`. */
-export function configOf(release, { store, provider, lacks }) {
+export function configOf(release, { store, provider, lacks, isAudited }) {
   const hasTools = lacks !== 'toolset';
   const reviewers = REVIEWER_KEYS.map((key, index) => ({
     name: `reviewer-${index}`,
     key,
     roles: ['reviewer'],
   }));
+  const staff = isAudited
+    ? [...reviewers, { name: 'auditor', key: AUDITOR_KEY, roles: ['auditor'] }]
+    : reviewers;
   const plain = { targets: ['main/m'] };
   return {
     server: { shutdown_grace: '200ms' },
@@ -30,6 +34,6 @@ export function configOf(release, { store, provider, lacks }) {
     providers: { main: provider },
     toolsets: hasTools ? { shop: { type: 'module', path: './shop.js' } } : {},
     models: lacks === 'alias' ? {} : { plain, support: { ...plain, toolsets: hasTools ? ['shop'] : [] } },
-    keys: lacks === 'key' ? reviewers : [...reviewers, { name: 'checkout', key: keyOf(release.key) }],
+    keys: lacks === 'key' ? staff : [...staff, { name: 'checkout', key: keyOf(release.key) }],
   };
 }

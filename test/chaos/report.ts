@@ -12,7 +12,7 @@ export function reportViolations(cases) {
 }
 
 /** How much there was to judge. */
-export function figuresOf({ intents, ledger, balancer }, { moves, suspensions }) {
+export function figuresOf({ intents, ledger, balancer, auditor }, { moves, suspensions, log }) {
   const calls = suspensions.flatMap((suspension) => suspension.calls);
   return {
     runs: intents.length,
@@ -24,5 +24,7 @@ export function figuresOf({ intents, ledger, balancer }, { moves, suspensions })
     approvals: calls.filter(({ kind, decision }) => kind === 'approval' && decision?.approved).length,
     recoveries: calls.filter(({ kind }) => kind === 'recovery').length,
     effects: ledger.all().filter(({ phase, tool }) => phase === 'effect' && tool !== 'lookup').length,
+    auditEntries: log?.length,
+    auditHeads: auditor?.heads.length,
   };
 }

@@ -4,6 +4,7 @@ import { createCaller } from '../support/caller.ts';
 import { spawnGateway } from '../support/process.ts';
 import { spawnReleased } from '../support/released.ts';
 import { startUpstream } from '../support/upstream.ts';
+import { createAuditor } from './audit.ts';
 import { startBalancer } from './balancer.ts';
 import { createCustomers } from './customers.ts';
 import { createDesk } from './desk.ts';
@@ -39,6 +40,7 @@ export async function startWorld(plans, { isReleased }) {
     provider: upstream.provider,
     ledger,
     note,
+    isAudited: !isReleased,
   });
   const balancer = await startBalancer({
     instances: fleet.serving,
@@ -67,6 +69,7 @@ export async function startWorld(plans, { isReleased }) {
     balancer,
     customers,
     reviewers,
+    auditor: isReleased ? undefined : createAuditor(balancer),
     watch,
     moves,
     history,
