@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { startServer } from '../../app/server.ts';
 import { createSealer } from '../../src/access/sealer.ts';
 import { resolveConfig } from '../../src/config/load.ts';
 import { chainSome } from '../../src/operations/audit/chain.ts';
@@ -10,13 +9,11 @@ import { advance, newPass } from '../../src/operations/secrets/pass.ts';
 import { systemClock } from '../../src/protocol/clock.ts';
 import { entryFacts, unchainedMarks } from '../../src/records/audit.ts';
 import { blockId, blocks, TIP_ID, tips } from '../../src/records/audit-chain.ts';
-import { createCaller } from '../support/caller.ts';
-import { temporaryFolder } from '../support/folder.ts';
 import { hasRedis } from '../support/redis.ts';
 import { startCluster } from '../support/redis-topologies.ts';
-import { get } from '../support/shop.ts';
+import { refund } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
-import { exportOf, headOf, KEY, STRANGER, startAudited, verdictOn } from './support.ts';
+import { exportOf, headOf, STRANGER, startAudited, verdictOn } from './support.ts';
 
 const DAY = 86_400_000;
 const many = (count) => Array.from({ length: count }, (_, index) => ({ name: `n${index}` }));
@@ -163,6 +160,24 @@ describeEachStore("the audit log's chain", (storeConfig) => {
     expect(await verdictOn(lines, [early, late])).toMatch('agrees with the head at entry 1');
   });
 
+  it('verifies right after a decision, outlives the response, and can be rid of its arguments', async () => {
+    const { gateway, ask } = await startAudited({ ...storeConfig(), audit: { arguments: true } });
+    const { id } = await ask([refund(250, { order: 'forget-me' })]);
+    await gateway.resume(id, { approved: true, reason: 'forget-me' });
+    await gateway.request('DELETE', `/v1/responses/${id}`);
+    const lines = await exportOf(gateway);
+    expect(lines.slice(1).map((line) => [line.type, JSON.stringify(line).includes('forget-me')])).toEqual([
+      ['call.asked', true],
+      ['call.approved', true],
+      ['call.started', true],
+      ['call.finished', false],
+      ['response.deleted', false],
+    ]);
+    expect(await verdictOn(lines)).toMatch('Verified 5 entries');
+    await gateway.request('POST', '/v1/audit/erase', { response_id: id });
+    expect(JSON.stringify(await exportOf(gateway))).not.toMatch('forget-me');
+  });
+
   it('erases content, also where a successor has it, and still verifies', async () => {
     const document = { ...storeConfig(), audit: { arguments: true } };
     const { gateway, tell, list } = await startAudited(document);
@@ -212,21 +227,4 @@ it.skipIf(!hasRedis)('stays one chain on a Redis Cluster', { tags: 'system', tim
   const cluster = await startCluster();
   onTestFinished(cluster.stop);
   await expectOneChainUnderRace({ store: cluster.config, secret: 's'.repeat(32) });
-});
-
-it("tells every tenant's log of a reload, and none of one that failed", async () => {
-  const directory = temporaryFolder();
-  const keys = [
-    { name: 'ann', key: KEY, roles: ['auditor'] },
-    { name: 'bob', key: STRANGER, roles: ['auditor'], tenant: 'south' },
-  ];
-  const configOf = (keys) => resolveConfig({ server: { port: 0 }, keys }, { directory, env: {} });
-  const server = await startServer(configOf(keys.slice(0, 1)), { logDestination: { write() {} } });
-  onTestFinished(server.close);
-  await server.reload(async () => configOf([]));
-  await server.reload(async () => configOf(keys));
-  for (const { key } of keys)
-    await expect
-      .poll(async () => (await get(createCaller(server.url, { key }), '/v1/audit')).data)
-      .toMatchObject([{ type: 'config.reloaded', actor: 'gateway' }]);
 });

@@ -1,5 +1,7 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { nextPosition } from '../../src/audit/hashes.ts';
 import { digestOf } from '../../src/protocol/digest.ts';
 import { temporaryFolder } from '../support/folder.ts';
@@ -145,4 +147,17 @@ it('saves a head, exports and verifies from the command line', { tags: 'system' 
   expect(await verify('changed')).toEqual(failure('^changed, line 5: entry 4'));
   expect(await verify('log', '--head', 'log')).toEqual(failure('^log is not a head'));
   expect(await verify('absent')).toEqual(failure('^absent cannot be read: ENOENT'));
+});
+
+it('exits with 1 when an export breaks off', { tags: 'system' }, async () => {
+  const server = createServer((_request, response) => {
+    response.writeHead(200, { 'sluice-entries': 9 }).write('{}\n', () => response.destroy());
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close());
+  const env = { SLUICE_URL: `http://127.0.0.1:${server.address().port}` };
+  expect(await runCli(['audit', 'export'], { env })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching('broke off, and is not whole'),
+  });
 });
