@@ -165,6 +165,7 @@ describeEachStore('Slack messages', (storeConfig) => {
     // Time for a later delivery to overtake the update that is held, if it could.
     slack.intercept = undefined;
     await sleep(200);
+    expect(slack.calls).toHaveLength(2);
     release[1]();
     await settle();
     expect(slack.messages.map((message) => linesOf(message).slice(0, -1))).toEqual([
