@@ -36,6 +36,17 @@ it.each([
     { toolsets: { m: { type: 'mcp', command: 'none', approval: { 'write_*': { reviewers: ['ops'] } } } } },
     ['Rule m.write_*: no key or person is in the group "ops"'],
   ],
+  [
+    'the same for a webhook and a Slack channel',
+    ruled('always', [app, reviewer('a')], {
+      webhooks: { chat: { url: 'https://hooks.example', format: 'slack', reviewers: ['finanse'] } },
+      slack: { ...slack, channels: { finance: 'C1', fnance: 'C2', '*': 'C3' } },
+    }),
+    [
+      'webhooks.chat.reviewers: no key or person is in the group "finanse"; did you mean "finance"?',
+      'slack.channels: no key or person is in the group "fnance"; did you mean "finance"?',
+    ],
+  ],
   ['nothing with enough approvers', ruled(TWO, [app, reviewer('a')], { sign_in, people: [ana] }), []],
   [
     'one person who comes in three ways',

@@ -9,6 +9,7 @@ const LOCAL_PROVIDERS = ['demo', 'ollama', 'vllm', 'llamacpp', 'lmstudio'];
 export const accessWarnings = (config: Config): string[] => [
   ...tenantWarnings(config),
   ...peopleWarnings(config),
+  ...audienceWarnings(config),
 ];
 
 function* tenantWarnings({ keys, toolsets, providers, people }: Config): Generator<string> {
@@ -47,4 +48,17 @@ function* peopleWarnings({ people, sign_in, slack }: Config): Generator<string> 
     else if (sign_in && entry.slack && !hasAddress)
       yield `people[${index}]: without an email, its person could vote in Slack and again by signing in`;
   }
+}
+
+function* audienceWarnings({ keys, people, webhooks, slack }: Config): Generator<string> {
+  const known = [...new Set([...keys, ...people].flatMap(({ groups = [] }) => groups))];
+  const lists = [
+    ...Object.entries(webhooks).map(
+      ([name, each]) => [`webhooks.${name}.reviewers`, each.reviewers] as const,
+    ),
+    ['slack.channels', Object.keys(slack?.channels ?? {})] as const,
+  ];
+  for (const [path, groups = []] of lists)
+    for (const group of groups.filter((each) => each !== '*' && !known.includes(each)))
+      yield `${path}: no key or person is in the group "${group}"${suggestOrList(group, known)}`;
 }
