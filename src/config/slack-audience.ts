@@ -1,7 +1,7 @@
 import type { Config } from './schema.ts';
 import { tenantsOf } from './sections/keys.ts';
 import type { SlackChannel } from './sections/slack.ts';
-import { coversTenant } from './sections/webhooks.ts';
+import { coversTenant } from './sections/values.ts';
 
 /**
  * Whether a group's channel may hear of a tenant. A group's name means other people in another tenant, and everyone in

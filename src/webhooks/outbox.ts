@@ -1,6 +1,7 @@
 import { withoutContent } from '../approvals/forget.ts';
 import type { Config } from '../config/schema.ts';
-import { coversTenant, type WebhookConfig } from '../config/sections/webhooks.ts';
+import { coversTenant } from '../config/sections/values.ts';
+import type { WebhookConfig } from '../config/sections/webhooks.ts';
 import type { Clock } from '../protocol/clock.ts';
 import { mintId } from '../protocol/ids.ts';
 import { matchesWildcard } from '../protocol/wildcard.ts';

@@ -67,7 +67,7 @@ it('tells a group of its own calls, and of others from their escalation on, with
 it('tells "*" of every tenant, and names the groups even where the calls are left out', async () => {
   const { gateway, ask, all } = await start(
     [{ when: 'args.amount > 1000', reviewers: ['finance'] }, { when: 'args.amount > 100' }],
-    { all: { tenants: '*' } },
+    { all: { tenants: ['*'] } },
   );
   await ask([refund(5000, { order: 'x'.repeat(70_000) })]);
   await settled(gateway);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
 import { ROLES } from '../../protocol/roles.ts';
-import { emailAddress, httpUrl, identifier, oneOrMore } from './values.ts';
+import { emailAddress, httpUrl, identifier, nameOrAll, oneOrMore } from './values.ts';
 
 const isPrivate = (url: string) => /^(https:|http:\/\/(localhost|127(\.\d+){3}|\[::1\])([:/]|$))/i.test(url);
 
@@ -39,11 +39,7 @@ export const personSection = z
       .string()
       .regex(/^[UW][A-Z0-9]+$/, 'expected a Slack member id, such as U024BE7LH')
       .optional(),
-    tenants: oneOrMore(
-      z
-        .string()
-        .refine((name) => name === '*' || identifier.safeParse(name).success, 'expected a tenant or "*"'),
-    ).default(['default']),
+    tenants: oneOrMore(nameOrAll('tenant')).default(['default']),
     roles: z.array(personRole).default(['reviewer']),
     groups: z.array(identifier).default([]),
   })

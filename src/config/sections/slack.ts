@@ -1,14 +1,13 @@
 import { z } from 'zod';
 import { plainUrl, positiveDuration } from './toolsets.ts';
-import { identifier, oneOrMore } from './values.ts';
-import { tenantList } from './webhooks.ts';
+import { nameOrAll, oneOrMore } from './values.ts';
 
 const channel = z.preprocess(
   (value) => (typeof value === 'string' ? { id: value } : value),
   z.strictObject(
     {
       id: z.string().regex(/^#?[\p{L}\p{N}_.-]{1,80}$/u, "expected a channel's id, such as C024BE91L"),
-      tenants: tenantList.optional(),
+      tenants: oneOrMore(nameOrAll('tenant')).optional(),
     },
     {
       error: (issue) =>
@@ -16,10 +15,6 @@ const channel = z.preprocess(
     },
   ),
 );
-
-const groupOrRest = z
-  .string()
-  .refine((name) => name === '*' || identifier.safeParse(name).success, 'expected a group or "*"');
 
 export const slackSection = z.strictObject({
   bot_token: z
@@ -30,7 +25,7 @@ export const slackSection = z.strictObject({
   signing_secret: oneOrMore(z.string().trim().min(1)),
   channels: z
     .record(
-      groupOrRest,
+      nameOrAll('group'),
       z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(channel).min(1)),
     )
     .refine((channels) => Object.keys(channels).length > 0, 'name a channel for a group, or for "*"'),

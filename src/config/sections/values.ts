@@ -34,6 +34,12 @@ export const identifier = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'expected up to 64 letters, digits, dots, dashes or underscores');
 
+export const nameOrAll = (of: 'tenant' | 'group') =>
+  z.string().refine((name) => name === '*' || identifier.safeParse(name).success, `expected a ${of} or "*"`);
+
+export const coversTenant = (tenants: readonly string[], tenant: string): boolean =>
+  tenants.includes(tenant) || tenants.includes('*');
+
 export const EMAIL_ADDRESS = /^[^\s\p{C}@:*]+@[^\s\p{C}@:*]+$/u;
 
 /** Only ASCII is folded: Unicode's rules would make the Kelvin sign a `k`, and two addresses one. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { plainUrl, positiveDuration, signingSecret } from './toolsets.ts';
-import { identifier, oneOrMore } from './values.ts';
+import { identifier, nameOrAll, oneOrMore } from './values.ts';
 
 const SUSPENSION_EVENTS = [
   'suspension.created',
@@ -31,13 +31,6 @@ const headerName = z
   );
 const headerValue = z.string().regex(/^[\t -~]*$/, 'expected printable ASCII on one line');
 
-export const tenantList = oneOrMore(
-  z.string().refine((name) => name === '*' || identifier.safeParse(name).success, 'expected a tenant or "*"'),
-);
-
-export const coversTenant = (tenants: readonly string[], tenant: string): boolean =>
-  tenants.includes(tenant) || tenants.includes('*');
-
 export const webhookSection = z
   .strictObject({
     url: plainUrl,
@@ -45,7 +38,7 @@ export const webhookSection = z
     /** With several, each signs, so that a receiver can change over. */
     secret: oneOrMore(signingSecret).optional(),
     /** It hears of these tenants and of no other. */
-    tenants: tenantList.default(['default']),
+    tenants: z.array(nameOrAll('tenant')).min(1).default(['default']),
     /** It hears only of suspensions with a call for one of these groups. */
     reviewers: oneOrMore(identifier).optional(),
     /** Without it, all; for Slack, or with `reviewers`, those of suspensions. */
