@@ -5453,8 +5453,6 @@ paths:
                   - output
                   - usage
                   - model
-                  - service_tier
-                  - safety_identifier
                   - gateway
                   - object
         default:

@@ -20,6 +20,7 @@ const compacted = responseObject
     image: true,
     gateway: true,
   })
+  .partial({ service_tier: true, safety_identifier: true, image: true })
   .extend({ object: z.literal('response.compaction') });
 
 const tokenCount = z.object({
