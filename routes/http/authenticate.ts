@@ -35,13 +35,16 @@ function keyIn(headers: IncomingHttpHeaders): string | undefined {
   return typeof given === 'string' ? given.trim() : undefined;
 }
 
-/** Whether the key or person of a long request would still be let in, as the same tenant, after the reloads since. */
+const rightsOf = ({ tenant, name, roles, groups, person }: Caller) =>
+  JSON.stringify([tenant, name, roles, groups, person]);
+
+/** Whether the key or person of a long request would still be let in, with the same rights, after the reloads since. */
 export function isStillAccepted(exchange: Exchange, roles: readonly Role[]): boolean {
   const { services, currentServices, request, caller, hasSameRights } = exchange;
   if (hasSameRights) return hasSameRights();
   const now = currentServices?.() ?? services;
   try {
-    return now === services || authenticate(now, request.headers, roles).tenant === caller.tenant;
+    return now === services || rightsOf(authenticate(now, request.headers, roles)) === rightsOf(caller);
   } catch {
     return false;
   }
