@@ -16,6 +16,7 @@ import { sendError } from './http/errors.ts';
 import { refuse, unreadable } from './http/refuse.ts';
 import { beginRequest, logRequest, type Served } from './http/request-log.ts';
 import { authenticatePerson } from './http/session.ts';
+import { warnOfUnknownQuery } from './http/warnings.ts';
 import type { Exchange, Request, Route } from './route.ts';
 import { routes } from './table.ts';
 import { serveSockets, socketRoute } from './websocket/index.ts';
@@ -109,6 +110,7 @@ async function serve(route: Route, served: Served & Exchange): Promise<unknown> 
   const { services, reply } = served;
   // Probes and the operator's own routes answer however busy the instance is.
   if (route.roles?.includes('caller')) served.claim = admitRequest(services);
+  if (route.roles) warnOfUnknownQuery(route, served);
   try {
     const answer = await inTraceOf(served, () => route.handle(served));
     if (answer !== undefined && answer !== reply) reply.send(answer);
