@@ -39,7 +39,7 @@ export type Write = RecordKey &
         body: string | Buffer;
         /** The id of the record before this one in a chain: same kind, same partition. */
         parent?: string;
-        /** What `list` finds it by. Replaces its earlier labels. */
+        /** What `list` and `listRanked` find it by. Replaces its earlier labels. */
         labels?: readonly string[];
       } & Condition &
         Lifetime)
@@ -72,6 +72,35 @@ export interface ListQuery {
   /** Start past this id, which need not exist. */
   after?: string;
   limit: number;
+}
+
+/** A record's place in a ranked list. */
+export interface Rank {
+  rank: number;
+  id: string;
+}
+
+export interface RankedQuery {
+  kind: string;
+  /** The list, as it was given to `rankedLabel`. A record has one rank in it. */
+  name: string;
+  /** Plain labels that a record must have too. */
+  labels: readonly string[];
+  /** Only the ids between these two. */
+  between: readonly [string, string];
+  /** Start past this place, which need not be taken. */
+  after?: Rank;
+  /** The highest rank to give. */
+  upTo?: number;
+  limit: number;
+}
+
+export interface Labelling {
+  kind: string;
+  /** Every record with `mark` has `label`, and this version writes neither without the other. */
+  label: string;
+  mark: string;
+  labelsOf(record: StoredRecord): readonly string[];
 }
 
 /**
@@ -116,6 +145,13 @@ export interface Store extends Walkable {
   /** A log's entries from position `from`, counted from 0. */
   readLog(tenant: string, key: RecordKey, from: number, limit?: number): Promise<string[]>;
   list(tenant: string, query: ListQuery): Promise<StoredRecord[]>;
+  /** Lowest rank first, and then by id. */
+  listRanked(tenant: string, query: RankedQuery): Promise<StoredRecord[]>;
+  /**
+   * Adds `mark` and `labelsOf` to the records that have `label` alone, as an earlier version leaves them.
+   * Revisions and lifetimes stay. It is cheap while there are none, but on SQLite counts once another process has written.
+   */
+  completeLabels(tenant: string, labelling: Labelling): Promise<void>;
   /** How many records have this label. It may still count those that expired a moment ago. */
   count(tenant: string, kind: string, label: string): Promise<number>;
 

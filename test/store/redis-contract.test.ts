@@ -5,6 +5,7 @@ import { hasRedis, startRedis } from '../support/redis.ts';
 import { startCluster, startSentinelGroup, startTlsRedis } from '../support/redis-topologies.ts';
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
+import { ranksContract } from './ranks-contract.ts';
 import { storeContract } from './store-contract.ts';
 import { walkContract } from './walk-contract.ts';
 import { weighContract } from './weigh-contract.ts';
@@ -32,6 +33,7 @@ describe.skipIf(!hasRedis).each([
 
   const freshConfig = () => ({ ...redis.config, prefix: `sluice-${randomUUID()}` });
   storeContract(freshConfig);
+  ranksContract(freshConfig);
   walkContract(freshConfig);
   weighContract(freshConfig);
   countersContract(freshConfig);

@@ -3,6 +3,7 @@ import { describe } from 'vitest';
 import { temporaryFolder } from '../support/folder.ts';
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
+import { ranksContract } from './ranks-contract.ts';
 import { storeContract } from './store-contract.ts';
 import { walkContract } from './walk-contract.ts';
 import { weighContract } from './weigh-contract.ts';
@@ -11,6 +12,7 @@ const freshConfig = () => ({ url: `file:${join(temporaryFolder(), 'sluice.db')}`
 
 describe('SQLite', { timeout: 30_000 }, () => {
   storeContract(freshConfig);
+  ranksContract(freshConfig);
   walkContract(freshConfig);
   weighContract(freshConfig);
   countersContract(freshConfig);

@@ -52,11 +52,7 @@ local function put(write, revision, oldLabels)
   end
   redis.call('HSET', record, 'body', write.body, 'revision', (revision or 0) + 1)
   if write.parent ~= '' then redis.call('HSET', record, 'parent', string.sub(write.parent, 2)) end
-  for item = write.firstItem, write.lastItem do
-    labels[#labels + 1] = ARGV[item]
-    redis.call('ZADD', indexKey(write.scope, ARGV[item]), 0, write.id)
-  end
-  if #labels > 0 then redis.call('HSET', record, 'labels', cjson.encode(labels)) end
+  addLabels(write.scope, write.id, labels, write.firstItem, write.lastItem)
   if write.expires ~= '' then setLifetime(write, #labels > 0) end
 end
 

@@ -7,10 +7,12 @@ import { createBus } from './bus.ts';
 import { createCharge } from './charge.ts';
 import { createClient, databaseOf } from './client.ts';
 import { createCommit } from './commit.ts';
+import { createCompleteLabels } from './complete-labels.ts';
 import { Connection } from './connection.ts';
 import { createJobQueue } from './job-queue.ts';
 import { baseOfId, jobsBaseOf } from './keys.ts';
 import { createLists } from './lists.ts';
+import { createListRanked } from './ranked-lists.ts';
 import { createReads } from './reads.ts';
 import { Replication } from './replication.ts';
 import { createSweep } from './sweep.ts';
@@ -44,6 +46,8 @@ export async function openRedis(
     },
     ...createReads(connection),
     ...createLists(connection),
+    listRanked: createListRanked(connection),
+    completeLabels: createCompleteLabels(connection),
     ...createWalk(connection),
     commit: createCommit(connection, replication),
     confirm: (id) => replication.confirm(baseOfId(prefix, id)),

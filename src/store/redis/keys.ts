@@ -5,7 +5,7 @@ import { partitionOf } from '../../protocol/ids.ts';
  *
  *   r:SCOPE ID     hash: body, revision, parent, labels (JSON), expires. A log's has only `expires`
  *   l:SCOPE ID     list: a log's entries
- *   i:SCOPE LABEL  sorted set: the ids that have the label
+ *   i:SCOPE LABEL  sorted set: the ids that have the label. A ranked one's LABEL is `#NAME#`, and its scores are ranks
  *   c:COUNTER      hash: `AMOUNT EXPIRES` by share. COUNTER is [tenant, account, counter] as JSON
  *   expiring       sorted set: `SCOPE ID` of labelled records, by expiry
  *

@@ -38,11 +38,27 @@ return { ids, from }
 type Found = [ids: string[], from: string | null];
 
 // The order of Redis and SQLite; JavaScript's own differs beyond U+FFFF.
-const byBytes = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
+export const byBytes = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
+
+/** Nothing when the record has gone, or lost a label, since its id was found. */
+export async function readIfLabelled(
+  connection: Connection,
+  scope: string,
+  id: string,
+  labels: readonly string[],
+): Promise<StoredRecord[]> {
+  const key = recordKey(baseOfId(connection.prefix, id), scope, id);
+  const [body, revision, labelsNow] = await connection.run((client) =>
+    client.hmget(key, 'body', 'revision', 'labels'),
+  );
+  const present = JSON.parse(labelsNow ?? '[]') as string[];
+  if (typeof body !== 'string' || !labels.every((label) => present.includes(label))) return [];
+  return [{ id, body, revision: Number(revision) }];
+}
 
 export function createLists(connection: Connection): Pick<Store, 'list' | 'count'> {
   const findIds = defineScript<Found>(connection, 'sluiceFindIds', FIND_IDS);
-  const { prefix, bases } = connection;
+  const { bases } = connection;
 
   async function idsIn(base: string, scope: string, { labels, order, after, limit }: ListQuery) {
     const ids: string[] = [];
@@ -56,28 +72,15 @@ export function createLists(connection: Connection): Pick<Store, 'list' | 'count
     return ids;
   }
 
-  /** Nothing when the record has gone, or lost a label, since its id was found. */
-  async function readIfLabelled(
-    scope: string,
-    id: string,
-    labels: readonly string[],
-  ): Promise<StoredRecord[]> {
-    const key = recordKey(baseOfId(prefix, id), scope, id);
-    const [body, revision, labelsNow] = await connection.run((client) =>
-      client.hmget(key, 'body', 'revision', 'labels'),
-    );
-    const present = JSON.parse(labelsNow ?? '[]') as string[];
-    if (typeof body !== 'string' || !labels.every((label) => present.includes(label))) return [];
-    return [{ id, body, revision: Number(revision) }];
-  }
-
   // Ids first and then the winners' bodies, or every partition would send a whole page of them.
   async function list(tenant: string, query: ListQuery): Promise<StoredRecord[]> {
     if (query.limit <= 0 || query.labels.length === 0) return [];
     const scope = scopeOf(tenant, query.kind);
     const merged = (await Promise.all(bases.map((base) => idsIn(base, scope, query)))).flat().sort(byBytes);
     const ids = (query.order === 'asc' ? merged : merged.reverse()).slice(0, query.limit);
-    const records = (await Promise.all(ids.map((id) => readIfLabelled(scope, id, query.labels)))).flat();
+    const records = (
+      await Promise.all(ids.map((id) => readIfLabelled(connection, scope, id, query.labels)))
+    ).flat();
     if (ids.length < query.limit) return records;
     // A short page would read as the last one.
     const rest = await list(tenant, { ...query, after: ids.at(-1), limit: query.limit - records.length });

@@ -20,6 +20,22 @@ local function unlabel(scope, id, labels)
   redis.call('ZREM', expiring, scope .. id)
 end
 
+-- Adds those in ARGV to the record's own. A ranked label's index is listed too: any version unlabels by that.
+local function addLabels(scope, id, labels, first, last)
+  local isListed = {}
+  for _, label in ipairs(labels) do isListed[label] = true end
+  for at = first, last do
+    local label = ARGV[at]
+    if not isListed[label] then
+      local index, rank = string.match(label, '^(#[^#]*#)(%d+)$')
+      redis.call('ZADD', indexKey(scope, index or label), rank or 0, id)
+      isListed[label], labels[#labels + 1] = true, label
+      labels[#labels + 1] = index
+    end
+  end
+  if #labels > 0 then redis.call('HSET', recordKey(scope .. id), 'labels', cjson.encode(labels)) end
+end
+
 local function remove(scope, id)
   unlabel(scope, id, redis.call('HGET', recordKey(scope .. id), 'labels'))
   redis.call('UNLINK', recordKey(scope .. id), logKey(scope .. id))

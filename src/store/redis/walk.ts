@@ -1,3 +1,4 @@
+import { isRankedPrefix } from '../ranked-label.ts';
 import { BATCH_BYTES, BATCH_PIECES, type Batch, type Piece, type Walkable } from '../walk.ts';
 import type { Connection } from './connection.ts';
 import { baseOf, baseOfId, parseKey, type StoredKey, scopeOf } from './keys.ts';
@@ -57,7 +58,13 @@ function toPiece(
   const place = { tenant, kind, id, bytes, expiresAt: expires && Number(expires.toString()) };
   if (isLog) return { type: 'entry', ...place, position: number };
   const parsed = JSON.parse(labels?.toString() ?? '[]') as string[];
-  return { type: 'record', ...place, revision: number, parent: parent?.toString(), labels: parsed };
+  return {
+    type: 'record',
+    ...place,
+    revision: number,
+    parent: parent?.toString(),
+    labels: parsed.filter((label) => !isRankedPrefix(label)),
+  };
 }
 
 export function createWalk(connection: Connection): Walkable {

@@ -5,10 +5,12 @@ import type { Store } from '../store.ts';
 import { createBus } from './bus.ts';
 import { createCharge } from './charge.ts';
 import { createCommit } from './commit.ts';
+import { createCompleteLabels } from './complete-labels.ts';
 import { Connection } from './connection.ts';
 import { createEraser } from './erasure/eraser.ts';
 import { openFile } from './file.ts';
 import { createJobQueue } from './job-queue.ts';
+import { createListRanked } from './ranked-lists.ts';
 import { createReads } from './reads.ts';
 import { createSweep } from './sweep.ts';
 import { createReplace, createWalk } from './walk.ts';
@@ -23,11 +25,14 @@ export async function openSqlite(path: string, clock: Clock, log: Logger) {
   const sweep = createSweep(connection, eraser, clock);
   const stopSweeping = repeat({ name: 'Removing expired records', everyMs: SWEEP_MS, log, run: sweep });
 
+  const reads = createReads(connection, clock);
   const store: Store = {
     get available() {
       return connection.open;
     },
-    ...createReads(connection, clock),
+    ...reads,
+    listRanked: createListRanked(connection, clock),
+    completeLabels: createCompleteLabels(connection, reads.count),
     walk: createWalk(connection, clock),
     replace: createReplace(connection, clock),
     commit: createCommit(connection, eraser, clock),

@@ -2,10 +2,10 @@ import type { Clock } from '../../protocol/clock.ts';
 import type { ListQuery, Store, StoredRecord } from '../store.ts';
 import { type Connection, HAS_KEY, IS_LIVE, type Statement } from './connection.ts';
 
-type RecordRow = [id: Buffer, body: Buffer, revision: number];
+export type RecordRow = [id: Buffer, body: Buffer, revision: number];
 type LinkRow = [...RecordRow, isFirst: number];
 
-const RECORD = 'CAST(records.id AS BLOB), CAST(records.body AS BLOB), records.revision';
+export const RECORD = 'CAST(records.id AS BLOB), CAST(records.body AS BLOB), records.revision';
 
 /** Counting a label further than this would cost more than choosing a worse one to walk. */
 const RARITY_SAMPLE = 1000;
@@ -20,20 +20,25 @@ const CHAIN = `
   )`;
 const LINKS = 'chain CROSS JOIN records ON records.ref = chain.ref';
 
-/** Walks the index of the label in parameter 3, and looks up the others, from parameter 7 on. */
-function listSql({ order, after }: ListQuery, otherLabels: number): string {
+/** SQL: the record in `labels` also has the labels in `count` parameters, from `first` on. */
+export function alsoLabelled(count: number, first: number): string {
   const alsoHas = (_: unknown, index: number) => `
     AND EXISTS (SELECT 1 FROM labels AS other
-      WHERE other.tenant = ?1 AND other.kind = ?2 AND other.label = ?${7 + index} AND other.id = labels.id)`;
+      WHERE other.tenant = ?1 AND other.kind = ?2 AND other.label = ?${first + index} AND other.id = labels.id)`;
+  return Array.from({ length: count }, alsoHas).join('');
+}
+
+/** Walks the index of the label in parameter 3, and looks up the others, from parameter 7 on. */
+function listSql({ order, after }: ListQuery, otherLabels: number): string {
   const start = after === undefined ? '?5 IS NULL' : `labels.id ${order === 'asc' ? '>' : '<'} ?5`;
   return `
     SELECT ${RECORD} FROM labels CROSS JOIN records ON records.ref = labels.record
     WHERE labels.tenant = ?1 AND labels.kind = ?2 AND labels.label = ?3 AND ${IS_LIVE} AND ${start}
-    ${Array.from({ length: otherLabels }, alsoHas).join('')}
+    ${alsoLabelled(otherLabels, 7)}
     ORDER BY labels.id ${order === 'asc' ? 'ASC' : 'DESC'} LIMIT ?6`;
 }
 
-const toRecord = ([id, body, revision]: RecordRow | LinkRow): StoredRecord => ({
+export const toRecord = ([id, body, revision]: RecordRow | LinkRow): StoredRecord => ({
   id: id.toString(),
   body: body.toString(),
   revision,
