@@ -5887,7 +5887,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/suspensions:
     get:
-      summary: List suspensions, newest first
+      summary: "List suspensions: newest, riskiest or soonest to expire first"
       description: Needs the role caller or reviewer.
       parameters:
         - name: limit
@@ -5943,6 +5943,45 @@ paths:
               - medium
               - high
               - critical
+        - name: sort
+          in: query
+          schema:
+            default: created
+            type: string
+            enum:
+              - created
+              - risk
+              - deadline
+        - name: since
+          in: query
+          schema:
+            type: string
+        - name: until
+          in: query
+          schema:
+            type: string
+        - name: requested_by
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: decided_by
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: reviewer
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: decidable
+          in: query
+          schema:
+            type: string
+            enum:
+              - "true"
+              - "false"
       responses:
         "200":
           description: OK
@@ -5957,7 +5996,7 @@ paths:
                   data:
                     type: array
                     items:
-                      $ref: "#/components/schemas/Suspension"
+                      $ref: "#/components/schemas/ReviewedSuspension"
                   first_id:
                     type:
                       - string
@@ -6013,7 +6052,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: "#/components/schemas/Suspension"
+                $ref: "#/components/schemas/ReviewedSuspension"
         default:
           description: An error
           content:
@@ -7680,6 +7719,317 @@ components:
               original_arguments:
                 type: string
               proposed_output: {}
+            required:
+              - call_id
+              - kind
+              - toolset
+              - name
+              - arguments
+              - prompt
+              - risk
+              - category
+              - editable
+              - decided_by
+              - form
+              - output_schema
+              - decision
+        ended:
+          type: object
+          properties:
+            reason:
+              type: string
+              enum:
+                - cancelled
+                - deleted
+                - superseded
+                - expired
+                - failed
+            by:
+              type:
+                - string
+                - "null"
+          required:
+            - reason
+            - by
+        forgotten:
+          type: boolean
+          const: true
+      required:
+        - id
+        - object
+        - response_id
+        - status
+        - created_at
+        - expires_at
+        - resumed_by
+        - requested_by
+        - session_id
+        - conversation
+        - calls
+    ReviewedSuspension:
+      type: object
+      properties:
+        id:
+          type: string
+        object:
+          type: string
+          const: suspension
+        response_id:
+          type: string
+        status:
+          type: string
+          enum:
+            - pending
+            - resumed
+            - expired
+            - cancelled
+        created_at:
+          type: integer
+        expires_at:
+          type: integer
+        resumed_by:
+          type:
+            - string
+            - "null"
+        requested_by:
+          type: string
+        requested_by_person:
+          type: string
+        user:
+          type: string
+        metadata:
+          type: object
+          propertyNames:
+            type: string
+          additionalProperties:
+            type: string
+        session_id:
+          type:
+            - string
+            - "null"
+        conversation:
+          type:
+            - string
+            - "null"
+        calls:
+          type: array
+          items:
+            type: object
+            properties:
+              call_id:
+                type: string
+              kind:
+                type: string
+                enum:
+                  - approval
+                  - input
+                  - recovery
+                  - client
+              toolset:
+                type:
+                  - string
+                  - "null"
+              name:
+                type: string
+              arguments:
+                type: string
+              prompt:
+                type:
+                  - string
+                  - "null"
+              risk:
+                anyOf:
+                  - type: string
+                    enum:
+                      - low
+                      - medium
+                      - high
+                      - critical
+                  - type: "null"
+              category:
+                type:
+                  - string
+                  - "null"
+              editable:
+                type: boolean
+              decided_by:
+                type: string
+                enum:
+                  - anyone
+                  - reviewer
+              form:
+                anyOf:
+                  - type: object
+                    properties:
+                      type:
+                        type: string
+                        enum:
+                          - confirm
+                          - text
+                          - number
+                          - select
+                          - multiselect
+                      prompt:
+                        type: string
+                      options:
+                        type: array
+                        items:
+                          anyOf:
+                            - type: string
+                            - type: object
+                              properties:
+                                value:
+                                  type: string
+                                label:
+                                  type: string
+                              required:
+                                - value
+                              additionalProperties: false
+                      required:
+                        type: boolean
+                      submit_label:
+                        type: string
+                      cancel_label:
+                        type: string
+                    required:
+                      - type
+                      - prompt
+                    additionalProperties: false
+                  - type: "null"
+              output_schema:
+                anyOf:
+                  - type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties: {}
+                  - type: "null"
+              decision:
+                anyOf:
+                  - type: object
+                    properties:
+                      approved:
+                        type: boolean
+                      arguments:
+                        type: string
+                      remember:
+                        type: boolean
+                      reason:
+                        type: string
+                      output: {}
+                      by:
+                        type: string
+                      person:
+                        type: string
+                      at:
+                        type: integer
+                    required:
+                      - by
+                      - at
+                  - type: "null"
+              agent:
+                type: string
+              rule:
+                type: object
+                properties:
+                  id:
+                    type: string
+                  when:
+                    type:
+                      - string
+                      - "null"
+                  in_doubt:
+                    type: boolean
+                    const: true
+                required:
+                  - id
+                  - when
+              reviewers:
+                type: array
+                items:
+                  type: string
+              approvals:
+                type: object
+                properties:
+                  required:
+                    type: integer
+                  by:
+                    type: array
+                    items:
+                      type: string
+                required:
+                  - required
+                  - by
+              votes:
+                type: array
+                items:
+                  type: object
+                  properties:
+                    by:
+                      type: string
+                    at:
+                      type: integer
+                    reason:
+                      type: string
+                  required:
+                    - by
+                    - at
+              separate:
+                type: boolean
+                const: true
+              require_reason:
+                type: boolean
+                const: true
+              escalation:
+                type: object
+                properties:
+                  at:
+                    type: integer
+                  to:
+                    type: array
+                    items:
+                      type: string
+                  done:
+                    type: boolean
+                required:
+                  - at
+                  - to
+                  - done
+              revision:
+                type: integer
+              original_arguments:
+                type: string
+              proposed_output: {}
+              may:
+                type: object
+                properties:
+                  approve:
+                    type: boolean
+                  reject:
+                    type: boolean
+                  why:
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - approve
+                  - reject
+                  - why
+              input_schema:
+                type: object
+                propertyNames:
+                  type: string
+                additionalProperties: {}
+              prompt_template:
+                type: string
+              outcome:
+                type: string
+                enum:
+                  - running
+                  - completed
+                  - failed
+                  - unknown
+                  - asked_again
+                  - not_run
             required:
               - call_id
               - kind

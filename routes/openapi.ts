@@ -3,6 +3,7 @@ import { stringify } from 'yaml';
 import { z } from 'zod';
 import type { JsonObject } from '../src/protocol/json.ts';
 import { errorBody, responseObject } from '../src/protocol/response.ts';
+import { reviewedSuspension } from '../src/protocol/review.ts';
 import { suspension } from '../src/protocol/suspension.ts';
 import type { Route } from './route.ts';
 
@@ -10,6 +11,7 @@ const errorAnswer = z.object({ error: errorBody });
 const NAMED = new Map<z.core.$ZodType, string>([
   [responseObject, 'Response'],
   [suspension, 'Suspension'],
+  [reviewedSuspension, 'ReviewedSuspension'],
   [errorAnswer, 'Error'],
 ]);
 

@@ -1,12 +1,16 @@
 import { z } from 'zod';
-import { findSuspensions, retrieveSuspension } from '../src/operations/suspensions/retrieve.ts';
+import { findSuspensions } from '../src/operations/suspensions/find.ts';
+import { asReviewed, reviewSuspension } from '../src/operations/suspensions/review.ts';
 import { watchSuspensions } from '../src/operations/suspensions/watch.ts';
-import { risk, suspension, suspensionStatus } from '../src/protocol/suspension.ts';
+import { reviewedSuspension, suspensionSort } from '../src/protocol/review.ts';
+import { risk, suspensionStatus } from '../src/protocol/suspension.ts';
 import { isStillAccepted } from './http/authenticate.ts';
 import { readQuery } from './http/body.ts';
 import { EventSocket } from './http/event-socket.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
+import { periodQuery } from './http/query-time.ts';
 import { clientOf } from './http/respond.ts';
+import { warn } from './http/warnings.ts';
 import type { Route } from './route.ts';
 
 const listQuery = pageQuery.extend({
@@ -16,22 +20,32 @@ const listQuery = pageQuery.extend({
   conversation: z.string().optional(),
   toolset: z.string().optional(),
   risk: risk.optional(),
+  sort: suspensionSort.default('created'),
+  ...periodQuery,
+  requested_by: z.string().min(1).optional(),
+  decided_by: z.string().min(1).optional(),
+  reviewer: z.string().min(1).optional(),
+  decidable: z.enum(['true', 'false']).optional(),
 });
 
 export const suspensionRoutes: Route[] = [
   {
     method: 'GET',
     url: '/v1/suspensions',
-    summary: 'List suspensions, newest first',
+    summary: 'List suspensions: newest, riskiest or soonest to expire first',
     roles: ['caller', 'reviewer'],
     query: listQuery,
-    answers: { 200: pageOf(suspension) },
-    async handle({ services, caller, request }) {
-      const { limit, order, after, ...filter } = readQuery(request, listQuery);
-      return toPage(
-        await findSuspensions(services, caller.tenant, filter, { order, after, limit: limit + 1 }),
-        limit,
-      );
+    answers: { 200: pageOf(reviewedSuspension) },
+    async handle({ services, caller, request, reply }) {
+      const { limit, decidable, ...search } = readQuery(request, listQuery);
+      if (search.sort !== 'created' && Object.hasOwn(request.query ?? {}, 'order'))
+        warn(reply, `The parameter order was ignored, as sort=${search.sort} has only one`);
+      const found = await findSuspensions(services, caller, {
+        ...search,
+        decidable: decidable === 'true',
+        limit: limit + 1,
+      });
+      return toPage(await Promise.all(found.map((record) => asReviewed(services, caller, record))), limit);
     },
   },
   {
@@ -47,7 +61,7 @@ export const suspensionRoutes: Route[] = [
       const isGone = () => client.isGone() || !isStillAccepted(exchange, ['caller', 'reviewer']);
       // It never ends, and must not keep the providers of a replaced configuration open.
       exchange.claim?.release();
-      await watchSuspensions(exchange.services, exchange.caller.tenant, { isGone }, socket);
+      await watchSuspensions(exchange.services, exchange.caller, { isGone }, socket);
       socket.end();
     },
   },
@@ -56,8 +70,8 @@ export const suspensionRoutes: Route[] = [
     url: '/v1/suspensions/:id',
     summary: 'Retrieve a suspension, with who decided what',
     roles: ['caller', 'reviewer'],
-    answers: { 200: suspension },
-    handle: ({ services, caller, request }) =>
-      retrieveSuspension(services, caller.tenant, request.params.id ?? ''),
+    answers: { 200: reviewedSuspension },
+    handle: ({ services, caller, request, claim }) =>
+      reviewSuspension(services, caller, request.params.id ?? '', claim),
   },
 ];

@@ -1,12 +1,14 @@
 import { GatewayError } from '../protocol/errors.ts';
 import type { Item } from '../protocol/items.ts';
 import type { Ended, SuspendedCall, Suspension } from '../protocol/suspension.ts';
-import type { ListQuery, Store, Write } from '../store/store.ts';
+import type { ListQuery, RankedQuery, Store, StoredRecord, Write } from '../store/store.ts';
 import type { Demands } from '../tools/tool.ts';
-import { DEMANDING_FORMAT, FORMAT, recordKind, type Versioned } from './format.ts';
+import { DEMANDING_FORMAT, decode, FORMAT, recordKind, type Versioned } from './format.ts';
 import type { CallResult } from './run-state.ts';
+import { ALL, labelsOf, MARK, queues, type SuspensionFilter, toLabels } from './suspension-labels.ts';
 
-const suspensions = recordKind<SuspensionRecord>('suspension', DEMANDING_FORMAT);
+const KIND = 'suspension';
+const suspensions = recordKind<SuspensionRecord>(KIND, DEMANDING_FORMAT);
 
 export const BY_EXPIRY: Ended = { reason: 'expired', by: 'expiry' };
 
@@ -85,24 +87,13 @@ export async function requireSuspension(store: Store, tenant: string, id: string
 /** The write succeeds only if nobody has changed the record since it was read at `revision`. */
 export function putSuspension(tenant: string, { value, revision }: StoredSuspension): Write {
   const terms = {
-    labels: labelsOf(value.suspension),
+    labels: labelsOf(value),
     ifRevision: revision,
     expiresAt: value.keptUntil ?? null,
   };
   const hasDemands =
     value.suspension.status === 'pending' && Object.values(value.terms).some(({ demands }) => demands);
   return suspensions.put(tenant, value.suspension.id, value, terms, hasDemands ? DEMANDING_FORMAT : FORMAT);
-}
-
-export interface SuspensionFilter {
-  status?: string;
-  response_id?: string;
-  session_id?: string;
-  conversation?: string;
-  toolset?: string;
-  risk?: string;
-  /** The id of an approval request. */
-  approval?: string;
 }
 
 export async function listSuspensions(
@@ -114,23 +105,29 @@ export async function listSuspensions(
   const labels = toLabels(filter);
   const records = await suspensions.list(store, tenant, {
     ...page,
-    labels: labels.length ? labels : ['all'],
+    labels: labels.length ? labels : [ALL],
   });
   return records.map(withEnded);
 }
 
+const toRecord = (stored: StoredRecord) =>
+  withEnded(decode<SuspensionRecord>(stored, DEMANDING_FORMAT)).value;
+
+export const suspensionsBy = {
+  id: async (store: Store, tenant: string, query: Omit<ListQuery, 'kind'>) =>
+    (await store.list(tenant, { ...query, kind: KIND })).map(toRecord),
+  rank: async (store: Store, tenant: string, query: Omit<RankedQuery, 'kind'>) =>
+    (await store.listRanked(tenant, { ...query, kind: KIND })).map(toRecord),
+};
+
+/** Gives today's labels to what an earlier version wrote, or rewrote. Call it before listing by those. */
+export const completeSuspensionLabels = (store: Store, tenant: string) =>
+  store.completeLabels(tenant, {
+    kind: KIND,
+    label: ALL,
+    mark: MARK,
+    labelsOf: (stored) => labelsOf(toRecord(stored)),
+  });
+
 export const countPending = (store: Store, tenant: string) =>
-  suspensions.count(store, tenant, 'status:pending');
-
-function labelsOf({ status, response_id, session_id, conversation, calls }: Suspension): string[] {
-  const ofCalls = calls.flatMap(({ toolset, risk, kind, call_id }) =>
-    toLabels({ toolset, risk, approval: kind === 'approval' ? call_id : null }),
-  );
-  return ['all', ...toLabels({ status, response_id, session_id, conversation }), ...new Set(ofCalls)];
-}
-
-function toLabels(fields: { [Field in keyof SuspensionFilter]?: string | null }): string[] {
-  return Object.entries(fields).flatMap(([field, value]) =>
-    typeof value === 'string' ? `${field}:${value}` : [],
-  );
-}
+  suspensions.count(store, tenant, queues.pending);

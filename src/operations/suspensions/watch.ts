@@ -1,3 +1,4 @@
+import type { Caller } from '../../access/keyring.ts';
 import type { EventSink } from '../../output/events.ts';
 import { readSuspension } from '../../records/suspension.ts';
 import type { Client } from '../../run/client.ts';
@@ -5,6 +6,7 @@ import type { Needs } from '../../run/services.ts';
 import { type SuspensionChange, suspensionTopic } from '../../run/suspension/announce.ts';
 import { requireStore } from '../../store/unavailable.ts';
 import { watch } from '../../store/watch.ts';
+import { asReviewed } from './review.ts';
 
 const LOOK_MS = 250;
 /** A reader this far behind is better off listing afresh. */
@@ -16,11 +18,12 @@ const MOST_BEHIND = 10_000;
  */
 export async function watchSuspensions(
   services: Needs<'clock' | 'config' | 'runs' | 'store'>,
-  tenant: string,
+  caller: Caller,
   client: Pick<Client, 'isGone'>,
   sink: EventSink,
 ): Promise<void> {
   const { store, clock, config, runs } = services;
+  const { tenant } = caller;
   const changes: { change: SuspensionChange; id: string }[] = [];
   let sentAt = 0;
 
@@ -39,7 +42,10 @@ export async function watchSuspensions(
       const next = changes.shift();
       if (next) {
         const found = await readSuspension(store, tenant, next.id);
-        if (found) await send(`suspension.${next.change}`, { suspension: found.value.suspension });
+        if (found)
+          await send(`suspension.${next.change}`, {
+            suspension: await asReviewed(services, caller, found.value),
+          });
       } else if (config.server.heartbeat > 0 && clock.now() - sentAt >= config.server.heartbeat)
         await send('ping');
       else await news.next(LOOK_MS);
