@@ -2,7 +2,7 @@
 import { expect, it } from 'vitest';
 import { call, keyOf, startCrashedDesk, startDesk } from '../support/desk.ts';
 import { runCli } from '../support/process.ts';
-import { calls, refund } from '../support/shop.ts';
+import { asStored, calls, refund } from '../support/shop.ts';
 
 const commandOn =
   ({ gateway }, env) =>
@@ -20,7 +20,9 @@ it('lists, shows and approves, by the id of a suspension or of an unstored respo
 
   const row = new RegExp(`${id} +pending +high +\\d+s +7d +checkout +Refund 250 on A7\\?`);
   expect((await approvals('list')).stdout).toMatch(row);
-  expect(JSON.parse((await approvals('list', '--risk', 'high', '--json')).stdout)).toEqual([suspension]);
+  expect(JSON.parse((await approvals('list', '--risk', 'high', '--json')).stdout).map(asStored)).toEqual([
+    suspension,
+  ]);
   expect((await approvals('show', response_id)).stdout).toMatch(/user\n {2}│ Refund A7\..*"amount": 250/s);
 
   const approved = await approvals('approve', response_id, '--arguments', '{"order":"A7","amount":200}');
@@ -111,7 +113,7 @@ it('escapes control characters wherever they come from, and keeps JSON exact', a
     expect(stdout).toContain('a\\u001b[2J\\u009b\\u202e');
     expect(stdout.replaceAll('\n', '')).not.toMatch(/[\p{Cc}\p{Cf}]/u);
   }
-  expect(JSON.parse(printed[2].stdout)).toEqual(suspension);
+  expect(asStored(JSON.parse(printed[2].stdout))).toEqual(suspension);
   expect(printed[3].stdout.match(/^The run finished/gm)).toHaveLength(1);
 });
 

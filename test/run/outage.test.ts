@@ -9,7 +9,7 @@ import {
   startSentinelGroup,
   startTlsRedis,
 } from '../support/redis-topologies.ts';
-import { calls, declared, get, refund, startShop, textOf } from '../support/shop.ts';
+import { asStored, calls, declared, get, refund, startShop, textOf } from '../support/shop.ts';
 
 const secret = 's'.repeat(32);
 const plain = { model: 'main/m', input: 'Hi' };
@@ -106,7 +106,7 @@ describe.skipIf(!hasRedis)('a suspension', () => {
     expect((await shop.ask()).error.code).toBe('store_unavailable');
     expect((await shop.gateway.resume(id, { approved: true })).status).toBe(503);
     await command(redis, 'config', 'set', 'maxmemory', '0');
-    expect((await get(shop.gateway, '/v1/suspensions')).data).toEqual([suspension]);
+    expect((await get(shop.gateway, '/v1/suspensions')).data.map(asStored)).toEqual([suspension]);
     expect(shop.ledger()).toEqual([]);
   });
 

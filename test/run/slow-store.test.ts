@@ -3,10 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import { command } from '../support/redis-topologies.ts';
-import { calls, get, refund, startShop } from '../support/shop.ts';
+import { asStored, calls, get, refund, startShop } from '../support/shop.ts';
 
 const attempt = (count) => ({ 'x-stainless-retry-count': String(count) });
-const suspensions = async ({ gateway }) => (await get(gateway, '/v1/suspensions')).data;
+const suspensions = async ({ gateway }) => (await get(gateway, '/v1/suspensions')).data.map(asStored);
 
 /** Sends a request while Redis takes no write, and hangs up before it takes them again. */
 async function leaveDuringFirstWrite(amount, fields, headers) {

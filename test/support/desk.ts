@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { startGateway } from './gateway.ts';
 import { spawnGateway } from './process.ts';
-import { calls, get, refund, startShop } from './shop.ts';
+import { asStored, calls, get, refund, startShop } from './shop.ts';
 
 export const keyOf = (name) => `${name}-key-0123456789abcdef`;
 
@@ -44,13 +44,13 @@ export async function startDesk({ policy, ...more } = {}, options = {}) {
     { key: keyOf('checkout'), ...options },
   );
   const { gateway } = shop;
-  const pending = async () => (await get(gateway, '/v1/suspensions?status=pending')).data;
+  const pending = async () => (await get(gateway, '/v1/suspensions?status=pending')).data.map(asStored);
 
   return {
     ...shop,
     pending,
     suspend: async (list, fields) => (await shop.ask(list, fields)).suspension,
-    now: ({ id }) => get(gateway, `/v1/suspensions/${id}`),
+    now: ({ id }) => get(gateway, `/v1/suspensions/${id}`).then(asStored),
     decideAs: (name, { id, response_id }, verdict) =>
       gateway.resume(response_id, { suspension_id: id, ...verdict }, { key: keyOf(name) }),
     /** The amounts that were refunded. */

@@ -64,3 +64,9 @@ export async function startShop(
 
 export const get = async (gateway, path, options) =>
   (await gateway.request('GET', path, undefined, options)).body;
+
+/** A suspension without what its routes add for the one who asks: as a response or a webhook has it. */
+export const asStored = (suspension) => ({
+  ...suspension,
+  calls: suspension.calls.map(({ may, input_schema, prompt_template, outcome, ...call }) => call),
+});

@@ -1,6 +1,6 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, it } from 'vitest';
-import { calls, get, refund } from '../support/shop.ts';
+import { asStored, calls, get, refund } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
 import { newSecret, PUBLIC_URL, settled, startReceiver, startShopWith } from './receiver.ts';
 
@@ -34,7 +34,7 @@ describeEachStore('webhooks', (storeConfig) => {
     await settled(gateway);
     expect(receiver.types()).toEqual(['suspension.created', 'suspension.decided']);
     expect((await receiver.next('suspension.decided')).data).toEqual(
-      await get(gateway, `/v1/suspensions/${suspension.id}`),
+      asStored(await get(gateway, `/v1/suspensions/${suspension.id}`)),
     );
   });
 

@@ -2,6 +2,7 @@ import type { Caller } from '../../access/keyring.ts';
 import type { Claim } from '../../access/load.ts';
 import { asShown } from '../../approvals/forget.ts';
 import { mayOf } from '../../approvals/may.ts';
+import { hasCode } from '../../protocol/errors.ts';
 import type { ReviewedCall, ReviewedSuspension } from '../../protocol/review.ts';
 import { waitingCalls } from '../../records/run-state.ts';
 import { requireSuspension, type SuspensionRecord } from '../../records/suspension.ts';
@@ -40,8 +41,11 @@ export async function reviewSuspension(
   const { value: record } = await requireSuspension(services.store, caller.tenant, id);
   const suspension = await asReviewed(services, caller, record);
   const editable = suspension.calls.filter((call) => call.editable && call.may);
-  const storedRun =
-    editable.length > 0 && (await loadRun(services, caller.tenant, suspension.response_id, claim));
+  if (editable.length === 0) return suspension;
+  // An instance without room for the run still shows what waits.
+  const storedRun = await loadRun(services, caller.tenant, suspension.response_id, claim).catch((error) => {
+    if (!hasCode(error, 'overloaded')) throw error;
+  });
   if (storedRun)
     await Promise.all(
       editable.map(async (call) => Object.assign(call, await editingAids(services, storedRun, call))),

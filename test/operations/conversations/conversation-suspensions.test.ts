@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { linesOf, user } from '../../support/api.ts';
-import { calls, declared, get, refund, startShop } from '../../support/shop.ts';
+import { asStored, calls, declared, get, refund, startShop } from '../../support/shop.ts';
 import { describeEachStore } from '../../support/stores.ts';
 
 const REFUNDED = ['user: Refund A7.', 'assistant: refund()', 'tool: refunded 250 on A7', 'assistant: Done.'];
@@ -22,7 +22,9 @@ describeEachStore('a conversation that suspends', (storeConfig) => {
     await ask();
     const { suspension } = await ask([refund()], { conversation });
     expect(suspension.conversation).toBe(conversation);
-    expect((await get(gateway, `/v1/suspensions?conversation=${conversation}`)).data).toEqual([suspension]);
+    expect((await get(gateway, `/v1/suspensions?conversation=${conversation}`)).data.map(asStored)).toEqual([
+      suspension,
+    ]);
   });
 
   it.each([true, false])('has the turn once, when it is resumed elsewhere (store: %s)', async (store) => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { calls, declared, get, lookup, refund, startShop, textOf } from '../../support/shop.ts';
+import { asStored, calls, declared, get, lookup, refund, startShop, textOf } from '../../support/shop.ts';
 import { describeEachStore } from '../../support/stores.ts';
 
 const idsOf = (response) => response.suspension.calls.map(({ call_id }) => call_id);
@@ -218,7 +218,7 @@ describe('a decision', () => {
     const { id, suspension } = await shop.ask();
     const { status, body } = await shop.gateway.resume(id, decision);
     expect([status, body.error.message]).toEqual([400, expect.stringMatching(cause)]);
-    expect(await get(shop.gateway, `/v1/suspensions/${suspension.id}`)).toEqual(suspension);
+    expect(asStored(await get(shop.gateway, `/v1/suspensions/${suspension.id}`))).toEqual(suspension);
     expect(amounts(shop)).toEqual([]);
   });
 
@@ -233,7 +233,7 @@ describe('a decision', () => {
     expect((await shop.gateway.resume(suspended.id, { decisions })).body.error.message).toContain(
       'not editable',
     );
-    expect(await get(shop.gateway, `/v1/suspensions/${suspended.suspension.id}`)).toEqual(
+    expect(asStored(await get(shop.gateway, `/v1/suspensions/${suspended.suspension.id}`))).toEqual(
       suspended.suspension,
     );
   });

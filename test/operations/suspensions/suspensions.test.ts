@@ -113,7 +113,7 @@ describeEachStore('a suspension', (storeConfig) => {
 
     await shop.ask([refund()], {}, { key: 'b' });
     const { id, suspension } = await shop.ask();
-    expect(await next()).toEqual({ type: 'suspension.created', suspension });
+    expect(await next()).toMatchObject({ type: 'suspension.created', suspension });
     await shop.gateway.resume(id, { approved: true });
     expect(await next()).toMatchObject({ type: 'suspension.decided', suspension: { status: 'resumed' } });
     await frames.cancel();
