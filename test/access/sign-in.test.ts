@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { systemClock } from '../../src/protocol/clock.ts';
 import { startGateway } from '../support/gateway.ts';
 import { startIdentityProvider } from '../support/identity-provider.ts';
+import { refund, startShop } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
 
 const accounts = { ana: { groups: ['finance-emea'] } };
@@ -148,6 +149,44 @@ it('follows the configuration in force, and the clock', async () => {
   expect((await refused.json()).error.message).toContain('in the last ten minutes');
   ahead = 12 * 3_600_000;
   expect(await after({})).toBe('401 session_ended');
+});
+
+it('cuts the streams of someone who loses their role, and lets the run that they approved finish', async () => {
+  const provider = await startIdentityProvider({ accounts });
+  const { gateway, ask, ledger, open } = await startShop(
+    { ...provider.config, keys, people },
+    { key: 'shop' },
+  );
+  const asAna = { key: null, headers: await provider.sessionOf('ana') };
+  const { id } = await ask([refund(250, { gate: 'bank' })]);
+  const resumed = await gateway.open(`/v1/responses/${id}/resume`, { approved: true }, asAna);
+  const path = `/v1/responses/${(await resumed.next()).response.id}`;
+  const followed = await gateway.open(`${path}?stream=true`, undefined, asAna);
+  await followed.next();
+
+  await gateway.reload({ people: [{ ...people[0], roles: ['auditor'] }] });
+  await Promise.all([resumed, followed].map((stream) => expect(stream.rest()).rejects.toThrow()));
+  open('bank');
+  await expect.poll(async () => (await get(gateway, path)).body.status).toBe('completed');
+  expect(ledger()).toHaveLength(1);
+});
+
+it("takes a cookie only with a browser's word that the request is from the gateway's own page", async () => {
+  const { provider, gateway } = await start();
+  const { cookie, origin } = await provider.sessionOf('ana');
+  for (const [method, headers, status] of [
+    ['GET', {}, 200],
+    ['GET', { 'sec-fetch-site': 'same-site' }, 403],
+    ['GET', { origin: 'null' }, 403],
+    ['POST', {}, 403],
+    ['POST', { origin: `${origin}0` }, 403],
+    ['POST', { origin, 'sec-fetch-site': 'cross-site' }, 403],
+    ['POST', { 'sec-fetch-site': 'same-origin' }, 404],
+  ]) {
+    const path = method === 'GET' ? '/v1/key' : '/v1/responses/resp_none/cancel';
+    const answer = await gateway.request(method, path, undefined, { headers: { cookie, ...headers } });
+    expect([method, headers, answer.status]).toEqual([method, headers, status]);
+  }
 });
 
 it('is not open to all without keys, nor after a reload that drops sign_in', async () => {
