@@ -48,7 +48,7 @@ const auditEvent = z.object({
 /** What happened, as whoever made it happen tells it. */
 export type AuditEvent = z.infer<typeof auditEvent>;
 
-export const signature = z.object({ public_key: z.string(), signature: z.string() });
+const signature = z.object({ public_key: z.string(), signature: z.string() });
 export type Signature = z.infer<typeof signature>;
 
 export const auditEntry = z.object({
