@@ -1,6 +1,5 @@
-import { isJsonObject } from '../protocol/json.ts';
 import type { Call, Question } from '../records/run-state.ts';
-import { PLACEHOLDER } from '../tools/placeholders.ts';
+import { fillPrompt } from '../tools/placeholders.ts';
 import { DEFAULT_RULE } from '../tools/policy.ts';
 import { type Judgement, soleRuleOf } from '../tools/rules/judge.ts';
 import type { Tool } from '../tools/tool.ts';
@@ -34,8 +33,10 @@ export function questionAbout(
   const asking = judgement.rule?.action === 'ask' ? judgement.rule : soleRuleOf(tool.rules);
   const policy = asking ?? DEFAULT_RULE;
   const form =
-    tool.action.type === 'ask' ? { ...tool.action.form, prompt: fill(tool.action.form.prompt, args) } : null;
-  const prompts = { approval: policy.prompt && fill(policy.prompt, args), recovery: RECOVERY_PROMPT };
+    tool.action.type === 'ask'
+      ? { ...tool.action.form, prompt: fillPrompt(tool.action.form.prompt, args) }
+      : null;
+  const prompts = { approval: policy.prompt && fillPrompt(policy.prompt, args), recovery: RECOVERY_PROMPT };
   const isApproval = kind === 'approval';
   return {
     shown: {
@@ -67,17 +68,4 @@ export function plainQuestion(kind: 'approval' | 'recovery', { ifCutOff }: Call)
     shown: { ...NO_DETAILS, ...ifCutOff?.shown, kind, prompt: kind === 'recovery' ? RECOVERY_PROMPT : null },
     terms: ifCutOff?.terms ?? { remember: false, expiresInMs, onExpiry },
   };
-}
-
-/** One pass, so that braces inside an argument stay text. */
-function fill(template: string, args: unknown): string {
-  return template.replace(PLACEHOLDER, (_, path: string) => {
-    const value = path.split('.').reduce(memberOf, args);
-    return typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
-  });
-}
-
-function memberOf(value: unknown, key: string): unknown {
-  const hasMembers = isJsonObject(value) || Array.isArray(value);
-  return hasMembers && Object.hasOwn(value, key) ? Reflect.get(value, key) : undefined;
 }

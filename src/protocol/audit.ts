@@ -1,24 +1,5 @@
 import { z } from 'zod';
-
-export const AUDIT_TYPES = [
-  'call.asked',
-  'call.approved',
-  'call.rejected',
-  'call.edited',
-  'call.answered',
-  'call.denied',
-  'call.observed',
-  'call.started',
-  'call.finished',
-  'suspension.escalated',
-  'suspension.expired',
-  'suspension.cancelled',
-  'decision.refused',
-  'response.deleted',
-  'person.signed_in',
-  'config.reloaded',
-  'audit.erased',
-] as const;
+import { AUDIT_TYPES } from './audit-types.ts';
 
 /** The fields that are users' content. */
 export const CONTENT_FIELDS = ['arguments', 'output', 'reason'] as const;

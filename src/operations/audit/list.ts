@@ -1,4 +1,5 @@
-import { AUDIT_TYPES, type AuditEntry, type EntryFacts } from '../../protocol/audit.ts';
+import type { AuditEntry, EntryFacts } from '../../protocol/audit.ts';
+import { AUDIT_TYPES } from '../../protocol/audit-types.ts';
 import { idsFrom } from '../../protocol/ids.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { matchesWildcard } from '../../protocol/wildcard.ts';

@@ -1,0 +1,20 @@
+/** Apart from the schemas, so that the inbox can list them without bundling zod. */
+export const AUDIT_TYPES = [
+  'call.asked',
+  'call.approved',
+  'call.rejected',
+  'call.edited',
+  'call.answered',
+  'call.denied',
+  'call.observed',
+  'call.started',
+  'call.finished',
+  'suspension.escalated',
+  'suspension.expired',
+  'suspension.cancelled',
+  'decision.refused',
+  'response.deleted',
+  'person.signed_in',
+  'config.reloaded',
+  'audit.erased',
+] as const;
