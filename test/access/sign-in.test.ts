@@ -153,8 +153,10 @@ it('follows the configuration in force, and the clock', async () => {
 
 it('cuts the streams of someone who loses their role, and lets the run that they approved finish', async () => {
   const provider = await startIdentityProvider({ accounts });
+  // While an unseen tool runs, a stream's first event is its heartbeat.
+  const server = { ...provider.config.server, heartbeat: '100ms' };
   const { gateway, ask, ledger, open } = await startShop(
-    { ...provider.config, keys, people },
+    { ...provider.config, server, keys, people },
     { key: 'shop' },
   );
   const asAna = { key: null, headers: await provider.sessionOf('ana') };

@@ -60,7 +60,9 @@ it.skipIf(!executablePath)(
     );
     await start(serve);
     await start(login);
-    expect(JSON.parse(await run(ask)).suspension.status).toBe('pending');
+    const { id } = JSON.parse(await run(ask));
+    const approveOwn = ask.replace(' -H', `/${id}/resume -H`).replace(/-d .*/, `-d '{"approved": true}'`);
+    expect(JSON.parse(await run(approveOwn)).error.message).toContain('needs the role reviewer');
 
     const browser = await chromium.launch({ executablePath });
     onTestFinished(() => browser.close());
