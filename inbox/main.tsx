@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { ApiError } from '../client/review/api.ts';
 import { Shell } from './shell.tsx';
 import { SignIn } from './sign-in.tsx';
-import { logOut, MembershipContext, membershipsOf, type Session, SessionContext } from './state/session.ts';
+import { logOut, membershipsOf, type Session, SessionContext } from './state/session.ts';
 import { forgetKey, storedKey } from './state/stored-key.ts';
 
 type SignInState = { session: Session } | { problem?: string } | undefined;
@@ -48,9 +48,7 @@ function Inbox() {
   if (!('session' in signIn)) return <SignIn problem={signIn.problem} enter={enter} />;
   return (
     <SessionContext.Provider value={signIn.session}>
-      <MembershipContext.Provider value={signIn.session.memberships[0]}>
-        <Shell />
-      </MembershipContext.Provider>
+      <Shell />
     </SessionContext.Provider>
   );
 }

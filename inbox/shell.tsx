@@ -1,33 +1,51 @@
-import { useEffect } from 'preact/hooks';
-import { Detail } from './detail/detail.tsx';
-import { NothingOpen } from './detail/nothing-open.tsx';
-import { List } from './list/list.tsx';
+import { useEffect, useState } from 'preact/hooks';
+import { Audit } from './audit/audit.tsx';
+import { Desk } from './desk.tsx';
 import { Link } from './parts/link.tsx';
 import { Problem, useAttempts } from './parts/problem.tsx';
+import { Text } from './parts/text.tsx';
 import { Providers } from './providers/providers.tsx';
-import { usePlace } from './state/place.ts';
-import { useMembership, useSession } from './state/session.ts';
+import { ReceiptBar } from './receipts.tsx';
+import { ChangesContext, createChanges, useChanges, useFollowing } from './state/changes.ts';
+import { useListing } from './state/listing.ts';
+import { NO_FILTERS, usePlace } from './state/place.ts';
+import { waitingAt } from './state/queries.ts';
+import { useReceipts } from './state/receipts.ts';
+import { useSession, withRole } from './state/session.ts';
 import { useShortcuts } from './state/shortcuts.ts';
-import { useSuspensions } from './state/suspensions.ts';
 
 export function Shell() {
-  const { name, signOut } = useSession();
-  const { roles } = useMembership();
-  const { problem, attempt } = useAttempts();
-  const mayReview = roles.includes('reviewer') || roles.includes('caller');
-  const suspensions = useSuspensions(mayReview);
+  const [changes] = useState(createChanges);
+  return (
+    <ChangesContext.Provider value={changes}>
+      <Views />
+    </ChangesContext.Provider>
+  );
+}
+
+function Views() {
+  const { name, memberships, signOut } = useSession();
+  const reviewed = withRole(memberships, 'reviewer', 'caller');
+  const audited = withRole(memberships, 'auditor');
+  const [administered] = withRole(memberships, 'admin');
+  const isLost = useFollowing(reviewed, useChanges());
+  const mine = useListing(reviewed, waitingAt({}));
+  const receipts = useReceipts(reviewed);
   const place = usePlace();
+  const { problem, attempt } = useAttempts();
   useShortcuts();
 
   const views = [
-    ...(mayReview ? ['waiting', 'history'] : []),
-    ...(roles.includes('admin') ? ['providers'] : []),
+    ...(reviewed.length > 0 ? ['waiting', 'history'] : []),
+    ...(audited.length > 0 ? ['audit'] : []),
+    ...(administered ? ['providers'] : []),
   ];
   const view = views.includes(place.view) ? place.view : views[0];
-  const waiting = [...suspensions.known.values()].filter(({ status }) => status === 'pending');
+  const isDesk = view === 'waiting' || view === 'history';
+  const count = mine.rows.length > 0 ? `${mine.rows.length}${mine.showMore ? '+' : ''}` : '';
   useEffect(() => {
-    document.title = waiting.length > 0 ? `(${waiting.length}) Sluice` : 'Sluice';
-  }, [waiting.length]);
+    document.title = count ? `(${count}) Sluice` : 'Sluice';
+  }, [count]);
 
   return (
     <div class="shell">
@@ -38,37 +56,51 @@ export function Shell() {
         </h1>
         <nav aria-label="Views">
           {views.map((one) => (
-            <Link key={one} to={{ view: one === 'waiting' ? '' : one, open: '' }} isCurrent={one === view}>
+            <Link
+              key={one}
+              to={{ ...NO_FILTERS, view: one === 'waiting' ? '' : one, show: '', sort: '', open: '' }}
+              isCurrent={one === view}
+            >
               {one.charAt(0).toUpperCase() + one.slice(1)}
-              {one === 'waiting' && waiting.length > 0 && <span class="count">{waiting.length}</span>}
+              {one === 'waiting' && count && <span class="count">{count}</span>}
             </Link>
           ))}
         </nav>
-        <span class="who quiet">{name}</span>
+        <span class="who quiet">
+          <Text>{name}</Text>
+        </span>
         {signOut && (
           <button type="button" class="plain" onClick={() => attempt(signOut())}>
             Sign out
           </button>
         )}
       </header>
-      <div role="status">
-        <Problem text={problem} />
-        {suspensions.isLost && (
-          <p class="outage">The connection is lost, so this may be out of date. Trying again…</p>
-        )}
-      </div>
-      {view === 'providers' ? (
-        <Providers />
-      ) : (
-        <main class={place.open ? 'panes has-open' : 'panes'}>
-          <List key={view} suspensions={suspensions} place={place} isHistory={view === 'history'} />
-          {place.open ? (
-            <Detail key={place.open} id={place.open} suspensions={suspensions} />
-          ) : (
-            <NothingOpen />
-          )}
+      {isDesk && (
+        <Desk
+          key={view}
+          place={place}
+          isHistory={view === 'history'}
+          memberships={reviewed}
+          mine={mine}
+          receipts={receipts}
+        />
+      )}
+      {view === 'audit' && <Audit place={place} memberships={audited} />}
+      {view === 'providers' && administered && <Providers api={administered.api} />}
+      {!view && (
+        <main class="empty">
+          <h2>There is nothing here for your roles</h2>
+          <p>This page is for the roles reviewer, caller, auditor and admin.</p>
         </main>
       )}
+      {/* News goes below, where it pushes no button under the pointer. */}
+      <footer>
+        {isDesk && <ReceiptBar receipts={receipts} openId={place.open} />}
+        <Problem text={problem} />
+        <div role="status">
+          {isLost && <p class="outage">The connection is lost, so this may be out of date. Trying again…</p>}
+        </div>
+      </footer>
     </div>
   );
 }

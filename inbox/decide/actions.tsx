@@ -1,101 +1,164 @@
-import { useRef, useState } from 'preact/hooks';
-import type { SuspendedCall } from '../../src/protocol/suspension.ts';
-import { useFocus } from '../parts/focus.ts';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { JsonObject } from '../../src/protocol/json.ts';
+import type { ReviewedCall } from '../../src/protocol/review.ts';
+import type { Verdict } from '../../src/protocol/suspension.ts';
 import { Problem } from '../parts/problem.tsx';
+import { Text } from '../parts/text.tsx';
 import { AskForm } from './ask-form.tsx';
-import { type Controls, DecisionButton, DecisionForm, typedIn } from './controls.tsx';
+import { type Controls, DecisionButton, DecisionForm } from './controls.tsx';
 import type { Deciding } from './deciding.ts';
 import { Edit } from './edit.tsx';
+import { NEEDS_REASON, Reason } from './reason.tsx';
 import { ResultForm } from './result-form.tsx';
 
 type Mode = 'edit' | 'reject' | 'result' | undefined;
 
+interface Props {
+  call: ReviewedCall;
+  deciding: Deciding;
+  onEdit(edited: JsonObject | undefined): void;
+}
+
+const rejectLabelOf = ({ kind }: ReviewedCall) => (kind === 'recovery' ? 'Leave it unknown' : 'Reject');
+
 /** The ways to decide one waiting call. */
-export function Actions({ call, deciding }: { call: SuspendedCall; deciding: Deciding }) {
-  const { call_id, kind, form, editable, output_schema } = call;
+export function Actions({ call, deciding, onEdit }: Props) {
+  const { call_id, kind, form, output_schema, require_reason, may } = call;
+  const mayApprove = may?.approve !== false;
   const [mode, setMode] = useState<Mode>();
+  const [reason, setReason] = useState('');
+  const [lacksReason, setLacksReason] = useState(false);
   const frame = useRef<HTMLDivElement>(null);
+  const focus = (selector: string) =>
+    [...(frame.current?.querySelectorAll<HTMLElement>(selector) ?? [])]
+      .find((one) => one.checkVisibility())
+      ?.focus();
+  useLayoutEffect(() => {
+    if (mode) focus('input, select, textarea');
+  }, [mode]);
+
+  // An edit or a result that needs further approvals leaves the call waiting, but not for its author.
+  useLayoutEffect(() => {
+    if (mayApprove || mode === 'reject') return;
+    setMode(undefined);
+    deciding.setDrafting(call_id, false);
+  }, [mayApprove]);
+
+  // An edit may bring the call under a rule that asks for one.
+  const takesReason = require_reason || mode === 'reject' || mode === 'edit';
+  function decide(verdict: Verdict) {
+    const given = (takesReason && reason.trim()) || undefined;
+    setLacksReason(Boolean(require_reason && !given));
+    if (require_reason && !given) focus('[data-reason]');
+    else deciding.send(call_id, [{ call_id, ...verdict, reason: given }]);
+  }
+  function clearProblem() {
+    setLacksReason(false);
+    deciding.clearProblem();
+  }
+  const hint = `${require_reason ? 'required' : 'optional'}${mode === 'reject' ? '; the model is told' : ''}`;
+  const onReason = (text: string) => {
+    setReason(text);
+    clearProblem();
+  };
   const controls: Controls = {
     isBusy: deciding.isBusy,
-    problem: deciding.problemAt(call_id),
-    clearProblem: deciding.clearProblem,
-    decide: (verdict) => deciding.send(call_id, [{ call_id, revision: call.revision ?? 0, ...verdict }]),
+    problem: lacksReason ? NEEDS_REASON : deciding.problemAt(call_id),
+    reason: takesReason && <Reason text={reason} hint={hint} onText={onReason} />,
+    clearProblem,
+    decide,
   };
-  const enter = (next: Mode) => () => {
+  function enter(next: Mode) {
     setMode(next);
     deciding.setDrafting(call_id, next !== undefined);
-    deciding.clearProblem();
+    clearProblem();
     if (!next) frame.current?.closest('article')?.focus();
-  };
-  const back = enter(undefined);
-  const isRecovery = kind === 'recovery';
-  const rejectLabel = isRecovery ? 'Leave it unknown' : 'Reject';
-  const approve = () => controls.decide({ approved: true });
-  const opener = (next: Mode, label: string, key?: string) => (
-    <button type="button" data-key={key} onClick={enter(next)}>
-      {label}
-    </button>
-  );
+  }
+  const back = () => enter(undefined);
+  const decline = () => enter('reject');
+  const asksForInput = kind === 'input' && mayApprove;
+  const inputControls = mode ? { ...controls, reason: null, problem: undefined } : controls;
 
   return (
     <div ref={frame}>
-      {mode === 'edit' && <Edit call={call} controls={controls} onLeave={back} />}
-      {mode === 'reject' && <Reject label={rejectLabel} controls={controls} onLeave={back} />}
+      {mode === 'edit' && <Edit call={call} controls={controls} onEdit={onEdit} onLeave={back} />}
+      {mode === 'reject' && (
+        <DecisionForm
+          controls={controls}
+          submit={{ label: rejectLabelOf(call), tone: 'danger', onSubmit: () => decide({ approved: false }) }}
+          leave={{ onLeave: back }}
+        />
+      )}
       {mode === 'result' && (
         <ResultForm schema={output_schema} controls={controls} leave={{ onLeave: back }} />
       )}
       {/* Hidden and not removed, so that a half-filled form outlasts a second thought. */}
-      {kind === 'input' && (
+      {asksForInput && (
         <div hidden={mode !== undefined}>
           {form ? (
-            <AskForm form={form} controls={controls} onDecline={enter('reject')} />
+            <AskForm form={form} controls={inputControls} onDecline={decline} />
           ) : (
             <ResultForm
               schema={output_schema}
-              controls={controls}
-              leave={{ label: 'Reject', onLeave: enter('reject') }}
+              controls={inputControls}
+              leave={{ label: 'Reject', onLeave: decline }}
             />
           )}
         </div>
       )}
-      {kind !== 'input' && !mode && (
-        <div class="stack">
-          <Problem text={controls.problem} />
-          <div class="actions">
-            {isRecovery && opener('result', 'It did: record the result')}
-            <DecisionButton
-              class={isRecovery ? undefined : 'primary'}
-              data-key={isRecovery ? undefined : 'a'}
-              disabled={controls.isBusy}
-              onDecide={approve}
-            >
-              {isRecovery ? 'It did not: run it again' : 'Approve'}
-            </DecisionButton>
-            {editable && opener('edit', 'Edit', 'e')}
-            {opener('reject', rejectLabel, 'r')}
-          </div>
-        </div>
-      )}
+      {!asksForInput && !mode && <Choices call={call} controls={controls} enter={enter} />}
     </div>
   );
 }
 
-function Reject({ label, controls, onLeave }: { label: string; controls: Controls; onLeave(): void }) {
-  const [reason, setReason] = useState('');
-  const onSubmit = () => controls.decide({ approved: false, reason: reason.trim() || undefined });
+function Choices({
+  call,
+  controls,
+  enter,
+}: {
+  call: ReviewedCall;
+  controls: Controls;
+  enter(mode: Mode): void;
+}) {
+  const { kind, editable, may, proposed_output: proposed } = call;
+  const isRecovery = kind === 'recovery';
+  const isProposed = proposed !== undefined;
+  const opener = (mode: Mode, label: string, key?: string) => (
+    <button type="button" data-key={key} onClick={() => enter(mode)}>
+      {label}
+    </button>
+  );
+  const decider = (verdict: Verdict, label: string, isMain: boolean) => (
+    <DecisionButton
+      class={isMain ? 'primary' : undefined}
+      data-key={isMain ? 'a' : undefined}
+      isBlocked={controls.isBusy}
+      onDecide={() => controls.decide(verdict)}
+    >
+      {label}
+    </DecisionButton>
+  );
+  const runLabel = isRecovery ? 'It did not: run it again' : isProposed ? 'Run the call instead' : 'Approve';
   return (
-    <DecisionForm controls={controls} submit={{ label, tone: 'danger', onSubmit }} leave={{ onLeave }}>
-      <label class="field">
-        <span>
-          Reason <span class="quiet">optional; the model is told</span>
-        </span>
-        <textarea
-          rows={2}
-          value={reason}
-          onInput={(event) => setReason(typedIn(event))}
-          ref={useFocus<HTMLTextAreaElement>()}
-        />
-      </label>
-    </DecisionForm>
+    <div class="stack">
+      {may?.why && (
+        <p class="quiet why-not">
+          <Text>{may.why}</Text>
+        </p>
+      )}
+      {may?.approve !== false && controls.reason}
+      <Problem text={controls.problem} />
+      <div class="actions">
+        {may?.approve !== false && (
+          <>
+            {isProposed && decider({ output: proposed }, 'Agree to this result', true)}
+            {isRecovery && opener('result', 'It did: record the result')}
+            {decider({ approved: true }, runLabel, !isRecovery && !isProposed)}
+            {editable && opener('edit', 'Edit', 'e')}
+          </>
+        )}
+        {may?.reject !== false && opener('reject', rejectLabelOf(call), 'r')}
+      </div>
+    </div>
   );
 }

@@ -16,20 +16,21 @@ interface Props {
 export const AskForm = (props: Props) =>
   props.form.type === 'confirm' ? <Confirm {...props} /> : <Question {...props} />;
 
-function Confirm({ form, controls: { isBusy, problem, decide } }: Props) {
+function Confirm({ form, controls: { isBusy, problem, reason, decide } }: Props) {
   return (
     <div class="stack">
+      {reason}
       <Problem text={problem} />
       <div class="actions">
         <DecisionButton
           class="primary"
           data-key="a"
-          disabled={isBusy}
+          isBlocked={isBusy}
           onDecide={() => decide({ output: true })}
         >
           <Text>{form.submit_label ?? 'Yes'}</Text>
         </DecisionButton>
-        <DecisionButton disabled={isBusy} onDecide={() => decide({ output: false })}>
+        <DecisionButton isBlocked={isBusy} onDecide={() => decide({ output: false })}>
           <Text>{form.cancel_label ?? 'No'}</Text>
         </DecisionButton>
       </div>

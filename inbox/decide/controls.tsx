@@ -6,6 +6,8 @@ import { Problem } from '../parts/problem.tsx';
 export interface Controls {
   isBusy: boolean;
   problem: string | undefined;
+  /** The field for a reason, where one is taken. */
+  reason: ComponentChildren;
   clearProblem(): void;
   decide(verdict: Verdict): void;
 }
@@ -13,14 +15,18 @@ export interface Controls {
 interface ButtonProps {
   class?: string;
   'data-key'?: string;
-  disabled: boolean;
+  isBlocked: boolean;
   onDecide(): void;
   children: ComponentChildren;
 }
 
-/** Ignores the second half of a double click, which could land on the next call as the page shifts. */
-export function DecisionButton({ onDecide, ...rest }: ButtonProps) {
-  return <button type="button" {...rest} onClick={({ detail }) => detail > 1 || onDecide()} />;
+/**
+ * Ignores the second half of a double click, which could land on the next call as the page shifts. It is never
+ * `disabled`, which would take the focus from it.
+ */
+export function DecisionButton({ onDecide, isBlocked, ...rest }: ButtonProps) {
+  const onClick = ({ detail }: MouseEvent) => isBlocked || detail > 1 || onDecide();
+  return <button type="button" {...rest} aria-disabled={isBlocked} onClick={onClick} />;
 }
 
 interface FormProps {
@@ -30,7 +36,7 @@ interface FormProps {
   leave: { label?: ComponentChildren; onLeave(): void };
   /** Found before anything was sent. */
   problem?: string;
-  children: ComponentChildren;
+  children?: ComponentChildren;
 }
 
 export function DecisionForm({ controls, submit, leave, problem, children }: FormProps) {
@@ -46,9 +52,10 @@ export function DecisionForm({ controls, submit, leave, problem, children }: For
   return (
     <form class="stack" onSubmit={onSubmit} onKeyDown={onKeyDown} onInput={controls.clearProblem}>
       {children}
+      {controls.reason}
       <Problem text={problem ?? controls.problem} />
       <div class="actions">
-        <button type="submit" class={submit.tone ?? 'primary'} disabled={isDisabled}>
+        <button type="submit" class={submit.tone ?? 'primary'} aria-disabled={isDisabled}>
           {submit.label}
         </button>
         <button type="button" data-key={leave.label ? 'r' : undefined} onClick={leave.onLeave}>

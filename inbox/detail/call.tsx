@@ -1,15 +1,15 @@
-import { useLayoutEffect, useRef } from 'preact/hooks';
-import { mayDecide, questionOf, toolOf } from '../../client/review/wording.ts';
-import { tryParseJson } from '../../src/protocol/json.ts';
-import type { Decision, SuspendedCall } from '../../src/protocol/suspension.ts';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { questionOf, toolOf } from '../../client/review/wording.ts';
+import { type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import type { ReviewedCall } from '../../src/protocol/review.ts';
+import { fillPrompt } from '../../src/tools/placeholders.ts';
 import { Actions } from '../decide/actions.tsx';
+import { DecisionButton } from '../decide/controls.tsx';
 import type { Deciding } from '../decide/deciding.ts';
-import { Diff } from '../decide/diff.tsx';
-import { Risk, Verdict } from '../parts/badges.tsx';
+import { Risk } from '../parts/badges.tsx';
 import { LongText, Text } from '../parts/text.tsx';
-import { Ago } from '../parts/time.tsx';
-import { Json, Value } from '../parts/value.tsx';
-import { useMembership } from '../state/session.ts';
+import { Asked } from './asked.tsx';
+import { Decided } from './decided.tsx';
 import { Terms, Votes } from './terms.tsx';
 
 export function Call({
@@ -17,23 +17,25 @@ export function Call({
   isOpen,
   deciding,
 }: {
-  call: SuspendedCall;
+  call: ReviewedCall;
   isOpen: boolean;
   deciding: Deciding;
 }) {
   const { kind, risk, category, agent, decision } = call;
   const isWaiting = isOpen && !decision;
+  const [edited, setEdited] = useState<JsonObject>();
+  const question = useQuestion(call, deciding.isUnread(call) ? undefined : edited);
   const card = useRef<HTMLElement>(null);
-  // The button that had the focus is gone once the call is decided.
+  // The button that had the focus is gone once the call has the reader's vote.
   useLayoutEffect(() => {
-    if (decision && deciding.wasSent(call) && document.activeElement === document.body) card.current?.focus();
-  }, [isWaiting]);
+    if (deciding.wasSent(call) && document.activeElement === document.body) card.current?.focus();
+  }, [isWaiting, call.may?.approve]);
 
   return (
     <article class={isWaiting ? 'card stack call waiting' : 'card stack call'} tabIndex={-1} ref={card}>
       <header>
         <h2>
-          <LongText limit={2000}>{questionOf(call)}</LongText>
+          <LongText limit={2000}>{question}</LongText>
         </h2>
         <Risk risk={risk} />
         <p class="facts">
@@ -49,13 +51,22 @@ export function Call({
           <Text>{call.prompt ?? ''}</Text>
         </p>
       )}
-      {call.arguments !== '{}' && (
-        <div class="well arguments">
-          <Json text={call.arguments} />
-        </div>
-      )}
+      {(!edited || deciding.isUnread(call)) && <Asked call={call} />}
       <Terms call={call} isWaiting={isWaiting} />
-      {isWaiting && <Waiting call={call} deciding={deciding} />}
+      {isWaiting && kind === 'client' && (
+        <p class="quiet">The run also waits for the caller to send this result.</p>
+      )}
+      {isWaiting && kind !== 'client' && (
+        <>
+          {deciding.isUnread(call) && (
+            <Changed call={call} deciding={deciding} onRead={() => card.current?.focus()} />
+          )}
+          {/* Hidden and not removed, so that a draft outlasts another's edit. */}
+          <div hidden={deciding.isUnread(call)}>
+            <Actions call={call} deciding={deciding} onEdit={setEdited} />
+          </div>
+        </>
+      )}
       <div role="status" class="stack decision">
         <Votes call={call} />
         {decision && (
@@ -66,44 +77,30 @@ export function Call({
   );
 }
 
-function Waiting({ call, deciding }: { call: SuspendedCall; deciding: Deciding }) {
-  const { roles, name, person } = useMembership();
-  if (call.kind === 'client')
-    return <p class="quiet">The run also waits for the caller to send this result.</p>;
-  if (!mayDecide(call, roles)) return <p class="quiet">Only a key with the role reviewer can decide this.</p>;
-  if (call.approvals?.by.includes(person ?? name))
-    return <p class="quiet">You have approved this. It waits for others.</p>;
-  return <Actions call={call} deciding={deciding} />;
+/** The question as it reads with the edit that is being made, or that was approved. */
+function useQuestion(call: ReviewedCall, edited: JsonObject | undefined): string {
+  // The gateway gives the template only while the call waits.
+  const template = useRef(call.prompt_template);
+  template.current = call.prompt_template ?? template.current;
+  const args = call.decision ? tryParseJson(call.decision.arguments ?? '') : edited;
+  return template.current && args ? fillPrompt(template.current, args) : questionOf(call);
 }
 
-function Decided(props: { call: SuspendedCall; decision: Decision; wasForestalled: boolean }) {
-  const { call, decision, wasForestalled } = props;
-  const { by, at, reason, output, remember, arguments: edit } = decision;
+function Changed({ call, deciding, onRead }: { call: ReviewedCall; deciding: Deciding; onRead(): void }) {
+  function read() {
+    deciding.markRead(call);
+    onRead();
+  }
   return (
-    <>
-      {wasForestalled && (
-        <p class="notice">
-          <strong>{by}</strong> decided first, and that decision stands.
-        </p>
-      )}
-      <p class="verdict">
-        <Verdict call={call} />{' '}
-        <span class="quiet">
-          by <strong>{by}</strong>, <Ago at={at} />
-          {remember && ', also for later calls in this run'}
-        </span>
+    <div class="stack">
+      <p class="notice" role="alert">
+        <Text>{call.votes?.[0]?.by ?? 'Someone'}</Text> changed this while you had it open.
       </p>
-      {reason && (
-        <blockquote>
-          <LongText>{reason}</LongText>
-        </blockquote>
-      )}
-      {edit !== undefined && <Diff before={tryParseJson(call.arguments)} after={tryParseJson(edit)} />}
-      {output !== undefined && (
-        <blockquote>
-          <Value value={output} />
-        </blockquote>
-      )}
-    </>
+      <div class="actions">
+        <DecisionButton isBlocked={deciding.isBusy} onDecide={read}>
+          I have read the change
+        </DecisionButton>
+      </div>
+    </div>
   );
 }

@@ -1,22 +1,25 @@
 import { useEffect, useState } from 'preact/hooks';
 import { followContinuation, type RunUpdate } from '../../client/review/continuation.ts';
 import { endingOf } from '../../client/review/wording.ts';
-import type { Suspension } from '../../src/protocol/suspension.ts';
 import { Link } from '../parts/link.tsx';
 import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
-import { useMembership } from '../state/session.ts';
+import { useChanges } from '../state/changes.ts';
+import type { Request } from '../state/open-request.ts';
 import { Entry } from './entry.tsx';
 
-export function Continuation({ suspension }: { suspension: Suspension }) {
-  const { api } = useMembership();
+export function Continuation({ request: { entry: suspension, membership } }: { request: Request }) {
+  const changes = useChanges();
   const [updates, setUpdates] = useState<RunUpdate[]>([]);
   const { problem, attempt } = useAttempts();
 
   useEffect(() => {
     const stop = new AbortController();
-    const add = (update: RunUpdate) => setUpdates((before) => joined(before, update));
-    attempt(followContinuation(api, suspension, add, stop.signal));
+    function add(update: RunUpdate) {
+      setUpdates((before) => joined(before, update));
+      if (update.type !== 'text') changes.tell(membership, suspension.id);
+    }
+    attempt(followContinuation(membership.api, suspension, add, stop.signal));
     return () => stop.abort();
   }, []);
 

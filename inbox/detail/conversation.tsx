@@ -1,16 +1,14 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Page } from '../../client/review/api.ts';
+import type { Page, ReviewApi } from '../../client/review/api.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import type { TranscriptEntry } from '../../src/protocol/transcript.ts';
 import { useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
-import { useMembership } from '../state/session.ts';
 import { Entry } from './entry.tsx';
 
 const ROLES = { user: 'User', assistant: 'Assistant', system: 'Instructions', developer: 'Developer' };
 
-export function Conversation({ suspension: { id, calls } }: { suspension: Suspension }) {
-  const { api } = useMembership();
+export function Conversation({ suspension: { id, calls }, api }: { suspension: Suspension; api: ReviewApi }) {
   const [loaded, setLoaded] = useState<Page<TranscriptEntry>>();
   const { problem, attempt } = useAttempts();
 

@@ -1,70 +1,50 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
-import { approvalsIn, mayDecide, remarksOn } from '../../client/review/wording.ts';
+import { approvalsIn, remarksOn } from '../../client/review/wording.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
+import { Cancel } from '../decide/cancel.tsx';
 import { DecisionButton } from '../decide/controls.tsx';
 import { type Deciding, useDeciding } from '../decide/deciding.ts';
 import { useFocus } from '../parts/focus.ts';
 import { Link } from '../parts/link.tsx';
 import { Problem } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
-import { Ago, TimeLeft } from '../parts/time.tsx';
-import { useMembership } from '../state/session.ts';
-import type { Suspensions } from '../state/suspensions.ts';
+import type { Request } from '../state/open-request.ts';
 import { Call } from './call.tsx';
 import { Continuation } from './continuation.tsx';
 import { Conversation } from './conversation.tsx';
+import { Origin } from './origin.tsx';
 
 const ALL = 'all';
 
-export function Detail({
-  id,
-  suspensions: { known, epoch, learn },
-}: {
-  id: string;
-  suspensions: Suspensions;
-}) {
-  const { api } = useMembership();
-  const [problem, setProblem] = useState<string>();
-  // While it is fetched again after a lost connection, it stays on show, and so does a half-written answer.
-  const lastSeen = useRef<Suspension | undefined>(undefined);
-  const isKnown = known.has(id);
-  lastSeen.current = known.get(id) ?? lastSeen.current;
-  useEffect(() => {
-    setProblem(undefined);
-    if (isKnown) return;
-    api.suspension(id).then(
-      (found) => learn([found]),
-      (error: Error) => setProblem(error.message),
-    );
-  }, [isKnown, epoch]);
+interface Props {
+  request: Request | undefined;
+  problem: string | undefined;
+  onDecided(decided: Request): void;
+}
 
+export function Detail({ request, problem, onDecided }: Props) {
   return (
     <section class="detail" aria-label="Request" tabIndex={-1} ref={useFocus<HTMLElement>()}>
       <div class="sheet stack">
         <Link class="back" to={{ open: '' }}>
           ← All requests
         </Link>
-        <Problem text={problem} />
-        {lastSeen.current && <Request suspension={lastSeen.current} learn={learn} />}
+        {request ? (
+          <Sheet request={request} problem={problem} onDecided={onDecided} />
+        ) : (
+          <Problem text={problem} />
+        )}
       </div>
     </section>
   );
 }
 
-function Request({ suspension, learn }: { suspension: Suspension; learn: Suspensions['learn'] }) {
-  const { id, response_id, status, requested_by, session_id, created_at, expires_at, calls, resumed_by } =
-    suspension;
-  const deciding = useDeciding(suspension, learn);
+function Sheet({ request, problem, onDecided }: Props & { request: Request }) {
+  const { entry: suspension, membership } = request;
+  const { id, response_id, status, calls, resumed_by } = suspension;
+  const deciding = useDeciding(request, onDecided);
   return (
     <>
-      <p class="facts">
-        <span>
-          Asked by <strong>{requested_by}</strong>
-        </span>
-        <Ago at={created_at} />
-        {status === 'pending' && <TimeLeft until={expires_at} />}
-        {session_id && <Text>{`session ${session_id}`}</Text>}
-      </p>
+      <Origin request={request} />
       <Lapse suspension={suspension} />
       {remarksOn(suspension).map((remark) => (
         <p key={remark} class="notice">
@@ -75,8 +55,10 @@ function Request({ suspension, learn }: { suspension: Suspension; learn: Suspens
         <Call key={call.call_id} call={call} isOpen={status === 'pending'} deciding={deciding} />
       ))}
       <ApproveAll suspension={suspension} deciding={deciding} />
-      {resumed_by && <Continuation suspension={suspension} />}
-      <Conversation suspension={suspension} />
+      {status === 'pending' && <Cancel deciding={deciding} />}
+      <Problem text={problem} />
+      {resumed_by && <Continuation request={request} />}
+      <Conversation suspension={suspension} api={membership.api} />
       <p class="facts ids">
         <a href={`${location.pathname}#${id}`}>{id}</a>
         <span>{response_id}</span>
@@ -86,25 +68,26 @@ function Request({ suspension, learn }: { suspension: Suspension; learn: Suspens
 }
 
 function ApproveAll({ suspension, deciding }: { suspension: Suspension; deciding: Deciding }) {
-  const { roles } = useMembership();
-  const calls = approvalsIn(suspension).filter((call) => mayDecide(call, roles));
+  // One that needs a reason, or has a result proposed, needs a word of its own.
+  const calls = approvalsIn(suspension).filter(
+    ({ may, require_reason, proposed_output }) =>
+      may?.approve && !require_reason && proposed_output === undefined,
+  );
   if (calls.length < 2) return null;
-  const decisions = calls.map(({ call_id, revision = 0 }) => ({ call_id, revision, approved: true }));
-  // It sends the calls as they were asked, which would pass over an edit or a rejection in the making.
-  const isDrafting = calls.some(({ call_id }) => deciding.drafting.has(call_id));
+  const decisions = calls.map(({ call_id }) => ({ call_id, approved: true }));
+  // It sends the calls as they stand, which would pass over a draft, or a change that the reader has not read.
+  const isUnfinished = calls.some((call) => deciding.drafting.has(call.call_id) || deciding.isUnread(call));
   return (
     <div class="stack">
       <div class="actions">
         <DecisionButton
-          disabled={deciding.isBusy || isDrafting}
+          isBlocked={deciding.isBusy || isUnfinished}
           onDecide={() => deciding.send(ALL, decisions)}
         >
           Approve all {calls.length}
         </DecisionButton>
         <span class="quiet small">
-          {isDrafting
-            ? 'Finish or cancel what you began above.'
-            : 'Nothing runs until every call is decided.'}
+          {isUnfinished ? 'First see to what is open above.' : 'Nothing runs until every call is decided.'}
         </span>
       </div>
       <Problem text={deciding.problemAt(ALL)} />

@@ -1,42 +1,46 @@
 import { RISKS } from '../../client/review/wording.ts';
-import { escapeHidden } from '../../src/protocol/hidden-characters.ts';
-import type { Suspension } from '../../src/protocol/suspension.ts';
-import { goTo, type Place } from '../state/place.ts';
+import { anyOf, type FilterField, FilterFields, PERIOD, tenantField } from '../parts/filter-fields.tsx';
+import { Link } from '../parts/link.tsx';
+import { goTo, NO_FILTERS, type Place } from '../state/place.ts';
+import { ENDINGS } from '../state/queries.ts';
+import type { Membership } from '../state/session.ts';
 
-export function matches(suspension: Suspension, { search, risk, toolset }: Place): boolean {
-  const { id, response_id, requested_by, session_id, calls } = suspension;
-  if (!calls.some((call) => (!risk || call.risk === risk) && (!toolset || call.toolset === toolset)))
-    return false;
-  if (!search) return true;
-  const ofCalls = calls.flatMap((call) => [
-    call.name,
-    call.prompt,
-    call.category,
-    call.arguments,
-    call.decision?.by,
-  ]);
-  const text = [id, response_id, requested_by, session_id, ...ofCalls].join('\n').toLowerCase();
-  return search
-    .toLowerCase()
-    .split(/\s+/)
-    .every((word) => text.includes(word));
-}
+const SHARED: FilterField[] = [
+  { name: 'risk', label: 'Risk', options: anyOf(RISKS) },
+  { name: 'toolset', label: 'Toolset' },
+  ...PERIOD,
+  { name: 'requested_by', label: 'Asked by or for' },
+];
 
-export function Filters({ place, among }: { place: Place; among: Suspension[] }) {
-  const used = among.flatMap(({ calls }) => calls.flatMap((call) => call.toolset ?? []));
-  const toolsets = [...new Set([...used, place.toolset])].filter(Boolean).sort();
-  const set = (field: keyof Place) => (event: Event) =>
-    goTo({ [field]: (event.target as HTMLInputElement).value }, 'replaceState');
-  const choose = (field: 'risk' | 'toolset', label: string, values: readonly string[]) => (
-    <select aria-label={label} value={place[field]} onChange={set(field)}>
-      <option value="">Any {field}</option>
-      {values.map((value) => (
-        <option key={value} value={value}>
-          {escapeHidden(value)}
-        </option>
-      ))}
-    </select>
-  );
+const WAITING: Record<'main' | 'more', FilterField[]> = {
+  main: [
+    { name: 'show', label: 'Show', options: { '': 'What I may decide', all: 'All that waits' } },
+    {
+      name: 'sort',
+      label: 'Sort',
+      options: { '': 'Highest risk', deadline: 'Soonest deadline', oldest: 'Oldest', newest: 'Newest' },
+    },
+  ],
+  more: [
+    ...SHARED,
+    { name: 'decided_by', label: 'Voted on by' },
+    { name: 'reviewer', label: 'For the group' },
+  ],
+};
+
+const HISTORY: typeof WAITING = {
+  main: [
+    { name: 'status', label: 'Show', options: { '': 'All that ended', ...ENDINGS } },
+    { name: 'sort', label: 'Sort', options: { '': 'Newest', oldest: 'Oldest' } },
+  ],
+  more: [...SHARED, { name: 'decided_by', label: 'Decided by' }],
+};
+
+export function Filters(props: { place: Place; isHistory: boolean; memberships: Membership[] }) {
+  const { place, isHistory, memberships } = props;
+  const { main, more } = isHistory ? HISTORY : WAITING;
+  const folded = [...more, ...tenantField(memberships)];
+  const inUse = folded.filter(({ name }) => place[name]).length;
   return (
     <search class="filters">
       <input
@@ -45,10 +49,18 @@ export function Filters({ place, among }: { place: Place; among: Suspension[] })
         placeholder="Search"
         data-key="/"
         value={place.search}
-        onInput={set('search')}
+        onInput={({ currentTarget }) => goTo({ search: currentTarget.value }, 'replaceState')}
       />
-      {choose('risk', 'Risk', RISKS)}
-      {choose('toolset', 'Toolset', toolsets)}
+      <div class="filter-fields">
+        <FilterFields fields={main} place={place} />
+      </div>
+      <details>
+        <summary>Filters{inUse > 0 && <span class="count">{inUse}</span>}</summary>
+        <div class="filter-fields">
+          <FilterFields fields={folded} place={place} />
+          {inUse > 0 && <Link to={NO_FILTERS}>Clear</Link>}
+        </div>
+      </details>
     </search>
   );
 }

@@ -1,86 +1,95 @@
 import { useState } from 'preact/hooks';
-import { Link } from '../parts/link.tsx';
+import type { ReviewedSuspension } from '../../src/protocol/review.ts';
 import { Problem } from '../parts/problem.tsx';
-import { useHistory } from '../state/history.ts';
+import type { Listing } from '../state/listing.ts';
+import type { Request } from '../state/open-request.ts';
 import type { Place } from '../state/place.ts';
-import type { Suspensions } from '../state/suspensions.ts';
-import { Filters, matches } from './filters.tsx';
+import type { Membership } from '../state/session.ts';
+import { Empty } from './empty.tsx';
+import { Filters } from './filters.tsx';
 import { Row } from './row.tsx';
+import type { SteadyRows } from './steady-rows.ts';
 
-const ROWS_AT_ONCE = 100;
-
-export function List({
-  suspensions,
-  place,
-  isHistory,
-}: {
-  suspensions: Suspensions;
+interface Props {
   place: Place;
   isHistory: boolean;
-}) {
-  const [most, setMost] = useState(ROWS_AT_ONCE);
-  const history = useHistory(suspensions, isHistory);
-  // The open one keeps its row once it is decided, so that the list does not move under the pointer.
-  const all = [...suspensions.known.values()]
-    .filter(({ id, status }) =>
-      isHistory ? status !== 'pending' : status === 'pending' || id === place.open,
-    )
-    .sort((a, b) => (a.id < b.id ? 1 : -1));
-  const rows = all.filter((suspension) => matches(suspension, place));
-  const isLoaded = isHistory ? history.isLoaded : suspensions.epoch > 0;
-  const loadOlder = isHistory ? history.loadOlder : undefined;
+  memberships: Membership[];
+  listing: Listing<ReviewedSuspension>;
+  steady: SteadyRows;
+  /** The open request, which may be known better than its row. */
+  open: Request | undefined;
+  onReview(selected: Request[]): void;
+}
 
-  function showMore() {
-    if (rows.length <= most) loadOlder?.();
-    setMost(most + ROWS_AT_ONCE);
-  }
+export function List({ place, isHistory, memberships, listing, steady, open, onReview }: Props) {
+  const { isLoaded, problem, showMore } = listing;
+  const [ticked, setTicked] = useState<string[]>([]);
+  const selectable = isHistory ? [] : steady.rows.filter(({ isGone }) => !isGone);
+  const selected = selectable.filter(({ entry }) => ticked.includes(entry.id));
+  const isAll = selected.length > 0 && selected.length === selectable.length;
+  const toggle = (id: string) =>
+    setTicked(ticked.includes(id) ? ticked.filter((other) => other !== id) : [...ticked, id]);
 
   return (
     <section class="list" aria-label={isHistory ? 'History' : 'Waiting'} aria-busy={!isLoaded}>
-      <Filters place={place} among={all} />
-      <div class="rows">
-        <Problem text={history.problem} />
-        <ul>
-          {rows.slice(0, most).map((suspension) => (
-            <Row key={suspension.id} suspension={suspension} isOpen={suspension.id === place.open} />
-          ))}
-        </ul>
-        {isLoaded && rows.length === 0 && <Empty isFiltered={all.length > 0} isHistory={isHistory} />}
-        {(rows.length > most || loadOlder) && (
-          <button type="button" class="plain older" onClick={showMore}>
-            Show older
+      <Filters place={place} isHistory={isHistory} memberships={memberships} />
+      <div class="list-bar">
+        {!isHistory && (
+          <label class="choice">
+            <input
+              type="checkbox"
+              disabled={selectable.length === 0}
+              checked={isAll}
+              indeterminate={selected.length > 0 && !isAll}
+              onChange={() => setTicked(isAll ? [] : selectable.map(({ entry }) => entry.id))}
+            />
+            Select all
+          </label>
+        )}
+        <span role="status" class="held-back">
+          {steady.heldBack > 0 && `${steady.heldBack} new`}
+        </span>
+        {selected.length > 0 && (
+          <button type="button" class="primary" data-key="b" onClick={() => onReview(selected)}>
+            Review {selected.length}
           </button>
         )}
       </div>
+      <div
+        class="rows"
+        onPointerMove={({ pointerType }) => steady.setPointedAt(pointerType !== 'touch')}
+        onPointerLeave={() => steady.setPointedAt(false)}
+      >
+        <ul>
+          {steady.rows.map((row) => {
+            const { id } = row.entry;
+            return (
+              <Row
+                key={id}
+                row={open?.entry.id === id ? open : row}
+                isOpen={id === place.open}
+                tenant={memberships.length > 1 ? row.membership.tenant : undefined}
+                selection={
+                  isHistory
+                    ? undefined
+                    : {
+                        isPossible: !row.isGone,
+                        isSelected: selected.includes(row),
+                        toggle: () => toggle(id),
+                      }
+                }
+              />
+            );
+          })}
+        </ul>
+        {isLoaded && !problem && steady.rows.length === 0 && <Empty place={place} isHistory={isHistory} />}
+        {showMore && (
+          <button type="button" class="plain older" onClick={showMore}>
+            {place.search ? `Search beyond the first ${listing.rows.length}` : 'Show more'}
+          </button>
+        )}
+      </div>
+      <Problem text={problem} />
     </section>
-  );
-}
-
-function Empty({ isFiltered, isHistory }: { isFiltered: boolean; isHistory: boolean }) {
-  if (isFiltered) {
-    return (
-      <div class="empty">
-        <h2>Nothing matches</h2>
-        <Link to={{ search: '', risk: '', toolset: '' }}>Clear the filters</Link>
-      </div>
-    );
-  }
-  if (isHistory) {
-    return (
-      <div class="empty">
-        <h2>No decisions yet</h2>
-        <p>Who decided what, and when, will be listed here.</p>
-      </div>
-    );
-  }
-  return (
-    <div class="empty">
-      <h2>Nothing is waiting</h2>
-      <p>When a run needs a person, it appears here at once.</p>
-      <p class="small">
-        A tool waits when its toolset has an <code>approval</code> policy or an <code>ask</code> form.
-      </p>
-      <Link to={{ view: 'history' }}>See past decisions</Link>
-    </div>
   );
 }

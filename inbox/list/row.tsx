@@ -1,31 +1,71 @@
-import { questionOf, riskiestFirst, toolOf, waitingIn } from '../../client/review/wording.ts';
-import type { Suspension } from '../../src/protocol/suspension.ts';
-import { Outcome, Risk } from '../parts/badges.tsx';
+import { useEffect, useRef } from 'preact/hooks';
+import { requesterOf, toolOf } from '../../client/review/wording.ts';
+import { Ending, Risk } from '../parts/badges.tsx';
+import { headlineOf, leadingCalls } from '../parts/headline.ts';
 import { Link } from '../parts/link.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
+import type { SteadyRow } from './steady-rows.ts';
 
-export function Row({ suspension, isOpen }: { suspension: Suspension; isOpen: boolean }) {
-  const { id, status, calls, created_at, expires_at, requested_by } = suspension;
+interface Props {
+  row: SteadyRow;
+  isOpen: boolean;
+  /** For a reader who has several. */
+  tenant?: string;
+  selection?: { isPossible: boolean; isSelected: boolean; toggle(): void };
+}
+
+export function Row({ row: { entry: suspension, isGone }, isOpen, tenant, selection }: Props) {
+  const { id, status, calls, created_at, expires_at } = suspension;
   const isPending = status === 'pending';
-  const [first, ...others] = riskiestFirst(isPending ? waitingIn(suspension) : calls);
-  const deciders = [...new Set(calls.flatMap(({ decision }) => decision?.by ?? []))];
+  const [first, ...others] = leadingCalls(suspension);
+  const deciders = new Set(
+    calls.flatMap(({ approvals, decision }) =>
+      [approvals?.by ?? [], decision?.person ?? decision?.by ?? []].flat(),
+    ),
+  );
   const decidedAt = calls.flatMap(({ decision }) => decision?.at ?? []);
   const isDecided = status === 'resumed' && decidedAt.length > 0;
+  const item = useRef<HTMLLIElement>(null);
+  useEffect(() => {
+    if (isOpen) item.current?.scrollIntoView({ block: 'nearest' });
+  }, [isOpen]);
   if (!first) return null;
+  const { approvals } = first;
+  const badge = isPending ? <Risk risk={first.risk} /> : <Ending suspension={suspension} />;
   return (
-    <li>
+    <li ref={item} data-row={id} class={isGone ? 'gone' : undefined}>
+      {selection && (
+        <label class="tick">
+          <input
+            type="checkbox"
+            aria-label={`Select: ${headlineOf(suspension)}`}
+            aria-disabled={!selection.isPossible}
+            checked={selection.isSelected}
+            onChange={selection.toggle}
+          />
+        </label>
+      )}
       <Link class="row" to={{ open: id }} isCurrent={isOpen}>
         <span class="question">
-          <Text>{[...questionOf(first).slice(0, 400)].slice(0, 200).join('')}</Text>
+          <Text>{headlineOf(suspension)}</Text>
         </span>
-        {isPending ? <Risk risk={first.risk} /> : <Outcome suspension={suspension} />}
+        {isGone ? <span class="badge">moved on</span> : badge}
         <span class="facts">
+          {tenant && <strong>{tenant}</strong>}
           <Text>{toolOf(first)}</Text>
           {others.length > 0 && <span>+{others.length} more</span>}
-          <Text>{isDecided ? `by ${deciders.join(', ')}` : requested_by}</Text>
+          <Text>{isDecided ? `by ${[...deciders].join(', ')}` : requesterOf(suspension)}</Text>
+        </span>
+        <span class="facts">
           <Ago at={isDecided ? Math.max(...decidedAt) : created_at} />
           {isPending && <TimeLeft until={expires_at} />}
+          {isPending && approvals && approvals.required > 1 && (
+            <span>
+              {approvals.by.length} of {approvals.required} approvals
+            </span>
+          )}
+          {isPending && first.escalation?.done && <span class="urgent">escalated</span>}
         </span>
       </Link>
     </li>

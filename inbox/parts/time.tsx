@@ -17,6 +17,13 @@ export function Ago({ at }: { at: number }) {
   return <Moment at={at} text={age < 60 ? 'just now' : `${span(age)} ago`} />;
 }
 
+export const Timestamp = ({ at }: { at: number }) => (
+  <Moment
+    at={at}
+    text={new Date(at * 1000).toLocaleString([], { dateStyle: 'medium', timeStyle: 'medium' })}
+  />
+);
+
 export function Until({ at }: { at: number }) {
   return <Moment at={at} text={`in ${span(at - useNow())}`} />;
 }

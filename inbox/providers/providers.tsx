@@ -1,9 +1,9 @@
 import { useEffect, useState } from 'preact/hooks';
+import type { ReviewApi } from '../../client/review/api.ts';
 import type { TargetHealth } from '../../src/protocol/target-health.ts';
 import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
-import { useMembership } from '../state/session.ts';
 import { LatencyPlot, RequestPlot } from './plots.tsx';
 
 const REFRESH_MS = 5000;
@@ -13,8 +13,7 @@ const STATES = {
   probing: ['warn', 'probing'],
 };
 
-export function Providers() {
-  const { api } = useMembership();
+export function Providers({ api }: { api: ReviewApi }) {
   const [targets, setTargets] = useState<TargetHealth[]>();
   const { problem, attempt } = useAttempts();
 

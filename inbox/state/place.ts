@@ -1,26 +1,39 @@
 import { useEffect, useState } from 'preact/hooks';
 
-/** Where the reviewer is. It lives in the address, so a reload, a link and the back button all keep it. */
-export interface Place {
-  view: string;
-  search: string;
-  risk: string;
-  toolset: string;
-  /** The suspension that is open. */
-  open: string;
-}
+/** Those that the gateway takes have its names. */
+const FILTERS = [
+  'search',
+  'tenant',
+  'risk',
+  'toolset',
+  'status',
+  'requested_by',
+  'decided_by',
+  'reviewer',
+  'type',
+  'actor',
+  'response_id',
+  'since',
+  'until',
+] as const;
+const IN_QUERY = ['view', 'show', 'sort', ...FILTERS] as const;
+
+export type Filter = (typeof FILTERS)[number];
+
+/**
+ * Where the reader is, with the suspension that is `open`. It lives in the address, so a reload, a link and the back
+ * button all keep it.
+ */
+export type Place = Record<(typeof IN_QUERY)[number] | 'open', string>;
+
+export const NO_FILTERS: Partial<Place> = Object.fromEntries(FILTERS.map((name) => [name, '']));
+
+export const isFiltered = (place: Place): boolean => FILTERS.some((name) => place[name]);
 
 function readPlace(): Place {
   const query = new URLSearchParams(location.search);
-  const field = (name: keyof Place) => query.get(name) ?? '';
   const open = /^#(\w+)/.exec(location.hash)?.[1] ?? '';
-  return {
-    view: field('view'),
-    search: field('search'),
-    risk: field('risk'),
-    toolset: field('toolset'),
-    open,
-  };
+  return { ...Object.fromEntries(IN_QUERY.map((name) => [name, query.get(name) ?? ''])), open } as Place;
 }
 
 export function addressOf(changes: Partial<Place>): string {

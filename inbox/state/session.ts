@@ -21,10 +21,6 @@ export interface Session {
 export const SessionContext = createContext<Session | undefined>(undefined);
 export const useSession = () => useContext(SessionContext) as Session;
 
-/** The tenant of the request that a part of the page is about. */
-export const MembershipContext = createContext<Membership | undefined>(undefined);
-export const useMembership = () => useContext(MembershipContext) as Membership;
-
 export const withRole = (memberships: Membership[], ...wanted: string[]): Membership[] =>
   memberships.filter(({ roles }) => roles.some((role) => wanted.includes(role)));
 

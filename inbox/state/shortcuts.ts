@@ -5,6 +5,8 @@ export const SHORTCUTS = [
   ['a', 'go to Approve, then Enter'],
   ['e', 'edit'],
   ['r', 'reject'],
+  ['x', 'select for a bulk decision'],
+  ['b', 'review the selection'],
   ['/', 'search'],
 ] as const;
 
@@ -18,7 +20,8 @@ export function useShortcuts(): void {
 
 function onKey(event: KeyboardEvent): void {
   const { key, target, ctrlKey, metaKey, altKey } = event;
-  if (ctrlKey || metaKey || altKey || (target as Element).closest?.('input, textarea, select')) return;
+  const isTyping = (target as Element).closest?.('input:not([type=checkbox]), textarea, select');
+  if (ctrlKey || metaKey || altKey || isTyping || document.querySelector('dialog')) return;
   const element = key === 'j' || key === 'k' ? neighbour(key === 'j' ? 1 : -1) : control(key);
   if (!element) return;
   event.preventDefault();
@@ -33,6 +36,9 @@ function neighbour(step: number): HTMLElement | undefined {
 }
 
 function control(key: string): HTMLElement | undefined {
-  const scope = (key !== '/' && document.activeElement?.closest('.call.waiting')) || document;
-  return [...scope.querySelectorAll<HTMLElement>('[data-key]')].find(({ dataset }) => dataset.key === key);
+  if (key === 'x')
+    return document.querySelector<HTMLElement>('li:has(> .row[aria-current]) input') ?? undefined;
+  const scope = ('aer'.includes(key) && document.activeElement?.closest('.call.waiting')) || document;
+  const controls = [...scope.querySelectorAll<HTMLElement>('[data-key]')];
+  return controls.find((element) => element.dataset.key === key && element.checkVisibility());
 }

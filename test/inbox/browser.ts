@@ -1,3 +1,4 @@
+import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { keyOf } from '../support/desk.ts';
@@ -75,3 +76,16 @@ export const shown = (page, selector) =>
 
 export const NEXT = '[aria-label="What happened next"]';
 export const BEFORE = '[aria-label="What led to this"]';
+
+/** Types into a filter, and enters it. */
+export async function enter(page, label, text) {
+  const input = page.getByLabel(label, { exact: true });
+  await input.fill(text);
+  await input.press('Enter');
+}
+
+export async function violationsOn(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate('axe.run({ preload: false })');
+  return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
+}

@@ -13,7 +13,7 @@ inBrowser('shows a call with its conversation, approves it, and streams what fol
   await shown(page, BEFORE).toContain('User Refund A7.');
 
   await press(page, 'Approve');
-  await shown(page, '.call').toContain('Approved by alice');
+  await shown(page, '.call').toContain('Approved, running by alice');
   await shown(page, NEXT).toContain('The run goes on');
   desk.upstream.reply({ text: ['It is ', 'on its way'], ending: 'hang' });
   desk.open('bank');
@@ -28,6 +28,7 @@ inBrowser('edits with a diff, shows refusals in place, and keeps the draft', asy
   const desk = await startDesk();
   const page = await openLink(desk, await desk.suspend([refund()], declared()));
   await press(page, 'Edit');
+  await press(page, 'Write it as JSON');
   const editor = page.getByLabel('Arguments');
   await editor.fill('{"order": "A7", "amount": }');
   await shown(page, '.call [role=alert]').toContain('not valid JSON');
@@ -100,7 +101,8 @@ inBrowser('answers every type of form, and one made from an output schema', asyn
   await quote.getByLabel('price').fill('-1');
   await quote.getByLabel('currency').selectOption({ label: 'EUR' });
   await quote.getByLabel('rush').selectOption({ label: 'No' });
-  await quote.getByLabel('parts').fill('["valve"]');
+  await press(quote, 'Add to parts');
+  await quote.getByRole('textbox', { name: 'parts 1' }).fill('valve');
   await refused(quote, 'This does not fit: price');
   await quote.getByLabel('price').fill('12.5');
   await press(asJson, 'Write it as JSON');
@@ -180,7 +182,7 @@ inBrowser("offers a caller's key no buttons on a reviewer's call, and shows its 
   const desk = await startDesk({ policy: { decided_by: 'reviewer' } });
   const suspension = await desk.suspend();
   const page = await openLink(desk, suspension, { name: 'checkout' });
-  await shown(page, '.call').toContain('Only a key with the role reviewer');
+  await shown(page, '.call').toContain('needs the role reviewer');
   expect(await page.locator('.call button').count()).toBe(0);
   await desk.gateway.request('POST', `/v1/responses/${suspension.response_id}/cancel`);
   await shown(page, '.detail').toContain('The run was cancelled');

@@ -26,7 +26,7 @@ inBrowser('catches up after a lost connection, and loses no draft', async () => 
   await desk.suspend([refund(900)]);
   await page.unroute('**/events');
 
-  await shown(page, '.question').toBe('Refund 900 on A7? | Refund 250 on A7?');
+  await shown(page, '.question').toBe('Refund 250 on A7? | Refund 900 on A7?');
   await shown(page, '.outage').toBe('');
   await press(page, 'Reject');
   await shown(page, '.call').toMatch(/Rejected by alice.*Half a thought/);
@@ -37,9 +37,11 @@ inBrowser('works behind a path prefix, and replaces a connection that has died u
   const proxy = await startProxy(desk.gateway);
   const page = await openInbox({ gateway: proxy }, { hasClock: true });
   await shown(page, '.empty').toContain('Nothing is waiting');
+  await expect.poll(proxy.opened).toBe(1);
   proxy.stall();
   await desk.suspend();
   await page.clock.fastForward('01:00');
+  await expect.poll(proxy.opened).toBe(2);
   await page.locator('.row').click();
   await press(page, 'Approve');
   await shown(page, NEXT).toContain('The run finished');
@@ -69,8 +71,9 @@ inBrowser.each([
   await shown(page, '.empty').toContain('Nothing is waiting');
   await page.goto(`${page.url()}#${(await desk.suspend()).id}`);
   await shown(page, '.detail').toMatch(detail);
-  await shown(page, '.row').toContain('Expired shop/refund checkout');
   await shown(page, '.detail').not.toMatch(/decided first|Approve/);
+  await page.getByRole('link', { name: 'History' }).click();
+  await shown(page, '.row').toContain('Expired shop/refund checkout');
   expect(desk.paid()).toEqual([]);
 });
 
@@ -96,11 +99,13 @@ inBrowser('dates a row of the history by its decision', async () => {
 /** Serves the gateway under `/sluice`. `stall` leaves the open event streams open, and silent. */
 async function startProxy(gateway) {
   const streams = new Set();
+  let opened = 0;
   const server = createServer((incoming, outgoing) => {
     const { url, method, headers } = incoming;
     if (!url.startsWith('/sluice/')) return outgoing.writeHead(404).end();
     const onward = request(gateway.url + url.slice('/sluice'.length), { method, headers }, (answer) => {
       if (url.endsWith('/events')) streams.add(answer.on('close', () => streams.delete(answer)));
+      if (url.endsWith('/events')) opened++;
       answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers));
     });
     incoming.pipe(onward).on('error', () => outgoing.destroy());
@@ -110,6 +115,7 @@ async function startProxy(gateway) {
   onTestFinished(() => server.close().closeAllConnections());
   return {
     url: `http://127.0.0.1:${server.address().port}/sluice`,
+    opened: () => opened,
     streams: () => streams.size,
     stall() {
       for (const stream of streams) stream.unpipe();

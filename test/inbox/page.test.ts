@@ -1,11 +1,22 @@
 // @module-tag system
-import axe from 'axe-core';
 import { expect } from 'vitest';
 import { suspendRefund } from '../support/demo.ts';
 import { call, keyOf, startDesk } from '../support/desk.ts';
 import { spawnGateway } from '../support/process.ts';
 import { refund } from '../support/shop.ts';
-import { BEFORE, inBrowser, NEXT, openInbox, openLink, press, shown, signIn, useBrowser } from './browser.ts';
+import {
+  BEFORE,
+  enter,
+  inBrowser,
+  NEXT,
+  openInbox,
+  openLink,
+  press,
+  shown,
+  signIn,
+  useBrowser,
+  violationsOn,
+} from './browser.ts';
 
 useBrowser();
 
@@ -59,10 +70,11 @@ inBrowser('filters the live list, finds its place after a reload, and keeps a hi
   await desk.suspend([call('send_mail', { subject: 'Hello' })]);
   const small = await desk.suspend([refund(150)]);
   await desk.suspend([refund(900)]);
-  await shown(page, '.question').toBe('Refund 900 on A7? | Refund 150 on A7? | Send “Hello”?');
-  await page.getByLabel('Toolset').selectOption('office');
+  await shown(page, '.question').toBe('Refund 150 on A7? | Refund 900 on A7? | Send “Hello”?');
+  await page.getByText('Filters').click();
+  await enter(page, 'Toolset', 'office');
   await shown(page, '.question').toBe('Send “Hello”?');
-  await page.getByLabel('Risk').selectOption('high');
+  await page.getByLabel('Risk', { exact: true }).selectOption('high');
   await page.getByRole('link', { name: 'Clear the filters' }).click();
   await page.getByLabel('Search').fill('refund 150 a7?');
   await shown(page, '.question').toBe('Refund 150 on A7?');
@@ -87,9 +99,10 @@ inBrowser('reaches every suspension of a list longer than a page', async () => {
   const desk = await startDesk();
   for (let amount = 101; amount <= 205; amount++) await desk.suspend([refund(amount)]);
   const page = await openInbox(desk);
+  await shown(page, '.count').toBe('100+');
+  await press(page, 'Show more');
+  await shown(page, '.question').toMatch(/^Refund 101 .* Refund 205 on A7\?$/);
   await shown(page, '.count').toBe('105');
-  await press(page, 'Show older');
-  await shown(page, '.question').toMatch(/^Refund 205 .* Refund 101 on A7\?$/);
 });
 
 inBrowser('shows markup as text, and invisible characters as their code points', async () => {
@@ -104,7 +117,7 @@ inBrowser('shows markup as text, and invisible characters as their code points',
   for (const part of ['.question', '.call h2', '.arguments dt', '.arguments dd', BEFORE])
     await shown(page, part).toContain(visible);
   await press(page, 'Edit');
-  expect(await page.getByLabel('Arguments').inputValue()).toContain(
+  expect(await page.getByRole('textbox', { name: 'subject' }).inputValue()).toContain(
     'a\\u202eb\\u200bc\\udb40\\udc41d\\u001b',
   );
   await press(page, 'Cancel');
@@ -128,27 +141,3 @@ inBrowser("shows an admin each provider's health", async () => {
   expect(await page.locator('.plot .points').getAttribute('d')).toMatch(/^M[^M]+h0$/);
   expect(await violationsOn(page)).toEqual([]);
 });
-
-inBrowser.each([
-  ['light', 1200],
-  ['dark', 340],
-])('passes the accessibility rules and fits the screen: %s, %i pixels wide', async (colorScheme, width) => {
-  const desk = await startDesk();
-  const list = [refund(), call('send_mail', { subject: 'x'.repeat(300) }), call('select'), call('quote')];
-  const page = await openLink(desk, await desk.suspend(list), {
-    colorScheme,
-    viewport: { width, height: 2400 },
-  });
-  await press(page.locator('.call').first(), 'Edit');
-  await page.getByLabel('Arguments').fill('{"order": "A8", "amount": 250}');
-  await shown(page, BEFORE).toContain('Refund A7.');
-  expect(await violationsOn(page)).toEqual([]);
-  const overflow = (elements) => elements.map((element) => element.scrollWidth - element.clientWidth);
-  expect(await page.locator('html, .detail').evaluateAll(overflow)).toEqual([0, 0]);
-});
-
-async function violationsOn(page) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate('axe.run({ preload: false })');
-  return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
-}

@@ -1,0 +1,29 @@
+import { Ending } from './parts/badges.tsx';
+import { headlineOf } from './parts/headline.ts';
+import { Link } from './parts/link.tsx';
+import { Text } from './parts/text.tsx';
+import { type Receipts, wentWrong } from './state/receipts.ts';
+
+/** The reader has gone on to the next request, so this tells how the last one ended, and of all that went wrong. */
+export function ReceiptBar({ receipts: { all, dismiss }, openId }: { receipts: Receipts; openId: string }) {
+  const shown = all.filter(
+    ({ entry }, index) => entry.id !== openId && (index === all.length - 1 || wentWrong(entry)),
+  );
+  return (
+    <ul class="receipts" aria-live="polite">
+      {shown.map(({ entry }) => (
+        <li key={entry.id}>
+          <Ending suspension={entry} />
+          <Link to={{ open: entry.id }}>
+            <Text>{headlineOf(entry)}</Text>
+          </Link>
+          {wentWrong(entry) && (
+            <button type="button" class="plain" onClick={() => dismiss(entry.id)}>
+              Dismiss
+            </button>
+          )}
+        </li>
+      ))}
+    </ul>
+  );
+}
