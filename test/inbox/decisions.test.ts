@@ -42,8 +42,10 @@ inBrowser('edits with a diff, shows refusals in place, and keeps the draft', asy
   await editor.fill('{"order": "A7", "amount": -5}');
   await press(page, 'Approve with changes');
   await shown(page, '.call [role=alert]').toMatch(/^This does not fit: amount/);
-  await desk.suspend();
+  const other = await desk.suspend();
   await shown(page, '.count').toBe('2');
+  await desk.decideAs('bob', other, { approved: false });
+  await shown(page, '.count').toBe('1');
   expect(await editor.inputValue()).toContain('-5');
 
   await editor.fill('{"order": "A7", "amount": 200}');
