@@ -1,6 +1,7 @@
 import type { ListQuery, Store, StoredRecord } from '../store.ts';
 import type { Connection } from './connection.ts';
 import { baseOfId, indexKey, recordKey, scopeOf } from './keys.ts';
+import { mergePartitions } from './merge-partitions.ts';
 import { defineScript } from './script.ts';
 
 /** Walks the rarest label's index for a bounded stretch. Gives the ids found, and where to go on from. */
@@ -76,8 +77,12 @@ export function createLists(connection: Connection): Pick<Store, 'list' | 'count
   async function list(tenant: string, query: ListQuery): Promise<StoredRecord[]> {
     if (query.limit <= 0 || query.labels.length === 0) return [];
     const scope = scopeOf(tenant, query.kind);
-    const merged = (await Promise.all(bases.map((base) => idsIn(base, scope, query)))).flat().sort(byBytes);
-    const ids = (query.order === 'asc' ? merged : merged.reverse()).slice(0, query.limit);
+    const ids = await mergePartitions<string>(
+      bases,
+      query.limit,
+      query.order === 'asc' ? byBytes : (a, b) => byBytes(b, a),
+      (base, after = query.after, limit) => idsIn(base, scope, { ...query, after, limit }),
+    );
     const records = (
       await Promise.all(ids.map((id) => readIfLabelled(connection, scope, id, query.labels)))
     ).flat();

@@ -3,6 +3,7 @@ import type { Rank, RankedQuery, Store, StoredRecord } from '../store.ts';
 import type { Connection } from './connection.ts';
 import { scopeOf } from './keys.ts';
 import { byBytes, readIfLabelled } from './lists.ts';
+import { mergePartitions } from './merge-partitions.ts';
 import { defineScript } from './script.ts';
 
 /** Walks a ranked index for a bounded stretch. Gives the ranks and ids found, and where to go on from. */
@@ -73,8 +74,12 @@ export function createListRanked(connection: Connection): Store['listRanked'] {
     const { kind, name, labels, limit } = query;
     if (limit <= 0) return [];
     const scope = scopeOf(tenant, kind);
-    const merged = (await Promise.all(connection.bases.map((base) => ranksIn(base, scope, query)))).flat();
-    const ranks = merged.sort((a, b) => a.rank - b.rank || byBytes(a.id, b.id)).slice(0, limit);
+    const ranks = await mergePartitions<Rank>(
+      connection.bases,
+      limit,
+      (a, b) => a.rank - b.rank || byBytes(a.id, b.id),
+      (base, after = query.after, limit) => ranksIn(base, scope, { ...query, after, limit }),
+    );
     const read = ({ rank, id }: Rank) =>
       readIfLabelled(connection, scope, id, [rankedLabel(name, rank), ...labels]);
     const records = (await Promise.all(ranks.map(read))).flat();
