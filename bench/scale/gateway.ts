@@ -18,7 +18,7 @@ export async function startGateway(config = {}) {
       ...config,
       providers: { up: { base_url: `${model}/v1` }, demo: { type: 'demo' }, ...config.providers },
       models: { refunds: { targets: ['demo/demo'], toolsets: ['demo'] } },
-      toolsets: { demo: { type: 'demo' } },
+      toolsets: { demo: { type: 'demo', ...config.toolsets?.demo } },
     },
     {
       pinned: true,
@@ -28,8 +28,11 @@ export async function startGateway(config = {}) {
     },
   );
 
-  async function call(path, body) {
-    const options = body && { method: 'POST', body: JSON.stringify(body) };
+  async function call(path, body, key = config.keys?.[0].key) {
+    const options = {
+      headers: key && { authorization: `Bearer ${key}` },
+      ...(body && { method: 'POST', body: JSON.stringify(body) }),
+    };
     const answer = await request(`${server.url}/v1${path}`, options);
     if (answer.statusCode === 200) return answer.body.json();
     throw new Error(`${path} gave ${answer.statusCode}: ${await answer.body.text()}`);
@@ -40,8 +43,8 @@ export async function startGateway(config = {}) {
     name: 'sluice',
     format: responses,
     call,
-    suspend: async () =>
-      (await call('/responses', { model: 'refunds', input: 'Refund 250' })).suspension.response_id,
+    suspend: async (amount = 250) =>
+      (await call('/responses', { model: 'refunds', input: `Refund ${amount}` })).suspension.response_id,
     async approve(id) {
       const { status } = await call(`/responses/${id}/resume`, { approved: true });
       if (status !== 'completed') throw new Error(`The resumed response is ${status}.`);

@@ -9,29 +9,82 @@ const WARM_UP = 1000;
 const CALLERS = 64;
 const ROUNDS = 201;
 
+const PAGE = 20;
+/** How many of those that wait are for the group `support`. */
+const MINE = 5;
+
+const keyOf = (group) => `${group}-key-0123456789abcdef`;
+const GRADES = [
+  ['low', '1d'],
+  ['medium', '7d'],
+  ['high', '2d'],
+  ['critical', '5d'],
+];
+const OFFICE = {
+  keys: ['finance', 'support'].map((name) => ({
+    name,
+    key: keyOf(name),
+    roles: ['caller', 'reviewer'],
+    groups: [name],
+  })),
+  toolsets: {
+    demo: {
+      approval: {
+        refund: [
+          { when: 'args.amount < 200', reviewers: ['support'] },
+          ...GRADES.map(([risk, expires_in], index) => ({
+            when: `args.amount == ${200 + index}`,
+            risk,
+            expires_in,
+            reviewers: ['finance'],
+            escalate: { after: '12h', to: ['support'] },
+          })),
+        ],
+      },
+    },
+  },
+};
+const amountOf = (index) => 200 + (index % GRADES.length);
+
+const LISTINGS = ['created', 'risk', 'deadline'].flatMap((sort) => [
+  { name: `listing by ${sort}`, query: `status=pending&sort=${sort}`, key: 'finance', rows: PAGE },
+  { name: `listing my ${MINE} by ${sort}`, query: `decidable=true&sort=${sort}`, key: 'support', rows: MINE },
+]);
+
 async function startFilled(config, count) {
-  const gateway = await startGateway(config);
-  await inParallel(CALLERS, WARM_UP, async () => gateway.approve(await gateway.suspend()));
+  const gateway = await startGateway({ ...config, ...OFFICE });
+  await inParallel(CALLERS, WARM_UP, async () => gateway.approve(await gateway.suspend(amountOf(0))));
   const before = await gateway.liveMemory();
   const waiting = [];
-  await inParallel(CALLERS, count, async () => waiting.push(await gateway.suspend()));
-  return { gateway, waiting, held: (await gateway.liveMemory()) - before, listing: [], resuming: [] };
+  let asked = 0;
+  await inParallel(CALLERS, count, async () => {
+    const index = asked++;
+    if (index % (count / MINE) === 0) await gateway.suspend(150);
+    else waiting.push(await gateway.suspend(amountOf(index)));
+  });
+  return { gateway, waiting, held: (await gateway.liveMemory()) - before, times: {} };
 }
 
-async function timeOf(work) {
+async function firstPage(gateway, { name, query, key, rows }) {
+  const { data } = await gateway.call(`/suspensions?${query}`, undefined, keyOf(key));
+  if (data.length !== rows) throw new Error(`${name} gave ${data.length} rows, not ${rows}.`);
+}
+
+async function record(times, name, work) {
   const startedAt = performance.now();
   await work();
-  return performance.now() - startedAt;
+  times[name] ??= [];
+  times[name].push(performance.now() - startedAt);
 }
 
 async function* measure(store, configFor) {
   const many = await startFilled(configFor('many'), MANY);
   const few = await startFilled(configFor('few'), FEW);
   for (let round = 0; round < ROUNDS; round++) {
-    for (const { gateway, waiting, listing, resuming } of [few, many]) {
-      listing.push(await timeOf(() => gateway.call('/suspensions?status=pending')));
-      const [id] = waiting.splice((round * 7919) % waiting.length, 1, await gateway.suspend());
-      resuming.push(await timeOf(() => gateway.approve(id)));
+    for (const { gateway, waiting, times } of [few, many]) {
+      for (const listing of LISTINGS) await record(times, listing.name, () => firstPage(gateway, listing));
+      const [id] = waiting.splice((round * 7919) % waiting.length, 1, await gateway.suspend(amountOf(round)));
+      await record(times, 'resuming', () => gateway.approve(id));
     }
   }
   for (const { gateway } of [few, many]) await gateway.stop();
@@ -43,8 +96,8 @@ async function* measure(store, configFor) {
     target: 'under 5 MB',
     isMet: many.held < 5,
   };
-  for (const call of ['listing', 'resuming']) {
-    const [small, large] = [few, many].map((it) => median(it[call]));
+  for (const call of Object.keys(few.times)) {
+    const [small, large] = [few, many].map((it) => median(it.times[call]));
     const figure = `${(large / small).toFixed(2)} times as long as with ${FEW} (${small.toFixed(1)} to ${large.toFixed(1)} ms)`;
     yield { name: `${name}, ${call}`, figure, target: 'at most 2', isMet: large <= 2 * small };
   }
