@@ -1,6 +1,9 @@
+export type { AuditEntry } from '../src/protocol/audit.ts';
 export type { GatewayReport } from '../src/protocol/response.ts';
+export type { ReviewedSuspension } from '../src/protocol/review.ts';
 export type { Decision, Form, SuspendedCall, Suspension, Verdict } from '../src/protocol/suspension.ts';
 export { isSuspension } from './requests.ts';
+export type { SuspensionQuery } from './review/api.ts';
 export { type RunOptions, type RunResult, Sluice } from './run.ts';
 export type {
   CreateParams,
@@ -8,5 +11,4 @@ export type {
   ResumeParams,
   SluiceEvent,
   SluiceResponse,
-  SuspensionQuery,
 } from './types.ts';

@@ -1,21 +1,16 @@
 import type OpenAI from 'openai';
 import type { Suspension } from '../src/protocol/suspension.ts';
-import type {
-  CreateParams,
-  RequestOptions,
-  ResumeParams,
-  SluiceEvent,
-  SluiceResponse,
-  SuspensionQuery,
-} from './types.ts';
+import { Reviews } from './reviews.ts';
+import type { CreateParams, RequestOptions, ResumeParams, SluiceEvent, SluiceResponse } from './types.ts';
 
 export type EventStream = AsyncIterable<SluiceEvent>;
 
 /** Sluice's routes, sent through an `openai` client: its key, retries, time-outs and errors apply. */
-export class Requests {
+export class Requests extends Reviews {
   readonly #openai: OpenAI;
 
   constructor(openai: OpenAI) {
+    super(openai);
     this.#openai = openai;
   }
 
@@ -33,7 +28,7 @@ export class Requests {
 
   /**
    * Decides on a suspended response. Gives the response that goes on, or its events; or the suspension,
-   * while other calls still wait.
+   * while other calls, or further approvals, are awaited.
    *
    * @example
    * const next = await sluice.resume(response.id, { approved: true });
@@ -55,21 +50,6 @@ export class Requests {
     const { data, response } = await this.#openai.post(path, { ...options, body, stream }).withResponse();
     if (response.status === 202) return stream ? response.json() : data;
     return stream ? data : withOutputText(data as SluiceResponse);
-  }
-
-  /** One suspension, with who decided what. */
-  suspension(id: string, options?: RequestOptions): Promise<Suspension> {
-    return this.#openai.get(`/suspensions/${encodeURIComponent(id)}`, options);
-  }
-
-  /** Suspensions, newest first, across pages. */
-  async *suspensions(filter: SuspensionQuery = {}, options?: RequestOptions): AsyncGenerator<Suspension> {
-    let page: { data: Suspension[]; has_more: boolean } | undefined;
-    do {
-      const query = { ...filter, limit: 100, after: page?.data.at(-1)?.id };
-      page = await this.#openai.get<NonNullable<typeof page>>('/suspensions', { ...options, query });
-      yield* page.data;
-    } while (page.has_more);
   }
 }
 

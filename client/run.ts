@@ -1,5 +1,6 @@
 import type { SuspendedCall, Suspension, Verdict } from '../src/protocol/suspension.ts';
 import { type EventStream, isSuspension, Requests, withOutputText } from './requests.ts';
+import { asSeenIn } from './review/api.ts';
 import type { CreateParams, RequestOptions, SluiceEvent, SluiceResponse } from './types.ts';
 
 const POLL_MS = 500;
@@ -61,7 +62,7 @@ export class Sluice extends Requests {
       if (suspension?.status === 'pending') {
         const decisions = await askAbout(suspension, callbacks);
         if (decisions.length === 0) return { response, suspension };
-        const body = { suspension_id: suspension.id, decisions };
+        const body = { suspension_id: suspension.id, decisions: asSeenIn(suspension, decisions) };
         const next = onEvent
           ? await this.resume(id, { ...body, stream: true }, request)
           : await this.resume(id, body, request);

@@ -1,8 +1,9 @@
 import type OpenAI from 'openai';
+import type { AuditEntry } from '../src/protocol/audit.ts';
 import type { Settings } from '../src/protocol/request.ts';
 import type { GatewayReport } from '../src/protocol/response.ts';
 import type { RoutingFields } from '../src/protocol/routing-fields.ts';
-import type { SuspendedCall, Suspension, Verdict } from '../src/protocol/suspension.ts';
+import type { Suspension, Verdict } from '../src/protocol/suspension.ts';
 
 type OpenAIResponse = OpenAI.Responses.Response;
 
@@ -41,13 +42,17 @@ export interface ResumeParams extends Verdict {
   background?: boolean;
 }
 
-export interface SuspensionQuery {
-  status?: Suspension['status'];
-  response_id?: string;
-  session_id?: string;
-  conversation?: string;
+export interface AuditQuery {
+  /** Unix seconds or ISO 8601. */
+  since?: number | string;
+  until?: number | string;
+  /** One type, or the start of one and `*`. */
+  type?: AuditEntry['type'] | `${string}*`;
+  actor?: string;
   toolset?: string;
-  risk?: NonNullable<SuspendedCall['risk']>;
+  response_id?: string;
+  suspension_id?: string;
+  call_id?: string;
   order?: 'asc' | 'desc';
 }
 

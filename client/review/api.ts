@@ -23,7 +23,7 @@ export interface KeyInfo {
 type Query = Record<string, string | number | boolean | null | undefined>;
 
 /** Which suspensions to list, and in what order. */
-export type SuspensionQuery = {
+export interface SuspensionQuery {
   status?: Suspension['status'];
   /** `created` is newest first, unless `order` is `asc`; `risk` is highest, then oldest; `deadline` is soonest. */
   sort?: SuspensionSort;
@@ -44,17 +44,19 @@ export type SuspensionQuery = {
   response_id?: string;
   session_id?: string;
   conversation?: string;
-};
+}
 
 /** The gateway's own error, or with status 0 a failure to reach it. */
 export class ApiError extends Error {
   readonly status: number;
   readonly code: string | undefined;
+  readonly param: string | undefined;
 
-  constructor(message: string, status = 0, code?: string) {
+  constructor(message: string, status = 0, code?: string, param?: string) {
     super(message);
     this.status = status;
     this.code = code;
+    this.param = param;
   }
 
   /** Whether the same request may succeed later. */
@@ -129,6 +131,11 @@ export class ReviewApi {
 
   /** Ends the run without its waiting calls, and gives the suspension as it stands afterwards. */
   async cancel({ id, response_id }: Suspension): Promise<ReviewedSuspension> {
+    const now = await this.suspension(id);
+    if (now.status === 'cancelled') return now;
+    // A held response goes on under the same id, and must not be cancelled for a question that is over.
+    if (now.status !== 'pending')
+      throw new ApiError(`${id} is ${now.status}, so nothing was cancelled.`, 409, 'decision_conflict');
     await (await this.send(`/responses/${response_id}/cancel`, {})).body?.cancel();
     return this.suspension(id);
   }
@@ -149,7 +156,7 @@ export class ReviewApi {
     if (answer.ok) return answer;
     const refusal = (await answer.json().catch(() => null)) as { error?: Partial<ApiError> } | null;
     const message = refusal?.error?.message ?? `${this.baseUrl} answered with status ${answer.status}.`;
-    throw new ApiError(message, answer.status, refusal?.error?.code);
+    throw new ApiError(message, answer.status, refusal?.error?.code, refusal?.error?.param);
   }
 }
 

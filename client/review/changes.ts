@@ -1,4 +1,5 @@
-import { canonicalJson, isJsonObject, type JsonObject } from '../../src/protocol/json.ts';
+import { canonicalJson, isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
+import type { SuspendedCall } from '../../src/protocol/suspension.ts';
 
 /** One value that an edit changes. A side is `undefined` where the value is added or removed. */
 export interface Change {
@@ -15,3 +16,7 @@ export function changesBetween(before: unknown, after: unknown, path = ''): Chan
     changesBetween(member(before, key), member(after, key), path ? `${path}.${key}` : key),
   );
 }
+
+/** What reviewers have changed in the arguments that the model gave. */
+export const changesTo = ({ arguments: args, original_arguments, decision }: SuspendedCall): Change[] =>
+  changesBetween(tryParseJson(original_arguments ?? args), tryParseJson(decision?.arguments ?? args));

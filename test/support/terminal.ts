@@ -13,9 +13,12 @@ const script = findProgram('script');
 export const inTerminal = it.skipIf(!script);
 
 /** `sluice approvals watch` in a real pseudo-terminal. `sees` reads on from where it last stopped. */
-export async function watchAs(name, { gateway }, env) {
+export const watchAs = (name, desk, env) => approvalsAs(name, desk, env, 'watch');
+
+/** The same for any of the commands. */
+export async function approvalsAs(name, { gateway }, env, args) {
   await ensureBuilt();
-  const command = `exec '${process.execPath}' '${join(projectRoot, 'dist/app/cli.js')}' approvals watch`;
+  const command = `exec '${process.execPath}' '${join(projectRoot, 'dist/app/cli.js')}' approvals ${args}`;
   const child = spawn(script, ['--quiet', '--return', '--flush', '--command', command, '/dev/null'], {
     env: { ...cleanEnv, TERM: 'xterm', SLUICE_URL: gateway.url, SLUICE_KEY: keyOf(name), ...env },
   });

@@ -39,5 +39,15 @@ export async function suspensionsOf(api: ReviewApi, id: string): Promise<[Suspen
     throw new Error(`Expected the id of a suspension (susp_…) or a response (resp_…), not "${id}".`);
   const [latest, ...earlier] = await api.suspensions({ response_id: id });
   if (!latest) throw new Error(`There is no suspension of the response "${id}".`);
-  return [latest, ...earlier];
+  return [await api.suspension(latest.id), ...earlier];
+}
+
+/** The suspension that a decision is meant for. Otherwise a repeated command would approve the next question, unseen. */
+export async function soleSuspensionOf(api: ReviewApi, id: string): Promise<Suspension> {
+  const [suspension, ...earlier] = await suspensionsOf(api, id);
+  if (earlier.length > 0)
+    throw new Error(
+      `${id} has suspended more than once. Name the suspension; its latest is ${suspension.id}.`,
+    );
+  return suspension;
 }

@@ -1,15 +1,18 @@
 import type { ReviewApi } from '../../../client/review/api.ts';
 import { type Reading, readArguments } from '../../../client/review/reading.ts';
+import { withTypedFields } from '../../../client/review/set-field.ts';
 import { toolOf, waitingIn } from '../../../client/review/wording.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
 import type { SuspendedCall, Suspension, Verdict } from '../../../src/protocol/suspension.ts';
-import { suspensionsOf, withGateway } from './connect.ts';
-import { describeDecision, oneLine } from './describe.ts';
+import { soleSuspensionOf, withGateway } from './connect.ts';
+import { describeDecision, describeEdit, describeHead, oneLine } from './describe.ts';
 import { printContinuation } from './print-continuation.ts';
 import { readAnswer } from './read-answer.ts';
 
 interface Options {
   call?: string;
+  reason?: string;
+  revision?: string;
   wait: boolean;
   json?: boolean;
 }
@@ -18,30 +21,51 @@ interface Intent {
   /** The kinds of call that are meant when none is named. */
   kinds: SuspendedCall['kind'][];
   forOneCall: boolean;
+  /** Supplying a result is approving. */
+  approves: boolean;
   verdictFor(call: SuspendedCall): Verdict;
 }
 
-export function approve(id: string, options: Options & { arguments?: string; remember?: boolean }) {
-  const { arguments: edit, remember } = options;
+export function approve(
+  id: string,
+  options: Options & { arguments?: string; set?: string[]; remember?: boolean },
+) {
+  const { arguments: whole, set, remember, json } = options;
+  if (whole !== undefined && set) throw new Error('Give either --arguments or --set.');
+  function editOf(call: SuspendedCall) {
+    if (!set) return whole === undefined ? undefined : required(readArguments(whole));
+    const edited = required(withTypedFields(call, set));
+    if (!json) console.log(describeEdit(call, edited));
+    return edited;
+  }
   return decide(id, options, {
     kinds: ['approval'],
-    forOneCall: edit !== undefined,
-    verdictFor: () => ({
-      approved: true,
-      remember,
-      arguments: edit === undefined ? undefined : required(readArguments(edit)),
-    }),
+    forOneCall: (whole ?? set) !== undefined,
+    approves: true,
+    verdictFor: (call) => ({ approved: true, remember, arguments: editOf(call) }),
   });
 }
 
-export function reject(id: string, options: Options & { reason?: string }) {
-  const verdictFor = () => ({ approved: false, reason: options.reason });
-  return decide(id, options, { kinds: ['approval', 'input'], forOneCall: false, verdictFor });
+export function reject(id: string, options: Options) {
+  const verdictFor = () => ({ approved: false });
+  return decide(id, options, {
+    kinds: ['approval', 'input'],
+    forOneCall: false,
+    approves: false,
+    verdictFor,
+  });
 }
 
 export function answer(id: string, value: string, options: Options) {
   const verdictFor = (call: SuspendedCall) => ({ output: required(readAnswer(call, value)) });
-  return decide(id, options, { kinds: ['input'], forOneCall: true, verdictFor });
+  return decide(id, options, { kinds: ['input'], forOneCall: true, approves: true, verdictFor });
+}
+
+export function cancel(id: string, { json }: { json?: boolean }): Promise<void> {
+  return withGateway(async (api) => {
+    const suspension = await api.cancel(await soleSuspensionOf(api, id));
+    console.log(json ? readableJson(suspension) : describeHead(suspension));
+  });
 }
 
 function required<Value>(reading: Reading<Value>): Value {
@@ -51,14 +75,18 @@ function required<Value>(reading: Reading<Value>): Value {
 
 function decide(id: string, options: Options, intent: Intent): Promise<void> {
   return withGateway(async (api) => {
-    const [suspension, ...earlier] = await suspensionsOf(api, id);
-    // Otherwise a repeated command would approve the next question, unseen.
-    if (earlier.length > 0)
-      throw new Error(
-        `${id} has suspended more than once. Name the suspension; its latest is ${suspension.id}.`,
-      );
-    const calls = callsMeant(suspension, intent, options.call);
-    const decisions = calls.map((call) => ({ call_id: call.call_id, ...intent.verdictFor(call) }));
+    const { reason, revision = '0' } = options;
+    if (!/^\d+$/.test(revision)) throw new Error('--revision: expected a number, as `show` prints it.');
+    const suspension = await soleSuspensionOf(api, id);
+    const decisions = callsMeant(suspension, intent, options.call).map((call) => {
+      // This command has shown nothing, so an edit counts as seen only if its revision is named.
+      const seen = call.revision ? Number(revision) : 0;
+      if (intent.approves && !call.decision && seen !== (call.revision ?? 0))
+        throw new Error(
+          `${call.name} has been changed by a reviewer. See it with \`show\`, and then add --revision ${call.revision}.`,
+        );
+      return { call_id: call.call_id, reason, revision: seen, ...intent.verdictFor(call) };
+    });
     await report(api, await api.decide(suspension, decisions), options);
   });
 }

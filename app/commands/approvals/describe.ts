@@ -1,7 +1,20 @@
-import { changesBetween } from '../../../client/review/changes.ts';
-import { optionsOf, questionOf, remarksOn, span, toolOf, verdictOf } from '../../../client/review/wording.ts';
+import { type Change, changesBetween, changesTo } from '../../../client/review/changes.ts';
+import {
+  demandsOf,
+  OUTCOMES,
+  optionsOf,
+  questionOf,
+  remarksOn,
+  requesterOf,
+  ruleOf,
+  span,
+  tallyOf,
+  toolOf,
+  verdictOf,
+} from '../../../client/review/wording.ts';
 import { escapeHidden, readableJson } from '../../../src/protocol/hidden-characters.ts';
 import { tryParseJson } from '../../../src/protocol/json.ts';
+import type { ReviewedCall } from '../../../src/protocol/review.ts';
 import type { SuspendedCall, Suspension } from '../../../src/protocol/suspension.ts';
 import type { TranscriptEntry } from '../../../src/protocol/transcript.ts';
 
@@ -17,13 +30,17 @@ export const ageOf = ({ created_at }: Suspension) => span(Date.now() / 1000 - cr
 export const timeLeftOf = ({ expires_at }: Suspension) => span(expires_at - Date.now() / 1000);
 
 export function describeHead(suspension: Suspension): string {
-  const { id, response_id, status, requested_by } = suspension;
+  const { id, response_id, status, metadata } = suspension;
   const standing = status === 'pending' ? `${timeLeftOf(suspension)} left` : status;
-  const lines = [`Asked by ${requested_by} ${ageOf(suspension)} ago, ${standing}`, ...remarksOn(suspension)];
+  const lines = [
+    `Asked by ${requesterOf(suspension)} ${ageOf(suspension)} ago, ${standing}`,
+    ...(metadata ? [`Metadata: ${JSON.stringify(metadata)}`] : []),
+    ...remarksOn(suspension),
+  ];
   return [`${id} of ${response_id}`, ...lines.map(oneLine)].join('\n');
 }
 
-export function describeCall(call: SuspendedCall): string {
+export function describeCall(call: ReviewedCall): string {
   const { kind, risk, category, agent, decided_by, form, output_schema, decision } = call;
   const facts = [
     toolOf(call),
@@ -47,22 +64,42 @@ export function describeCall(call: SuspendedCall): string {
       output_schema &&
       kind !== 'approval' &&
       `  Result's schema: ${oneLine(JSON.stringify(output_schema))}`,
+    ...describeTerms(call).map((line) => `  ${oneLine(line)}`),
     decision && `  ${describeDecision(call)}`,
-    decision?.arguments && describeEdit(call, JSON.parse(decision.arguments)),
+    (decision?.arguments ?? call.original_arguments) && describeChanges(changesTo(call)),
+    call.outcome && `  Outcome: ${OUTCOMES[call.outcome]}`,
   ];
   return lines.filter(Boolean).join('\n');
 }
 
+/** Why a person is asked, who may decide, and how far they have got. */
+function describeTerms(call: ReviewedCall): string[] {
+  const { rule, votes = [], decision, revision, proposed_output, may } = call;
+  const lines = [
+    rule && `Rule: ${ruleOf(call)}`,
+    !decision && demandsOf(call, Date.now() / 1000).join(' '),
+    tallyOf(call),
+    ...votes.map(({ by, reason }) => tallyOf(call) && reason && `Reason of ${by}: ${reason}`),
+    may?.why,
+    proposed_output !== undefined && `Proposed in place of running it: ${JSON.stringify(proposed_output)}`,
+    !decision && revision && `Changed by a reviewer: this is revision ${revision}.`,
+  ];
+  return lines.flatMap((line) => line || []);
+}
+
 export function describeDecision(call: SuspendedCall): string {
   const { decision } = call;
-  if (!decision) return 'Not decided';
+  if (!decision) return oneLine(call.votes?.length ? `Not decided, with ${tallyOf(call)}` : 'Not decided');
   const detail = decision.output === undefined ? decision.reason : JSON.stringify(decision.output);
   return oneLine(`${verdictOf(call, decision)} by ${decision.by}${detail ? `: ${detail}` : ''}`);
 }
 
-export function describeEdit(call: SuspendedCall, edited: unknown): string {
+export const describeEdit = (call: SuspendedCall, edited: unknown): string =>
+  describeChanges(changesBetween(tryParseJson(call.arguments), edited));
+
+function describeChanges(changes: Change[]): string {
   const side = (value: unknown) => JSON.stringify(value) ?? '(none)';
-  const lines = changesBetween(tryParseJson(call.arguments), edited).map(
+  const lines = changes.map(
     ({ path, before, after }) => `  ${oneLine(`${path}: ${side(before)} → ${side(after)}`)}`,
   );
   return lines.join('\n') || '  No change.';

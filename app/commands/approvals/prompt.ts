@@ -1,6 +1,9 @@
 import type { CallDecision } from '../../../client/review/api.ts';
 import { readArguments } from '../../../client/review/reading.ts';
+import { withTypedFields } from '../../../client/review/set-field.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
+import type { JsonObject } from '../../../src/protocol/json.ts';
+import type { ReviewedCall } from '../../../src/protocol/review.ts';
 import type { SuspendedCall, Verdict } from '../../../src/protocol/suspension.ts';
 import { describeCall, describeEdit, oneLine } from './describe.ts';
 import { readAnswer } from './read-answer.ts';
@@ -9,15 +12,16 @@ import type { Terminal } from './terminal.ts';
 /** One call's prompt. It lasts until a decision is accepted, so a refused edit is there to be mended. */
 export interface Prompt {
   terminal: Terminal;
-  call: SuspendedCall;
+  call: ReviewedCall;
   /** The suspension's other waiting approvals, which "approve all" covers too. */
   others: SuspendedCall[];
   /** Aborts when the question is over. */
   signal: AbortSignal;
   draft?: string;
+  needsReason?: boolean;
 }
 
-export type Choice = CallDecision[] | 'skip' | 'quit' | 'conversation';
+export type Choice = CallDecision[] | 'skip' | 'quit' | 'conversation' | 'cancel';
 
 /** Gives nothing when the person backs out. */
 type Action = (prompt: Prompt) => Promise<Choice | undefined> | Choice;
@@ -39,17 +43,23 @@ export async function askForChoice(prompt: Prompt): Promise<Choice> {
     const entry = menu.find(([key, label]) => typed === key || typed === label);
     if (!entry) console.log('Type one of the keys in brackets, then Enter.');
     const choice = await entry?.[2](prompt);
-    if (choice) return choice;
+    const completed = Array.isArray(choice) ? await withReason(prompt, choice) : choice;
+    if (completed) return completed;
   }
 }
 
 function menuOf({ call, others }: Prompt): MenuEntry[] {
   const approve: Action = () => on(call, { approved: true });
+  const reject: Action = () => on(call, { approved: false });
+  const agree: Action = () => on(call, { output: call.proposed_output });
   const always: MenuEntry[] = [
+    ['cancel', 'cancel the run', cancel],
     ['c', 'conversation', () => 'conversation'],
     ['s', 'skip', () => 'skip'],
     ['q', 'quit', () => 'quit'],
   ];
+  if (call.may?.approve === false) return [['r', 'reject', reject], ...always];
+  if (call.proposed_output !== undefined) always.unshift(['agree', 'agree to the proposed result', agree]);
   if (call.kind === 'input') return [['a', 'answer', answer], ['r', 'reject', reject], ...always];
   // Other keys than an approval's, so that habit does not repeat a payment.
   if (call.kind === 'recovery')
@@ -60,7 +70,7 @@ function menuOf({ call, others }: Prompt): MenuEntry[] {
       ...always,
     ];
   const menu: MenuEntry[] = [['a', 'approve', approve]];
-  if (call.editable) menu.push(['e', 'edit', edit]);
+  if (call.editable) menu.push(['f', 'change a field', editField], ['e', 'edit', edit]);
   menu.push(['r', 'reject', reject]);
   if (others.length > 0) menu.push(['all', 'approve all', approveAll]);
   return [...menu, ...always];
@@ -68,8 +78,26 @@ function menuOf({ call, others }: Prompt): MenuEntry[] {
 
 const on = ({ call_id }: SuspendedCall, verdict: Verdict): CallDecision[] => [{ call_id, ...verdict }];
 
-async function confirm({ terminal, signal }: Prompt, question: string): Promise<boolean> {
-  return /^\s*y(es)?\s*$/i.test(await terminal.ask(`${question} [y/N] `, signal));
+const confirm = ({ terminal, signal }: Prompt, question: string) => terminal.confirm(question, signal);
+
+async function askReason({ terminal, signal }: Prompt, isRequired: boolean): Promise<string | undefined> {
+  const question = isRequired ? 'Reason (required): ' : 'Reason, for the model (optional): ';
+  return (await terminal.ask(question, signal)).trim() || undefined;
+}
+
+/** Asks for a reason where a rule requires one, and a rejection always does. Backs out if a required one is not given. */
+async function withReason(prompt: Prompt, decisions: CallDecision[]): Promise<CallDecision[] | undefined> {
+  const calls = [prompt.call, ...prompt.others].filter((call) =>
+    decisions.some(({ call_id }) => call_id === call.call_id),
+  );
+  const isRequired = prompt.needsReason || calls.some((call) => call.require_reason);
+  if (!isRequired && decisions.every(({ approved }) => approved !== false)) return decisions;
+  const reason = await askReason(prompt, isRequired);
+  return isRequired && !reason ? undefined : decisions.map((decision) => ({ ...decision, reason }));
+}
+
+async function cancel(prompt: Prompt): Promise<Choice | undefined> {
+  return (await confirm(prompt, 'End the run, without any of its waiting calls?')) ? 'cancel' : undefined;
 }
 
 async function approveAll(prompt: Prompt): Promise<Choice | undefined> {
@@ -77,11 +105,6 @@ async function approveAll(prompt: Prompt): Promise<Choice | undefined> {
   console.log(`\n${prompt.others.map(describeCall).join('\n\n')}\n`);
   if (!(await confirm(prompt, `Approve all ${calls.length}?`))) return undefined;
   return calls.flatMap((call) => on(call, { approved: true }));
-}
-
-async function reject({ terminal, call, signal }: Prompt): Promise<Choice> {
-  const reason = (await terminal.ask('Reason, for the model (optional): ', signal)).trim();
-  return on(call, { approved: false, reason: reason || undefined });
 }
 
 async function answer({ terminal, call, signal }: Prompt): Promise<Choice | undefined> {
@@ -103,7 +126,23 @@ async function edit(prompt: Prompt): Promise<Choice | undefined> {
     console.log(`${oneLine(reading.problem)}\nYour edit is kept; choose edit to mend it.`);
     return undefined;
   }
-  console.log(describeEdit(call, reading.value));
+  return approveEdited(prompt, reading.value);
+}
+
+/** Goes on from the draft, so that several fields can be changed in turn. */
+async function editField(prompt: Prompt): Promise<Choice | undefined> {
+  const { terminal, call, signal, draft = call.arguments } = prompt;
+  const typed = await terminal.ask('FIELD=VALUE: ', signal);
+  if (typed.trim() === '') return undefined;
+  const reading = withTypedFields({ ...call, arguments: draft }, [typed]);
+  if (reading.problem !== undefined) return void console.log(oneLine(reading.problem));
+  prompt.draft = `${readableJson(reading.value)}\n`;
+  return approveEdited(prompt, reading.value);
+}
+
+async function approveEdited(prompt: Prompt, edited: JsonObject): Promise<Choice | undefined> {
+  const { call } = prompt;
+  console.log(describeEdit(call, edited));
   if (!(await confirm(prompt, 'Approve with these arguments?'))) return undefined;
-  return on(call, { approved: true, arguments: reading.value });
+  return on(call, { approved: true, arguments: edited });
 }

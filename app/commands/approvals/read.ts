@@ -1,33 +1,24 @@
-import type { Page, ReviewApi, SuspensionQuery } from '../../../client/review/api.ts';
-import { questionOf, riskiestFirst, waitingIn } from '../../../client/review/wording.ts';
+import type { Page, ReviewApi } from '../../../client/review/api.ts';
+import { OUTCOMES, questionOf, riskiestFirst, tallyOf, waitingIn } from '../../../client/review/wording.ts';
 import { messageOf } from '../../../src/protocol/errors.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
+import type { ReviewedCall } from '../../../src/protocol/review.ts';
 import type { Suspension } from '../../../src/protocol/suspension.ts';
 import type { TranscriptEntry } from '../../../src/protocol/transcript.ts';
 import { columns } from '../columns.ts';
 import { suspensionsOf, withGateway } from './connect.ts';
 import { ageOf, describeCall, describeEntry, describeHead, oneLine, timeLeftOf } from './describe.ts';
+import { type Filters, limitOf, queryOf } from './filters.ts';
 
 const LAST_ENTRIES = 20;
 const QUESTION_WIDTH = 80;
 
-interface ListOptions {
-  status: string;
-  toolset?: string;
-  risk?: string;
-  session?: string;
-  limit?: string;
-  json?: boolean;
-}
-
-export function list({ status, toolset, risk, session, limit, json }: ListOptions): Promise<void> {
+export function list({ json, ...filters }: Filters & { json?: boolean }): Promise<void> {
   return withGateway(async (api) => {
-    if (limit !== undefined && !/^[1-9]\d*$/.test(limit))
-      throw new Error('--limit: expected a count, such as 20.');
-    const filter = { status: status === 'all' ? undefined : status, toolset, risk, session_id: session };
-    const found = await api.suspensions(filter as SuspensionQuery, Number(limit ?? Infinity));
+    const found = await api.suspensions(queryOf(filters), limitOf(filters));
     if (json) return console.log(readableJson(found));
-    if (found.length === 0) return console.log(status === 'pending' ? 'Nothing is waiting.' : 'None found.');
+    if (found.length === 0)
+      return console.log(filters.status === 'pending' ? 'Nothing is waiting.' : 'None found.');
     const head = ['ID', 'STATUS', 'RISK', 'AGE', 'LEFT', 'ASKED BY', 'QUESTION'];
     console.log(columns([head, ...found.map(rowOf)]).join('\n'));
   });
@@ -45,8 +36,17 @@ function rowOf(suspension: Suspension): string[] {
     ageOf(suspension),
     status === 'pending' ? timeLeftOf(suspension) : '-',
     requested_by,
-    others.length > 0 ? `${question} (+${others.length})` : question,
+    [question, ...(others.length > 0 ? [`(+${others.length})`] : []), ...notesOn(suspension)].join(' '),
   ];
+}
+
+function notesOn({ user, calls }: { user?: string; calls: ReviewedCall[] }): string[] {
+  const standing = calls.map((call) =>
+    call.outcome ? OUTCOMES[call.outcome] : !call.decision && tallyOf(call),
+  );
+  return [...new Set([user && `for ${user}`, ...standing])].flatMap((note) =>
+    note ? `[${oneLine(note)}]` : [],
+  );
 }
 
 export function show(id: string, { json }: { json?: boolean }): Promise<void> {

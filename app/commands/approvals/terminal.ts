@@ -21,6 +21,10 @@ export class Terminal {
     return this.#lines.question(question, { signal }).finally(() => this.#lines.setPrompt(''));
   }
 
+  async confirm(question: string, signal: AbortSignal): Promise<boolean> {
+    return /^\s*y(es)?\s*$/i.test(await this.ask(`${question} [y/N] `, signal));
+  }
+
   /** The text as the user's editor leaves it, or nothing if that fails. */
   async edit(text: string): Promise<string | undefined> {
     const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
