@@ -5,7 +5,7 @@ import type { SuspendedCall, Suspension, Verdict } from '../src/protocol/suspens
 import { asSeenIn, type CallDecision, type Page, type SuspensionQuery } from './review/api.ts';
 import { type Change, changesTo } from './review/changes.ts';
 import { withFields } from './review/set-field.ts';
-import { coveredIn } from './review/several.ts';
+import { coveredIn, requireUnedited } from './review/several.ts';
 import { waitingIn } from './review/wording.ts';
 import type { AuditQuery, RequestOptions } from './types.ts';
 
@@ -87,6 +87,7 @@ export class Reviews {
       try {
         if (decisions.length === 0)
           throw new Error(`${suspension.id} has no approval that this key may decide.`);
+        if (!approved) requireUnedited(suspension, await this.suspension(suspension.id, options));
         results.push({ suspension: await this.#send(suspension, decisions, options) });
       } catch (error) {
         results.push({ suspension, error: error as Error });

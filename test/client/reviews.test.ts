@@ -67,6 +67,9 @@ it('decides several as they were shown, and cancels only what still waits', asyn
     'resumed',
   ]);
   await expect.poll(() => amounts().sort()).toEqual([200, 300]);
+  expect(await by('two').decideAll([shown[1]], { approved: false })).toMatchObject([
+    { error: { status: 409 } },
+  ]);
   expect((await by('director').cancel(late)).ended).toEqual({ reason: 'cancelled', by: 'director' });
   await expect(by('two').cancel(shown[0])).rejects.toThrow('is resumed, so nothing was cancelled');
 });

@@ -1,5 +1,5 @@
 import { ApiError, type ReviewApi } from '../../../client/review/api.ts';
-import { coveredIn, whyLeftOut } from '../../../client/review/several.ts';
+import { coveredIn, requireUnedited, whyLeftOut } from '../../../client/review/several.ts';
 import { toolOf, waitingIn } from '../../../client/review/wording.ts';
 import type { ReviewedCall } from '../../../src/protocol/review.ts';
 import type { Suspension } from '../../../src/protocol/suspension.ts';
@@ -87,6 +87,7 @@ async function decide(
   verdict: { approved: boolean; reason?: string },
 ) {
   try {
+    if (!verdict.approved) requireUnedited(suspension, await api.suspension(suspension.id));
     const after = await api.decide(
       suspension,
       calls.map(({ call_id }) => ({ call_id, ...verdict })),

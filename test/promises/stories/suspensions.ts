@@ -5,6 +5,13 @@ import { YES } from '../support/running.ts';
 import { as } from '../support/shop.ts';
 import { ALONE, JOINED, LATER } from '../support/stages.ts';
 
+const NEWER_QUERIES = [
+  'sort=risk',
+  'sort=deadline&status=pending',
+  'decidable=true',
+  'requested_by=checkout',
+];
+
 const waitingApproval = (tool) =>
   async function* (order, writer) {
     const asked = await bodyOf(writer.create(order.request([[order.call(tool, 250)]])));
@@ -15,6 +22,10 @@ const waitingApproval = (tool) =>
     expectSame(other, (await get(other, `/suspensions?status=pending&response_id=${asked.id}`)).data, [
       asked.suspension,
     ]);
+    for (const query of other.isReleased ? [] : NEWER_QUERIES) {
+      const { data } = await get(other, `/suspensions?${query}&response_id=${asked.id}`, as('amy'));
+      expect(data, query).toMatchObject([asked.suspension]);
+    }
     expect(order.effects()).toEqual([]);
     const resumed = await bodyOf(other.resume(asked.id, YES, as('amy')));
     expect([textOf(resumed), order.seen()]).toEqual(['Done.', [order.name, `${tool} 250`]]);
@@ -22,6 +33,10 @@ const waitingApproval = (tool) =>
     const later = yield LATER;
     expectSame(later, await bodyOf(later.resume(asked.id, YES, as('amy'))), resumed);
     expect(await codeOf(later.resume(asked.id, { approved: false }), 409)).toBe('decision_conflict');
+    if (!later.isReleased)
+      expect(
+        (await get(later, `/suspensions?decided_by=amy&sort=deadline&response_id=${asked.id}`)).data,
+      ).toMatchObject([{ calls: [{ outcome: 'completed' }] }]);
     expect(order.effects()).toEqual([`${tool} 250`]);
   };
 
