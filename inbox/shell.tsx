@@ -95,7 +95,7 @@ function Views() {
       )}
       {/* News goes below, where it pushes no button under the pointer. */}
       <footer>
-        {isDesk && <ReceiptBar receipts={receipts} openId={place.open} />}
+        <ReceiptBar receipts={receipts} openId={place.open} isDesk={isDesk} />
         <Problem text={problem} />
         <div role="status">
           {isLost && <p class="outage">The connection is lost, so this may be out of date. Trying again…</p>}

@@ -58,8 +58,6 @@ export function Bulk({ shown, receipts, onClose }: Props) {
     return (result && !result.problem && receipts.all.find(({ entry }) => entry.id === id)) || result;
   }
 
-  const failures = [...(results?.values() ?? [])].filter(({ problem }) => problem).length;
-  const leftOut = shown.length - covered.length;
   const label =
     action === 'cancel'
       ? `Cancel ${counted(covered.length, 'run')}`
@@ -70,7 +68,8 @@ export function Bulk({ shown, receipts, onClose }: Props) {
       aria-label="Decide several at once"
       ref={dialog}
       onCancel={(event) => isSending && event.preventDefault()}
-      onClose={onClose}
+      // A second Escape closes it all the same, and the results would go unseen.
+      onClose={() => (isSending ? dialog.current?.showModal() : onClose())}
     >
       <div class="heading">
         <h2 tabIndex={-1} ref={heading}>
@@ -92,7 +91,7 @@ export function Bulk({ shown, receipts, onClose }: Props) {
       )}
       <p role="status" class={results ? 'summary' : 'quiet small'}>
         {results
-          ? `${results.size - failures} of ${shown.length} done${failures ? `, ${failures} not` : ''}${leftOut ? `, ${leftOut} left out` : ''}${isSending ? '…' : '.'}`
+          ? `${summaryOf([...results.values()], shown.length, covered.length)}${isSending ? '…' : '.'}`
           : 'This covers what is listed here. A request that changes before its turn is left as it is.'}
       </p>
       <ol>
@@ -123,4 +122,14 @@ export function Bulk({ shown, receipts, onClose }: Props) {
       )}
     </dialog>
   );
+}
+
+function summaryOf(results: BulkResult[], shown: number, covered: number): string {
+  const failures = results.filter(({ problem }) => problem).length;
+  const parts = [
+    `${results.length - failures} of ${shown} done`,
+    failures > 0 && `${failures} not`,
+    shown > covered && `${shown - covered} left out`,
+  ];
+  return parts.filter(Boolean).join(', ');
 }

@@ -14,11 +14,11 @@ const SHARED: FilterField[] = [
 
 const WAITING: Record<'main' | 'more', FilterField[]> = {
   main: [
-    { name: 'show', label: 'Show', options: { '': 'What I may decide', all: 'All that waits' } },
+    { name: 'show', label: 'Show', options: { '': 'For me', all: 'All waiting' } },
     {
       name: 'sort',
       label: 'Sort',
-      options: { '': 'Highest risk', deadline: 'Soonest deadline', oldest: 'Oldest', newest: 'Newest' },
+      options: { '': 'Highest risk', deadline: 'Deadline', oldest: 'Oldest', newest: 'Newest' },
     },
   ],
   more: [
@@ -30,7 +30,7 @@ const WAITING: Record<'main' | 'more', FilterField[]> = {
 
 const HISTORY: typeof WAITING = {
   main: [
-    { name: 'status', label: 'Show', options: { '': 'All that ended', ...ENDINGS } },
+    { name: 'status', label: 'Show', options: { '': 'All ended', ...ENDINGS } },
     { name: 'sort', label: 'Sort', options: { '': 'Newest', oldest: 'Oldest' } },
   ],
   more: [...SHARED, { name: 'decided_by', label: 'Decided by' }],

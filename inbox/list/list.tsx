@@ -33,7 +33,7 @@ export function List({ place, isHistory, memberships, listing, steady, open, onR
   return (
     <section class="list" aria-label={isHistory ? 'History' : 'Waiting'} aria-busy={!isLoaded}>
       <Filters place={place} isHistory={isHistory} memberships={memberships} />
-      <div class="list-bar">
+      <div class={isHistory ? 'list-bar bare' : 'list-bar'}>
         {!isHistory && (
           <label class="choice">
             <input

@@ -1,4 +1,4 @@
-import { RISKS, riskiestFirst, waitingIn } from '../../client/review/wording.ts';
+import { RISKS, riskiestFirst } from '../../client/review/wording.ts';
 import type { AuditEntry } from '../../src/protocol/audit.ts';
 import type { ReviewedSuspension } from '../../src/protocol/review.ts';
 import type { Query, Source } from './listing.ts';
@@ -11,8 +11,9 @@ type Compare = Source<ReviewedSuspension>['compare'];
 
 const oldestFirst = (a: { id: string }, b: { id: string }) => (a.id < b.id ? -1 : 1);
 
-function rankOf(suspension: ReviewedSuspension): number {
-  const risk = riskiestFirst(waitingIn(suspension))[0]?.risk;
+/** Decided calls count too, as they do for the gateway. */
+function rankOf({ calls }: ReviewedSuspension): number {
+  const risk = riskiestFirst(calls)[0]?.risk;
   return risk ? RISKS.indexOf(risk) : -1;
 }
 

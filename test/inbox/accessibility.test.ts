@@ -47,7 +47,7 @@ inBrowser.each([1200, 340])(
       const tooWide = (elements) =>
         elements.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.className);
       expect
-        .soft(await page.locator('html, main, .detail, .rows, dialog').evaluateAll(tooWide), view)
+        .soft(await page.locator('html, nav, main, .detail, .rows, dialog').evaluateAll(tooWide), view)
         .toEqual([]);
     }
 

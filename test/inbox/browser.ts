@@ -2,7 +2,6 @@ import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { keyOf } from '../support/desk.ts';
-import { signInAtProvider } from '../support/identity-provider.ts';
 import { ensureBuilt } from '../support/process.ts';
 import { findProgram } from '../support/programs.ts';
 
@@ -51,6 +50,7 @@ export async function openInbox(
   if (name) await signIn(page, keyOf(name));
   if (person) {
     await press(page, 'Continue with single sign-on');
+    const { signInAtProvider } = await import('../support/identity-provider.ts');
     await signInAtProvider(page, person);
   }
   return page;

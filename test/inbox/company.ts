@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { call, keyOf, startDesk } from '../support/desk.ts';
-import { startIdentityProvider } from '../support/identity-provider.ts';
 
 const KEYS = {
   checkout: { roles: ['caller'] },
@@ -39,7 +38,8 @@ export const ORDER = {
 
 /** A desk with groups, an auditor, a second tenant and rules for refunds. With `people`, they can sign in. */
 export async function startCompany({ people, ...more } = {}) {
-  const provider = people && (await startIdentityProvider());
+  const provider =
+    people && (await (await import('../support/identity-provider.ts')).startIdentityProvider());
   const desk = await startDesk({
     ...(provider && { ...provider.config, people }),
     keys: Object.entries(KEYS).map(([name, rights]) => ({ name, key: keyOf(name), ...rights })),

@@ -53,6 +53,7 @@ inBrowser('edits with a diff, shows refusals in place, and keeps the draft', asy
   await press(page, 'Approve with changes');
   await shown(page, NEXT).toMatch(/refunded 200 on A7.*Done\..*The run finished/);
   await shown(page, '.call').toMatch(/Edited and approved by alice.*250 → 200/);
+  await shown(page, '.question').toBe('Refund 250 on A7? (amount → 200)');
   expect(desk.paid()).toEqual([200]);
 });
 

@@ -23,11 +23,11 @@ inBrowser(
     await desk.decideAs('bob', large, { approved: true });
     const page = await openInbox(desk, { name: 'sam', timezoneId: 'Pacific/Kiritimati' });
     await rows(page).toBe('staging 2000 10');
-    await page.getByLabel('Show').selectOption('All that waits');
+    await page.getByLabel('Show').selectOption('All waiting');
     await rows(page).toBe('staging 9000 2000 10');
     await shown(page, 'nav .count').toBe('3');
     for (const [sort, order] of [
-      ['Soonest deadline', '2000 10 staging 9000'],
+      ['Deadline', '2000 10 staging 9000'],
       ['Newest', '2000 9000 staging 10'],
       ['Oldest', '10 staging 9000 2000'],
     ]) {
