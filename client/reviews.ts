@@ -2,10 +2,11 @@ import type OpenAI from 'openai';
 import type { AuditEntry } from '../src/protocol/audit.ts';
 import type { ReviewedSuspension } from '../src/protocol/review.ts';
 import type { SuspendedCall, Suspension, Verdict } from '../src/protocol/suspension.ts';
-import { asSeenIn, type CallDecision, type Page, type SuspensionQuery } from './review/api.ts';
+import type { CallDecision, Page, SuspensionQuery } from './review/api.ts';
 import { type Change, changesTo } from './review/changes.ts';
+import { asSeenIn, requireUnedited } from './review/revisions.ts';
 import { withFields } from './review/set-field.ts';
-import { coveredIn, requireUnedited } from './review/several.ts';
+import { coveredIn } from './review/several.ts';
 import { waitingIn } from './review/wording.ts';
 import type { AuditQuery, RequestOptions } from './types.ts';
 

@@ -1,6 +1,6 @@
 import type { SuspendedCall, Suspension, Verdict } from '../src/protocol/suspension.ts';
 import { type EventStream, isSuspension, Requests, withOutputText } from './requests.ts';
-import { asSeenIn } from './review/api.ts';
+import { asSeenIn } from './review/revisions.ts';
 import type { CreateParams, RequestOptions, SluiceEvent, SluiceResponse } from './types.ts';
 
 const POLL_MS = 500;

@@ -1,6 +1,10 @@
 import { createParser } from 'eventsource-parser';
 import type { ReviewedSuspension, SuspensionSort } from '../../src/protocol/review.ts';
 import type { SuspendedCall, Suspension, Verdict } from '../../src/protocol/suspension.ts';
+import { ApiError } from './api-error.ts';
+import { asSeenIn } from './revisions.ts';
+
+export { ApiError };
 
 export type CallDecision = Verdict & { call_id: string };
 
@@ -44,30 +48,6 @@ export interface SuspensionQuery {
   response_id?: string;
   session_id?: string;
   conversation?: string;
-}
-
-/** The gateway's own error, or with status 0 a failure to reach it. */
-export class ApiError extends Error {
-  readonly status: number;
-  readonly code: string | undefined;
-  readonly param: string | undefined;
-
-  constructor(message: string, status = 0, code?: string, param?: string) {
-    super(message);
-    this.status = status;
-    this.code = code;
-    this.param = param;
-  }
-
-  /** Whether the same request may succeed later. */
-  get isPassing(): boolean {
-    return this.status === 0 || this.status === 429 || this.status >= 500;
-  }
-
-  /** Whether someone else, or the clock, has ended the question. */
-  get isTooLate(): boolean {
-    return this.code === 'decision_conflict' || this.status === 410;
-  }
 }
 
 /** The public API as the inbox and the terminal use it. It needs only `fetch`, and not the `openai` package. */
@@ -159,16 +139,6 @@ export class ReviewApi {
     throw new ApiError(message, answer.status, refusal?.error?.code, refusal?.error?.param);
   }
 }
-
-/** Gives each decision the revision of its call that was shown, so that it cannot approve a later edit. */
-export const asSeenIn = <Decision extends CallDecision>(
-  { calls }: Suspension,
-  decisions: Decision[],
-): Decision[] =>
-  decisions.map((decision) => ({
-    ...decision,
-    revision: decision.revision ?? calls.find(({ call_id }) => call_id === decision.call_id)?.revision ?? 0,
-  }));
 
 /** A server-sent event stream's events. It just ends when the connection does, in whatever way. */
 export async function* eventsOf<Event>({ body }: Response): AsyncGenerator<Event> {

@@ -1,6 +1,5 @@
 import type { ReviewedCall } from '../../src/protocol/review.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
-import { ApiError } from './api.ts';
 import { approvalsIn } from './wording.ts';
 
 /** Why a decision on several at once leaves out a waiting call. */
@@ -18,18 +17,3 @@ export function whyLeftOut(
 /** The calls of a suspension that a decision on several at once covers. */
 export const coveredIn = (suspension: Suspension, approves: boolean): ReviewedCall[] =>
   approvalsIn(suspension).filter((call) => !whyLeftOut(call, approves));
-
-/** The gateway takes a rejection at any revision, so one of several at once is checked here. */
-export function requireUnedited(shown: Suspension, now: Suspension): void {
-  const revisionIn = ({ calls }: Suspension, id: string) =>
-    calls.find(({ call_id }) => call_id === id)?.revision;
-  const edited = coveredIn(shown, false).find(
-    ({ call_id, revision }) => revision !== revisionIn(now, call_id),
-  );
-  if (edited)
-    throw new ApiError(
-      `${edited.name} was changed after you saw it, so nothing was decided.`,
-      409,
-      'decision_conflict',
-    );
-}

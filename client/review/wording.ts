@@ -13,9 +13,6 @@ export const waitingIn = ({ status, calls }: Suspension): ReviewedCall[] =>
 export const approvalsIn = (suspension: Suspension): ReviewedCall[] =>
   waitingIn(suspension).filter((call) => call.kind === 'approval');
 
-export const mayDecide = (call: SuspendedCall, roles: readonly string[]): boolean =>
-  call.decided_by === 'anyone' || roles.includes('reviewer');
-
 /** A list has room for one call of each suspension. */
 export function riskiestFirst(calls: readonly SuspendedCall[]): SuspendedCall[] {
   const rank = ({ risk }: SuspendedCall) => (risk ? RISKS.indexOf(risk) : -1);

@@ -1,5 +1,6 @@
 import { ApiError, type ReviewApi } from '../../../client/review/api.ts';
-import { coveredIn, requireUnedited, whyLeftOut } from '../../../client/review/several.ts';
+import { requireUnedited } from '../../../client/review/revisions.ts';
+import { coveredIn, whyLeftOut } from '../../../client/review/several.ts';
 import { toolOf, waitingIn } from '../../../client/review/wording.ts';
 import type { ReviewedCall } from '../../../src/protocol/review.ts';
 import type { Suspension } from '../../../src/protocol/suspension.ts';
