@@ -23,7 +23,7 @@ export interface Terms {
   voters?: Voter[];
 }
 
-export interface Voter {
+interface Voter {
   /** All that they go by. Two voters who share one are one person. */
   ids: string[];
   groups: string[];
