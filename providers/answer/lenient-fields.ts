@@ -13,5 +13,7 @@ export const asCount = (value: unknown): number =>
 export function parseEvent(data: string): JsonObject {
   const event = tryParseJson(data);
   if (isJsonObject(event)) return event;
+  // Relays end every dialect's stream as they do a Chat one.
+  if (data.startsWith('[DONE]')) return {};
   throw new UpstreamFailure('invalid_response', 'The provider sent an event that is not a JSON object.');
 }

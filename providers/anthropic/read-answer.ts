@@ -47,6 +47,11 @@ export function createReader(emit: Emit): AnswerReader {
     blocks.push(index, 'partial_json' in delta ? { input: delta.partial_json } : delta);
   }
 
+  function end() {
+    blocks.end();
+    finish(ending, output);
+  }
+
   function readEvent(event: JsonObject) {
     switch (event.type) {
       case 'content_block_delta':
@@ -69,8 +74,7 @@ export function createReader(emit: Emit): AnswerReader {
         if (asObject(event.delta).stop_reason) ending = asObject(event.delta);
         return readUsage(event.usage);
       case 'message_stop':
-        blocks.end();
-        return finish(ending, output);
+        return end();
       case 'error':
         throw classifyErrorEvent(event);
     }
@@ -78,7 +82,8 @@ export function createReader(emit: Emit): AnswerReader {
 
   return {
     event: (data) => readEvent(parseEvent(data)),
-    end() {},
+    // The stop reason comes with the last usage, so an answer that has it is whole.
+    end: () => (ending.stop_reason ? end() : undefined),
     whole(message) {
       if (message.error) throw classifyErrorEvent(message);
       warnOfDroppedThinking(message, output);

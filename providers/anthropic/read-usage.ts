@@ -8,6 +8,10 @@ export function toUsageEvent(counts: JsonObject): ModelEvent {
   const cacheWrite = asCount(counts.cache_creation_input_tokens);
   const searches = asObject(counts.server_tool_use).web_search_requests;
   const tier = asText(counts.service_tier);
+  const surcharges = [
+    ...(counts.speed === 'fast' ? ['the speed "fast"'] : []),
+    ...(counts.inference_geo === 'us' ? ['inference in the US only'] : []),
+  ];
   return {
     type: 'usage',
     usage: toUsage({
@@ -21,6 +25,7 @@ export function toUsageEvent(counts: JsonObject): ModelEvent {
     billing: {
       webSearches: typeof searches === 'number' ? asCount(searches) : undefined,
       hourCacheWriteTokens: asCount(asObject(counts.cache_creation).ephemeral_1h_input_tokens),
+      ...(surcharges.length > 0 && { surcharges }),
     },
   };
 }

@@ -38,6 +38,6 @@ function* eventsFor(request: ModelRequest): Generator<ModelEvent> {
   } else {
     for (const delta of answer.text.split(/(?<= )/)) yield { type: 'text', delta };
   }
-  yield { type: 'usage', usage: toUsage({ input: 0, output: 0 }) };
+  yield { type: 'usage', usage: toUsage({ input: 0, output: 0 }), billing: { costUsd: 0 } };
   yield { type: 'finish', reason: 'call' in answer ? 'tool_calls' : 'stop' };
 }

@@ -2,17 +2,26 @@ import { type FailureKind, UpstreamFailure } from '../../src/routing/failure.ts'
 import type { ErrorAnswer } from '../dialect.ts';
 import { type ProviderError, readError } from './read-error.ts';
 import { retryAfterMs } from './retry-after.ts';
+import {
+  ACCOUNT_CLOSED,
+  BROKEN_INPUT,
+  NO_MONEY,
+  ON_POLICY,
+  OVERFLOW,
+  THIS_REQUEST_ONLY,
+} from './wordings.ts';
 
 export type KindRules = readonly (readonly [RegExp, FailureKind])[];
 
 /** Codes that say more than any status. */
 const EXACT_CODES: KindRules = [
-  [/context_length_exceeded|exceed_context_size|context_window_exceeded/, 'context_length_exceeded'],
-  [/insufficient_(quota|balance|credit)|billing|credit_balance|spend_limit|usage_limit/, 'quota_exhausted'],
   [
-    /content_filter|(content|bio|cyber|misalignment)_policy|responsibleaipolicy|invalid_prompt/,
-    'content_filter',
+    /context_length_exceeded|exceed_context_size|context_window_exceeded|prompt_tokens_exceeded/,
+    'context_length_exceeded',
   ],
+  [/insufficient_(quota|balance|credit)|billing|credit_balance|spend_limit|usage_limit/, 'quota_exhausted'],
+  [/content_filter|(content|bio|cyber|misalignment)_policy|responsibleaipolicy/, 'content_filter'],
+  [/moderation_blocked|sensitivecontent|data_?inspection_?failed|censorship/, 'content_filter'],
   [/invalid_encrypted_content/, 'reasoning_rejected'],
   [/tool_use_failed|json_validate_failed|output_parse_failed/, 'bad_generation'],
   [/model_not_found|model_decommissioned|deploymentnotfound|invalid_model/, 'model_not_found'],
@@ -29,7 +38,7 @@ const BROAD_CODES: KindRules = [
   [/authentication|unauthenticated|permission/, 'unauthorized'],
   [/not_found/, 'model_not_found'],
   [/timeout|deadline/, 'timeout'],
-  [/invalid_request|invalid_argument|invalid_image|badrequest|validation/, 'invalid_request'],
+  [/invalid_(request|argument|image|prompt)|badrequest|validation/, 'invalid_request'],
 ];
 
 const BY_STATUS: Record<number, FailureKind> = {
@@ -53,49 +62,16 @@ const BY_STATUS: Record<number, FailureKind> = {
   529: 'overloaded',
 };
 
-const OVERFLOW = anyOf(
-  /maximum (context|prompt|model) length/,
-  /(prompt|input) is too long/,
-  /(exceed|greater than|longer than|larger than|too long for).{0,60}context (window|length|size|limit)/,
-  /context (window|length|size|limit).{0,40}exceed/,
-  /input token count.{0,40}exceeds/,
-  /too many input tokens/,
-  /reduce the length of the (messages|prompt|input)/,
-  /exceeded model token limit/,
-);
-
-const NO_MONEY = anyOf(
-  /credit balance/,
-  /insufficient (balance|credits?|funds|quota)/,
-  /(out of|any|all available|requires more) credits/,
-  /spend(ing)? (limit|cap)/,
-  /reached your specified.{0,30}usage limits?/,
-);
-
-const ON_POLICY = anyOf(
-  /(content|usage|safety|acceptable use) (management |filtering )?polic(y|ies)/,
-  /(flagged|blocked|rejected) (by|as a result of) (the |our )?(moderation|safety|content filter)/,
-  /content exists risk|inappropriate content|prohibited.content/,
-);
-
 /** What a refusal that looks like the caller's fault may really be. */
 const REFUSALS: KindRules = [
   [/api key (not valid|expired)|(incorrect|invalid) api key/i, 'unauthorized'],
-  [
-    /(organization|account|workspace) (has been|is) (disabled|suspended|deactivated|restricted)/i,
-    'unauthorized',
-  ],
+  [ACCOUNT_CLOSED, 'unauthorized'],
   [/not a valid model|(unknown|invalid) model|model identifier is invalid/i, 'model_not_found'],
   [/unsupported (parameter|value)|(is|are)(n't| not) supported|does(n't| not) support/i, 'unsupported'],
 ];
 
-/** Input that no model could read. */
-const BROKEN_INPUT = anyOf(
-  /invalid.base64|not valid base64|base64 decoding failed/,
-  /(image|file|pdf|document)\b.{0,30}\b(corrupt|damaged|truncated)/,
-  /at least one message is required/,
-);
-
+const DENIALS = new Set<number | undefined>([402, 403, 413, 424, 429]);
+const MALFORMED = /invalid .{0,20}request|validation|expected/i;
 const QUOTED = /(?<!\w)(['"`]).*?\1(?!\w)/gs;
 
 /** The meaning of an HTTP error, as far as providers agree on it. A dialect refines the rest. */
@@ -117,14 +93,28 @@ function toFailure(error: ProviderError, headers: ErrorAnswer['headers']): Upstr
   const { message, status, param, codes } = error;
   const wait = retryAfterMs(headers, message, error.retryDelay);
   const kind = kindOf(error, wait !== undefined);
-  const isFinal = (kind === 'invalid_request' && BROKEN_INPUT.test(ownWords(error))) || undefined;
-  return new UpstreamFailure(kind, message, { status, retryAfterMs: wait, code: codes[0], param, isFinal });
+  const said = ownWords(error);
+  const isFinal = (kind === 'invalid_request' && BROKEN_INPUT.test(said)) || undefined;
+  const isRequestBound = (DENIALS.has(status) && THIS_REQUEST_ONLY.test(said)) || undefined;
+  const details = { status, retryAfterMs: wait, code: codes[0], param, isFinal, isRequestBound };
+  return new UpstreamFailure(kind, message, details);
 }
+
+const isJson = (message: string) => /^[[{]/.test(message);
+
+/** A validator's report repeats what it was given. */
+const withoutInput = (message: string) => (isJson(message) ? message.replace(/"input":.*/s, '') : message);
 
 /** A refusal quotes the request, and a caller's words must not put a target to rest for everybody. */
 function ownWords({ message }: ProviderError): string {
-  const isJson = /^[[{]/.test(message);
-  return isJson ? message.replace(/"input":.*/s, '') : message.replace(QUOTED, "''");
+  return isJson(message) ? withoutInput(message) : message.replace(QUOTED, "''");
+}
+
+function isOnPolicy({ codes }: ProviderError, said: string): boolean {
+  // An account that was closed on policy says nothing of this request.
+  if (ACCOUNT_CLOSED.test(said)) return false;
+  // OpenAI has this code for a flagged prompt, and others for a malformed request.
+  return ON_POLICY.test(said) || (codes.includes('invalid_prompt') && !MALFORMED.test(said));
 }
 
 function kindOf(error: ProviderError, hasRetryHint: boolean): FailureKind {
@@ -132,11 +122,13 @@ function kindOf(error: ProviderError, hasRetryHint: boolean): FailureKind {
   const names = codes.join(' ').toLowerCase();
   const exact = matchKind(EXACT_CODES, names);
   if (exact) return exact;
-  if (status !== 429 && OVERFLOW.test(message)) return 'context_length_exceeded';
+  if (status !== 429 && status !== 402 && OVERFLOW.test(withoutInput(message)))
+    return 'context_length_exceeded';
   const kind = status ? kindOfStatus(status) : (matchKind(BROAD_CODES, names) ?? 'server_error');
   const said = ownWords(error);
   const meant = kind === 'invalid_request' ? matchKind(REFUSALS, said) : undefined;
-  if (kind === 'invalid_request' && ON_POLICY.test(said)) return 'content_filter';
+  const mayBeOnPolicy = kind === 'invalid_request' || status === 403 || (!status && kind === 'server_error');
+  if (mayBeOnPolicy && isOnPolicy(error, said)) return 'content_filter';
   // What blames a field of the request says nothing of the account.
   if (kind === 'invalid_request' && param !== 'model') return meant === 'unsupported' ? meant : kind;
   // A per-minute limit is often worded like an empty account, but it says when to come back.
@@ -150,8 +142,4 @@ function kindOfStatus(status: number): FailureKind {
 
 export function matchKind(rules: KindRules, text: string): FailureKind | undefined {
   return rules.find(([pattern]) => pattern.test(text))?.[1];
-}
-
-function anyOf(...patterns: RegExp[]): RegExp {
-  return new RegExp(patterns.map((pattern) => pattern.source).join('|'), 'i');
 }

@@ -18,10 +18,13 @@ export function readError(body: unknown): ProviderError {
   const error = isJsonObject(outer.error) ? outer.error : outer;
   const details = [error.details].flat().filter(isJsonObject);
   const names = [...details.map((detail) => detail.error_code), error.code, error.status, error.type];
+  const param = isText(error.param) ? error.param : undefined;
+  // Some relays put the whole complaint there.
+  const isProse = param?.includes(' ');
   return {
-    message: messageIn(error) + relayedMessage(error),
+    message: messageIn(error) + relayedMessage(error) + (isProse ? `: ${param}` : ''),
     codes: names.filter(isText).filter((name) => name !== 'error' && !isStatus(name)),
-    param: isText(error.param) ? error.param : undefined,
+    param: isProse ? undefined : param,
     status: [error.code, error.status, error.status_code].filter(isStatus).map(Number)[0],
     retryDelay: details.map((detail) => detail.retryDelay).find(isText),
   };

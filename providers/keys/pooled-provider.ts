@@ -44,12 +44,13 @@ export function poolKeys(pool: string, keys: readonly Key[], settings: RotaSetti
     }
 
     function failed(key: Key, sent: ModelRequest, failure: UpstreamFailure): void {
-      if (isKeyFault(failure)) rota.rest(model, key, failure);
+      const { isRequestBound } = failure.details;
+      if (isKeyFault(failure) && !isRequestBound) rota.rest(model, key, failure);
       if (hasSpoken) listener.end(failure);
       else if (isKeyFault(failure)) {
         const next = rota.next(model, request, tried);
         if (next) tryKey(next, request);
-        else listener.end(rota.giveUp(model, failure));
+        else listener.end(isRequestBound ? failure : rota.giveUp(model, failure));
       } else {
         // Keys of one account open each other's state. Those of two do not, and then each keeps its own.
         const own = failure.kind === 'reasoning_rejected' ? withOwnState(key.provider, sent) : sent;

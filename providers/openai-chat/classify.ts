@@ -9,7 +9,7 @@ const MISLEADING: [statuses: (number | undefined)[], wording: RegExp, kind: Fail
   [[413], /tokens per minute/i, 'rate_limited'],
   [[498], /capacity/i, 'overloaded'],
   // OpenRouter.
-  [[403], /moderation|flagged/i, 'content_filter'],
+  [[403], /moderation/i, 'content_filter'],
   [[404], /no endpoints found that (support|can handle)/i, 'unsupported'],
   [[400], /(invalid|corrupted).{0,20}signature|signature.{0,20}(invalid|not valid)/i, 'reasoning_rejected'],
   // A chat template or a server's set-up refuses what another target may take; llama.cpp says so with a 500.

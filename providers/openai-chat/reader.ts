@@ -12,12 +12,19 @@ import { MessageReader } from './read-message.ts';
 import { UsageReports } from './read-usage.ts';
 import { TextChunks } from './text-chunks.ts';
 
-/** Any other reason is a normal end; whether it was for calls, the calls themselves tell. */
+/** Relays pass on their vendors' reasons. Any other is a normal end; whether it was for calls, the calls themselves tell. */
 const CUT_SHORT = new Map<string, FinishReason>([
   ['length', 'length'],
   ['model_length', 'length'],
   ['max_tokens', 'length'],
+  ['model_context_window_exceeded', 'length'],
   ['content_filter', 'content_filter'],
+  ['content_filtered', 'content_filter'],
+  ['guardrail_intervened', 'content_filter'],
+  ['refusal', 'content_filter'],
+  ['safety', 'content_filter'],
+  ['recitation', 'content_filter'],
+  ['prohibited_content', 'content_filter'],
   ['sensitive', 'content_filter'],
 ]);
 
@@ -83,6 +90,9 @@ export class ChatReader implements AnswerReader {
   /** Whether it had a message or a part of one. */
   private read(chunk: JsonObject): boolean {
     if (chunk.error || chunk.object === 'error') throw classifyChatStreamError(chunk.error ?? chunk);
+    // MiniMax's place for an error inside a 200.
+    const { status_code, status_msg } = asObject(chunk.base_resp);
+    if (status_code) throw classifyChatStreamError({ message: status_msg });
     const choice: unknown = Array.isArray(chunk.choices) ? chunk.choices[0] : undefined;
     this.serviceTier = asText(chunk.service_tier) || this.serviceTier;
     // Groq and Moonshot each have a place of their own for it.
@@ -94,7 +104,8 @@ export class ChatReader implements AnswerReader {
     if (!isJsonObject(choice)) return false;
     if (choice.error) throw classifyChatStreamError(choice.error);
     const { delta, message, finish_reason } = choice;
-    if (typeof finish_reason === 'string' && finish_reason) this.noteFinishReason(finish_reason);
+    if (typeof finish_reason === 'string' && finish_reason)
+      this.noteFinishReason(finish_reason.toLowerCase());
     if (isJsonObject(delta)) this.message.delta(delta, choice.logprobs);
     if (isJsonObject(message) && (finish_reason || !isJsonObject(delta)))
       this.message.message(message, choice.logprobs);

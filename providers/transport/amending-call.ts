@@ -2,8 +2,8 @@ import type { JsonObject } from '../../src/protocol/json.ts';
 import type { UpstreamFailure } from '../../src/routing/failure.ts';
 import type { CallListener, ModelCall, ModelEvent } from '../../src/routing/provider.ts';
 import type { Translation } from '../dialect.ts';
-import { type Amendment, amendmentFor } from '../parameters/refused/amendment.ts';
-import { amended, type Lessons } from '../parameters/refused/lessons.ts';
+import { amendmentFor } from '../parameters/refused/amendment.ts';
+import { type Amendment, amended, type Lessons } from '../parameters/refused/lessons.ts';
 
 /** A provider names one setting at a time. */
 const MAX_AMENDMENTS = 4;

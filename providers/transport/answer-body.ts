@@ -7,6 +7,9 @@ type Headers = ErrorAnswer['headers'];
 
 const ERROR_BODY_BYTES = 64 * 1024;
 
+/** A server that was asked to stream may send even its refusal as an event. */
+const eventData = (text: string) => /^data:(.*)/m.exec(text)?.[1] ?? '';
+
 /** Collects the start of an error's body, and throws what the dialect makes of it. */
 export function errorBody(dialect: Dialect, status: number, headers: Headers): Framing {
   const chunks: Buffer[] = [];
@@ -18,7 +21,11 @@ export function errorBody(dialect: Dialect, status: number, headers: Headers): F
       throw new UpstreamFailure('invalid_response', message, { status });
     }
     const text = Buffer.concat(chunks).toString('utf8', 0, ERROR_BODY_BYTES);
-    throw dialect.classify({ status, headers, body: tryParseJson(text) ?? text });
+    throw dialect.classify({
+      status,
+      headers,
+      body: tryParseJson(text) ?? tryParseJson(eventData(text)) ?? text,
+    });
   }
   return {
     push(chunk) {
@@ -40,10 +47,33 @@ export function answerBody(
   if (type.startsWith('text/html')) {
     throw new UpstreamFailure('invalid_response', 'The provider answered with a web page; check base_url.');
   }
-  const streams = /event-?stream/.test(type) || (options.askedToStream && !/[/+]json\b/.test(type));
-  if (!streams) return wholeBody(reader, options.maxBytes);
+  const isLabelledStream = /event-?stream/.test(type) || (options.askedToStream && !/[/+]json\b/.test(type));
   const onEvent: AnswerReader['event'] = (data, name) => reader.event(data, name);
-  return dialect.framing?.(onEvent, options.maxBytes) ?? serverSentEvents(onEvent, options.maxBytes);
+  const whole = () => wholeBody(reader, options.maxBytes);
+  if (dialect.framing) return isLabelledStream ? dialect.framing(onEvent, options.maxBytes) : whole();
+  // Relays put either label on either form, so the first character decides where it can.
+  return chosenByStart((first) => {
+    const streams = first !== '{' && (isLabelledStream || (first !== undefined && 'de:'.includes(first)));
+    return streams ? serverSentEvents(onEvent, options.maxBytes) : whole();
+  });
+}
+
+const BLANKS = [...Buffer.from(' \t\r\n')];
+
+/** Blanks before the first character mean nothing in either form: they only keep a connection alive. */
+function chosenByStart(choose: (first?: string) => Framing): Framing {
+  let framing: Framing | undefined;
+  return {
+    push(chunk) {
+      if (!framing) {
+        const first = chunk.find((byte) => !BLANKS.includes(byte));
+        if (first === undefined) return;
+        framing = choose(String.fromCharCode(first));
+      }
+      framing.push(chunk);
+    },
+    end: () => (framing ?? choose()).end(),
+  };
 }
 
 function wholeBody(reader: AnswerReader, maxBytes: number): Framing {

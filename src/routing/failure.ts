@@ -45,6 +45,8 @@ export interface FailureDetails {
   param?: string;
   /** The request itself is at fault, so that no other target need be asked. */
   isFinal?: boolean;
+  /** Other requests would pass: this one asks for more than the account may have, or for something that it lacks. */
+  isRequestBound?: boolean;
 }
 
 /** A failed model call. Its message reaches callers and logs, so it never holds a credential. */
@@ -57,4 +59,8 @@ export class UpstreamFailure extends Error {
     this.kind = kind;
     this.details = details;
   }
+}
+
+export function policyOf({ kind, details }: UpstreamFailure): FailurePolicy {
+  return FAILURE_POLICY[details.isRequestBound ? 'invalid_request' : kind];
 }

@@ -39,6 +39,8 @@ export interface Billing {
   cachedAudioTokens?: number;
   outputAudioTokens?: number;
   outputImageTokens?: number;
+  /** Ways of serving that cost more than the listed rates, such as `the speed "fast"`. */
+  surcharges?: string[];
 }
 
 export type FinishReason = 'stop' | 'tool_calls' | 'length' | 'content_filter';

@@ -26,6 +26,23 @@ describe('gateway.cost_usd', () => {
     expect(body.gateway.cost_usd).toBeCloseTo((100 * 2 + 10 * 10 + 150 + 20) / 1e6, 12);
   });
 
+  it('is null, not 0, for an answer whose usage is all zeros', async () => {
+    const { a, ask } = await startFleet({ alias: { targets } });
+    a.reply({ text: 'Hi', usage: { input: 0, output: 0 } });
+    expect((await ask()).body).toMatchObject({ model: 'a/m', usage: null, gateway: { cost_usd: null } });
+  });
+
+  it.each([
+    [{ speed: 'fast' }, ['cost_usd is not exact: no price is known for the speed "fast".']],
+    [{ inference_geo: 'us' }, ['cost_usd is not exact: no price is known for inference in the US only.']],
+    [{ speed: 'standard', inference_geo: 'global' }, []],
+  ])('says whether it is exact when Claude reports %j', async (served, warnings) => {
+    const { a, ask } = await startFleet({ alias: { targets }, dialects: { a: 'anthropic' } });
+    const usage = { input_tokens: 10, output_tokens: 5, ...served };
+    a.reply({ body: { content: [{ type: 'text', text: 'Hi' }], stop_reason: 'end_turn', usage } });
+    expect((await ask()).body.gateway.warnings).toEqual(warnings);
+  });
+
   it('is null, not 0, for an unknown price', async () => {
     const { a, ask } = await startFleet({ alias: { targets } });
     a.reply(DOWN);

@@ -135,3 +135,43 @@ describe('an empty answer', () => {
     expect([response.status, tried]).toEqual(['incomplete', ['a']]);
   });
 });
+
+describe.each([['key-aaaaaa'], [['key-aaaaaa', 'key-bbbbbb']]])(
+  "a denial that is one request's own, with %j",
+  (api_key) => {
+    it.each([
+      [402, 'This request requires more credits, or fewer max_tokens.'],
+      [413, 'Request too large on tokens per minute (TPM): Limit 6000, Requested 9000.'],
+      [429, 'Request too large for m on tokens per min (TPM): Limit 30000, Requested 90000.'],
+      [403, 'You do not have permission to access the File abc.'],
+      [403, 'Web search is not enabled for this organization.'],
+      [424, "Error retrieving tool list from MCP server: 'shop'."],
+    ])('%i %j moves on, and rests nobody', async (status, message) => {
+      const { a, ask, health } = await startFleet({ providers: { a: { api_key } }, ...BRITTLE });
+      a.always(({ body }) => (body.user ? refusal(status, message) : 'from a'));
+      expect(textOf((await ask({ user: 'greedy' })).body)).toBe('from b');
+      expect((await ask({ model: 'a/m', user: 'greedy' })).body.error).toMatchObject({
+        code: 'upstream_rejected',
+        message: expect.stringContaining(message),
+      });
+      expect(await health('a')).toMatchObject({ state: 'healthy', errors: 0 });
+      a.requests.length = 0;
+      await Promise.all([ask(), ask()]);
+      const keysUsed = new Set(a.requests.map(({ headers }) => headers.authorization));
+      expect(keysUsed.size).toBe([api_key].flat().length);
+    });
+  },
+);
+
+it.each([
+  ['model_context_window_exceeded', 'max_output_tokens'],
+  ['guardrail_intervened', 'content_filter'],
+  ['SAFETY', 'content_filter'],
+])(
+  "a vendor's finish reason %s, passed on by a Chat relay, leaves the answer incomplete",
+  async (finish_reason, reason) => {
+    const { a, ask } = await startFleet();
+    a.reply({ body: { choices: [{ message: { content: 'So' }, finish_reason }] } });
+    expect((await ask()).body).toMatchObject({ status: 'incomplete', incomplete_details: { reason } });
+  },
+);

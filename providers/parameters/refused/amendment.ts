@@ -1,43 +1,45 @@
 import { canonicalJson, isJsonObject, type JsonObject } from '../../../src/protocol/json.ts';
 import type { UpstreamFailure } from '../../../src/routing/failure.ts';
 import { EFFORTS, nearestEffort } from '../nearest-effort.ts';
+import { withoutCacheMarks } from './cache-marks.ts';
+import { inLikeCircumstances } from './circumstances.ts';
+import type { Amendment } from './lessons.ts';
+import { fitToWindow, moveLimit, renameLimit } from './limit-amendments.ts';
 import { complaintOf, namedSettings } from './named-settings.ts';
 import {
   isOptional,
   isOutputLimit,
   type Setting,
   settingsIn,
+  snakeCase,
   valueAt,
   withValue,
 } from './optional-settings.ts';
 
-/** A change to a request's body that gets round one refusal. */
-export interface Amendment {
-  /** Gives the same body if the refusal would not apply to it. */
-  apply(body: JsonObject, warnings: string[]): JsonObject;
-  /** False if the refusal hung on something else in the request, and so says nothing of the next one. */
-  isGeneral: boolean;
-}
-
 const REFUSES =
   /unsupported|unknown|unrecogni[sz]ed|unexpected|extraneous|extra|deprecated|invalid|\bnot\b|cannot|n't|must|only|should|range/;
+const ABOUT_THE_FIELD =
+  /support|unknown|unrecogni[sz]ed|unexpected|extra|deprecated|not (enabled|permitted|allowed)/;
 const ABOUT_THE_VALUE =
   /value|range|\bmust\b|\bshould\b|at (most|least)|less than|greater|between|one of|too long|length|beta flag/;
-const CONDITIONAL = /\b(when|while|unless|if|both|together|combin\w+|with (?!(this|the|that|model)\b))/;
+const CONDITIONAL =
+  /\b(when|while|unless|if|both|together|combin\w+|missing|passed back|with (?!(this|the|that|model)\b))/;
 const SEALED_REASONING = 'reasoning.encrypted_content';
-/** A smaller number in a message is a version or the lower end of a range. */
-const LOWEST_LIMIT = 256;
 
 /** How the body could be sent again with the same meaning, if the refusal tells. */
 export function amendmentFor(failure: UpstreamFailure, body: JsonObject): Amendment | undefined {
   const { kind, details } = failure;
+  const settings = settingsIn(body);
+  if (kind === 'context_length_exceeded') return fitToWindow(settings, failure);
+  const unmarked = withoutCacheMarks(failure, body);
+  if (unmarked) return unmarked;
   const isAboutASetting = kind === 'invalid_request' || kind === 'unsupported' || details.param === 'include';
   if (!isAboutASetting || (details.status !== 400 && details.status !== 422)) return undefined;
-  const candidates = settingsIn(body).filter((setting) => isOptional(setting) || isOutputLimit(setting));
+  const candidates = settings.filter((setting) => isOptional(setting) || isOutputLimit(setting));
   const named = namedSettings(failure, candidates);
   const limit = named.find(isOutputLimit);
   const [first, ...others] = named.filter(isOptional);
-  if (limit && !first) return renameLimit(limit, failure) ?? lowerLimit(limit, failure);
+  if (limit && !first) return renameLimit(limit, failure) ?? moveLimit(limit, failure);
 
   const said = complaintOf(failure);
   if (!first || !(details.param || REFUSES.test(said))) return undefined;
@@ -45,15 +47,24 @@ export function amendmentFor(failure: UpstreamFailure, body: JsonObject): Amendm
   if (clash) return replace(clash, undefined, (next) => valueAt(next, first.path) !== undefined);
 
   const same = (next: JsonObject) => canonicalJson(valueAt(next, first.path)) === canonicalJson(first.value);
-  const blamesValue = ABOUT_THE_VALUE.test(`${details.code} ${said}`) || quotesValue(said, first.value);
+  const complaint = `${details.code} ${said}`;
+  const blamesValue =
+    !ABOUT_THE_FIELD.test(complaint) || ABOUT_THE_VALUE.test(complaint) || quotesValue(said, first.value);
   const substitute = substituteFor(first, failure);
-  const amendment = replace(first, substitute, blamesValue || substitute ? same : () => true);
+  const isAlike = inLikeCircumstances(first, body);
+  const holds = (next: JsonObject) => isAlike(next) && (!(blamesValue || substitute) || same(next));
+  const amendment = replace(first, substitute, holds);
   return { ...amendment, isGeneral: !CONDITIONAL.test(said) && !limit };
 }
 
 function quotesValue(said: string, value: unknown): boolean {
   const scalar = isJsonObject(value) ? value.type : value;
-  return said.split(/[^\w.]+|\.(?!\d)/).includes(String(scalar).toLowerCase());
+  const words = (text: string) =>
+    ` ${text
+      .split(/(?:[^\w.]|\.(?!\d))+/)
+      .join(' ')
+      .trim()} `;
+  return words(said).includes(words(snakeCase(String(scalar))));
 }
 
 /** What is nearer to the caller's wish than nothing: an effort that the error lists, or the rest of a list. */
@@ -78,36 +89,6 @@ function replace({ name, path }: Setting, value: unknown, holds: (body: JsonObje
       if (!name.startsWith('stop'))
         warnings.push(`\`${path.join('.')}\` was ${outcome}: the provider refused it.`);
       return withValue(body, path, value);
-    },
-  };
-}
-
-/** Chat servers know the limit by one of two names. It is never left out. */
-function renameLimit({ path }: Setting, failure: UpstreamFailure): Amendment | undefined {
-  const name = path.join('.');
-  const other = { max_tokens: 'max_completion_tokens', max_completion_tokens: 'max_tokens' }[name];
-  if (!other || !/unsupported|unknown|unrecogni[sz]ed|extra|not supported/i.test(failure.message))
-    return undefined;
-  return {
-    isGeneral: true,
-    apply: (body) => (body[name] === undefined ? body : { ...body, [name]: undefined, [other]: body[name] }),
-  };
-}
-
-function lowerLimit({ path, value }: Setting, { message }: UpstreamFailure): Amendment | undefined {
-  const numbers = [...message.matchAll(/(?<![\w.-])(\d{1,3}(?:,\d{3})+|\d+)(?![\w-])( \(exclusive\))?/g)];
-  const lower = numbers
-    .map(([, digits = '', exclusive]) => Number(digits.replaceAll(',', '')) - (exclusive ? 1 : 0))
-    .filter((number) => number >= LOWEST_LIMIT && number < Number(value));
-  if (lower.length === 0) return undefined;
-  const limit = Math.max(...lower);
-  return {
-    // What is left of the context window, or of the account's credit, differs from one request to the next.
-    isGeneral: !/context|input|prompt|afford/i.test(message),
-    apply(body, warnings) {
-      if (!(Number(valueAt(body, path)) > limit)) return body;
-      warnings.push(`max_output_tokens was lowered to ${limit}: the provider refused more.`);
-      return withValue(body, path, limit);
     },
   };
 }

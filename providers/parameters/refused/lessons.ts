@@ -2,7 +2,14 @@ import { LruMap } from 'toad-cache';
 import type { Clock } from '../../../src/protocol/clock.ts';
 import type { JsonObject } from '../../../src/protocol/json.ts';
 import type { Translation } from '../../dialect.ts';
-import type { Amendment } from './amendment.ts';
+
+/** A change to a request's body that gets round one refusal. */
+export interface Amendment {
+  /** Gives the same body if the refusal would not apply to it. */
+  apply(body: JsonObject, warnings: string[]): JsonObject;
+  /** False if the refusal hung on something else in the request, and so says nothing of the next one. */
+  isGeneral: boolean;
+}
 
 // Callers choose model names and values, so both need a bound.
 const MAX_MODELS = 1000;

@@ -18,7 +18,7 @@ const OPTIONAL = new Set([
   ...['logprobs', 'top_logprobs', 'response_logprobs', 'include', 'stream_options'],
   ...['reasoning', 'reasoning_effort', 'effort', 'summary'],
   ...['thinking', 'display', 'thinking_config', 'thinking_level', 'thinking_budget', 'include_thoughts'],
-  ...['prompt_cache_key', 'prompt_cache_retention', 'prompt_cache_options', 'cache_control'],
+  ...['prompt_cache_key', 'prompt_cache_retention', 'prompt_cache_options'],
   ...['context_management', 'anthropic_beta'],
   ...['service_tier', 'user', 'metadata'],
   // The gateway does these itself.

@@ -1,7 +1,7 @@
 import type { RoutingConfig } from '../../config/sections/models.ts';
 import type { Clock } from '../../protocol/clock.ts';
 import type { Logger } from '../../telemetry/logger.ts';
-import { FAILURE_POLICY, type UpstreamFailure } from '../failure.ts';
+import { policyOf, type UpstreamFailure } from '../failure.ts';
 import type { Target } from '../targets/target.ts';
 import type { Cooldown, Permit } from './breaker.ts';
 
@@ -55,7 +55,7 @@ export class HealthRecorder {
     const { clock, settings, log, onCooldown } = this.#context;
     // A provider's message may quote the prompt, so it is not logged.
     log.debug({ target: id, error: failure.kind, status: failure.details.status }, 'An attempt failed');
-    if (FAILURE_POLICY[failure.kind].harm === 'none') return;
+    if (policyOf(failure).harm === 'none') return;
     const now = clock.now();
     statistics.failed(failure.kind, now);
     const cooldown = breaker.failed(this.#permit, failure, now, settings.breaker);

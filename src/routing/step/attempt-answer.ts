@@ -67,6 +67,7 @@ export class AttemptAnswer {
         this.#stops?.release();
         this.stopSequence ??= event.stopSequence;
         this.finish = this.isCut ? 'stop' : event.reason;
+        this.#dropZeroedUsage();
         break;
       default:
         if (this.#stops) this.#outputUntilStop(event, this.#stops);
@@ -85,6 +86,13 @@ export class AttemptAnswer {
       output: Math.max(told?.output_tokens ?? 0, Math.ceil(this.#written)),
     });
     this.warnings.push('Usage and cost are estimates: the gateway ended the call at a stop sequence.');
+  }
+
+  /** Some relays fill in zeros, which would make an answer free under every budget. */
+  #dropZeroedUsage(): void {
+    const hasGenerated = this.hasContent && this.finish !== 'content_filter';
+    if (hasGenerated && this.usage?.total_tokens === 0 && this.billing?.costUsd === undefined)
+      this.usage = null;
   }
 
   #outputUntilStop(event: OutputEvent, stops: StopSequences): void {

@@ -1,5 +1,5 @@
 import { type ErrorCode, GatewayError } from '../../protocol/errors.ts';
-import { FAILURE_POLICY, type FailureKind, type UpstreamFailure } from '../failure.ts';
+import { type FailureKind, policyOf, type UpstreamFailure } from '../failure.ts';
 import type { Target } from '../targets/target.ts';
 import type { TargetCall } from './target-call.ts';
 
@@ -38,14 +38,13 @@ function codeFor(causes: Cause[]): ErrorCode {
   if (last?.kind === 'content_filter') return 'content_filter';
 
   // A target that could have served the request on a better day says more than one that never could.
-  const outages = causes.filter(({ failure }) => FAILURE_POLICY[failure.kind].harm !== 'none');
+  const outages = causes.filter(({ failure }) => policyOf(failure).harm !== 'none');
   const all = (...kinds: FailureKind[]) => outages.every(({ failure }) => kinds.includes(failure.kind));
   if (outages.length === 0) {
     if (any('bad_generation')) return 'upstream_error';
     if (any('content_filter')) return 'content_filter';
-    return any('invalid_request') || any('reasoning_rejected')
-      ? 'upstream_rejected'
-      : 'unsupported_parameter';
+    const isUnsupported = causes.every(({ failure }) => failure.kind === 'unsupported');
+    return isUnsupported ? 'unsupported_parameter' : 'upstream_rejected';
   }
   if (any('rate_limited') && all('rate_limited', 'quota_exhausted')) return 'rate_limit_exceeded';
   if (all('timeout')) return 'upstream_timeout';

@@ -1,5 +1,5 @@
 import type { RoutingConfig } from '../../config/sections/models.ts';
-import { FAILURE_POLICY, type UpstreamFailure } from '../failure.ts';
+import { FAILURE_POLICY, policyOf, type UpstreamFailure } from '../failure.ts';
 import { sortBy } from '../selection/rank.ts';
 import type { Plan } from '../selection/select.ts';
 import { type Candidate, contextWindowOf } from '../targets/target.ts';
@@ -71,8 +71,9 @@ export class TargetQueue {
     this.waiting.unshift(choice);
   }
 
-  failed(choice: Choice, { kind, details }: UpstreamFailure): void {
-    if (FAILURE_POLICY[kind].retry) this.#retryable.push(choice);
+  failed(choice: Choice, failure: UpstreamFailure): void {
+    const { kind, details } = failure;
+    if (policyOf(failure).retry) this.#retryable.push(choice);
     // To go on until somebody agrees would get round the policy.
     const isOnPolicy = kind === 'content_filter' && !this.#settings.fallback_on_content_filter;
     if (details.isFinal || isOnPolicy) this.#keep(() => false);

@@ -48,7 +48,8 @@ export function costOf(used: Consumption, price: Price | undefined): Cost | unde
   const { usage, billing = NO_BILLING, otherItems = [] } = used;
   if (billing.costUsd !== undefined) return { usd: billing.costUsd, warnings: [] };
   if (!price) return undefined;
-  const unpriced = new Set(price.unlistedTier ? [`the service tier "${price.unlistedTier}"`] : []);
+  const unpriced = new Set(billing.surcharges);
+  if (price.unlistedTier) unpriced.add(`the service tier "${price.unlistedTier}"`);
   const usd =
     costOfTokens(usage, billing, price, unpriced) + costOfTools(otherItems, billing, price, unpriced);
   return {

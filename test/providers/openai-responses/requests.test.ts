@@ -157,9 +157,14 @@ test('a file in bare base64 and a schema without a name are completed', async ()
   expect(sent.text.format.name).toBe('response');
 });
 
+test('a token limit below the minimum that the provider names is raised to it', async () => {
+  const { create } = await startResponses();
+  const { body } = await create({ max_output_tokens: 5 });
+  expect(body.gateway.warnings).toEqual(['max_output_tokens was raised to 16: the provider refused less.']);
+});
+
 test.for([
   ['an unknown field', { guided_regex: 'a+' }],
-  ['a token limit below its minimum', { max_output_tokens: 5 }],
   ['audio', { input: [user([{ type: 'input_audio', input_audio: { data: 'AA==', format: 'wav' } }])] }],
 ])('a refusal of %s leaves the request to another target', async ([, request]) => {
   const { create } = await startResponses();

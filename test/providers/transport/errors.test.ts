@@ -84,6 +84,26 @@ test.for([
   [400, 'API key not valid.', 'unauthorized'],
   [400, 'messages.0: field required', 'invalid_request'],
   [529, 'Busy.', 'overloaded'],
-])('%i "%s" means %s', ([status, message, kind]) => {
-  expect(classifyError({ status, headers: {}, body: { error: { message } } }).kind).toBe(kind);
+  [400, 'Range of input length should be [1, 129024]', 'context_length_exceeded'],
+  [400, 'Prompt exceeds max length', 'context_length_exceeded'],
+  [400, 'prompt token count of 9000 exceeds the limit of 8000', 'context_length_exceeded'],
+  [400, 'The input token count is 9000 but model only supports up to 8000.', 'context_length_exceeded'],
+  [400, 'Input length 9000 exceeds the maximum allowed input length.', 'context_length_exceeded'],
+  [422, '`inputs` tokens + `max_new_tokens` must be <= 4096.', 'context_length_exceeded'],
+  [422, [{ msg: 'Field required', input: 'maximum context length' }], 'invalid_request'],
+  [402, 'Prompt tokens limit exceeded: 9000 > 8000.', 'quota_exhausted'],
+  [403, 'Content violates usage guidelines.', 'content_filter'],
+  [403, 'Content blocked by guardrail', 'content_filter'],
+  [400, 'Violated guardrail policy', 'content_filter'],
+  [446, 'The guardrail checks failed.', 'content_filter'],
+  [400, 'The input may contain sensitive information.', 'content_filter'],
+  [400, '输入可能包含敏感内容', 'content_filter'],
+  [451, 'Blocked.', 'content_filter', 'censorship_blocked'],
+  [400, 'Invalid prompt.', 'content_filter', 'invalid_prompt'],
+  [400, 'Invalid Responses API request', 'invalid_request', 'invalid_prompt'],
+  [400, 'The guardrail identifier does not exist.', 'invalid_request'],
+  [400, 'This organization has been disabled under our usage policy.', 'unauthorized'],
+  [403, 'Your resource has been temporarily blocked under our content policy.', 'unauthorized'],
+])('%i %j means %s', ([status, message, kind, code]) => {
+  expect(classifyError({ status, headers: {}, body: { error: { message, code } } }).kind).toBe(kind);
 });

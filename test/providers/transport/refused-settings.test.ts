@@ -53,6 +53,26 @@ describe('a setting that a provider refuses by name', () => {
     expect(sent(a, 'temperature')).toEqual([1.5, undefined, 0.2, undefined]);
   });
 
+  it('stays for a caller without the reasoning beside which it was refused', async () => {
+    const { a, ask } = await startFleet();
+    a.always(({ body }) =>
+      body.temperature && body.reasoning_effort === 'high' ? unsupported('temperature') : 'from a',
+    );
+    for (const effort of ['high', 'high', 'none', undefined])
+      await ask({ temperature: 0.2, reasoning: { effort } });
+    expect(sent(a, 'temperature')).toEqual([0.2, undefined, undefined, 0.2, 0.2]);
+  });
+
+  it.each(['Invalid user.', 'The user "annLee 2" is not allowed.'])(
+    'stays for other values after %j',
+    async (message) => {
+      const { a, ask } = await startFleet();
+      a.always(({ body }) => (body.user === 'annLee 2' ? refusal(400, message) : 'from a'));
+      for (const user of ['annLee 2', 'bo']) await ask({ user });
+      expect(sent(a, 'user')).toEqual(['annLee 2', undefined, 'bo']);
+    },
+  );
+
   it('is never left out under require_parameters', async () => {
     const { a, ask } = await startFleet();
     a.always(refusing('temperature'));
@@ -147,6 +167,7 @@ describe('what a refusal makes of a body', () => {
       'The maximum tokens you requested exceeds the model limit of 10000. Try again with a lower value.',
       { inferenceConfig: { maxTokens: 10_000 } },
     ],
+    [{ max_tokens: 16 }, 'Invalid max_tokens: expected a value >= 32, but got 16.', { max_tokens: 32 }],
   ])('%j after %j', (body, message, wanted) => {
     const amendment = amend(body, message);
     expect([amendment.apply(body, []), amendment.isGeneral]).toEqual([wanted, true]);
@@ -155,6 +176,14 @@ describe('what a refusal makes of a body', () => {
   it.each([
     [{ temperature: 0 }, "Invalid schema for function 'heat': 'temperature' is not valid.", {}],
     [{ temperature: 0 }, "'temperature' is invalid.", { param: 'tools[0].name' }],
+    [{ max_tokens: 500 }, 'max_tokens must be at least 16000.', {}],
+    [{ max_tokens: 9000 }, 'input length and `max_tokens` exceed context limit: 199000 + 9000 > 200000', {}],
+    [
+      { max_tokens: 30_000, thinking: { budget_tokens: 20_000 } },
+      'input length and `max_tokens` exceed context limit: 190000 + 30000 > 200000',
+      {},
+    ],
+    [{ max_tokens: 500 }, "This model's maximum context length is 8192 tokens.", {}],
     [{ user: 'u' }, 'The first message must use the user role.', {}],
     [{ store: false }, "Unsupported parameter: 'store'.", { param: 'store' }],
     [{ safetySettings: [] }, 'safetySettings is not supported.', {}],
@@ -169,11 +198,59 @@ describe('what a refusal makes of a body', () => {
     expect(amend(body, message, fields)).toBeUndefined();
   });
 
+  it.each([
+    ['input length and `max_tokens` exceed context limit: 190000 + 30000 > 200000', 10_000],
+    ['The maximum context length is 8192 tokens and your request has 192 input tokens.', 8000],
+    [
+      'The maximum context length is 4096 tokens. You asked for 30096 (96 in the messages, 30000 more).',
+      4000,
+    ],
+    [
+      'The maximum context length is 32000 tokens (5000 of text input, 2000 of tool input, 30000 out).',
+      25_000,
+    ],
+  ])('has the room that is left, this once, after %j', (message, max_tokens) => {
+    const body = { max_tokens: 30_000 };
+    const amendment = amend(body, message);
+    expect([amendment.apply(body, []), amendment.isGeneral]).toEqual([{ max_tokens }, false]);
+  });
+
+  it('follows a complaint that stands in `param`', () => {
+    const body = { max_tokens: 30_000 };
+    const amendment = amend(body, 'Wrong.', { param: 'max_tokens is too large: at most 16384.' });
+    expect(amendment.apply(body, [])).toEqual({ max_tokens: 16_384 });
+  });
+
   it('is not remembered where it hung on the rest of the request', () => {
     const amendment = amend(
       { thinking: { type: 'adaptive' } },
       'Thinking may not be enabled when tool_choice forces tool use.',
     );
     expect(amendment.isGeneral).toBe(false);
+  });
+});
+
+describe('cache marks that a provider refuses', () => {
+  const parameters = { type: 'object', properties: { cache_control: { type: 'string' } } };
+  const request = {
+    model: 'a/claude-sonnet-4-5',
+    instructions: 'Be brief.',
+    tools: [{ type: 'function', name: 'ping', parameters }],
+  };
+  const isMarked = ({ body }) => /ephemeral|cachePoint/.test(JSON.stringify(body));
+
+  it.each([
+    ['anthropic', 400, 'system.0.cache_control: Extra inputs are not permitted', [false]],
+    ['anthropic', 400, 'messages.0: cache_control cannot be set for empty text blocks', [true, false]],
+    ['bedrock', 400, '#/system/1: extraneous key [cachePoint] is not permitted', [false]],
+    ['bedrock', 403, 'Your request did not allow prompt caching.', [false]],
+  ])('go on %s after %i %j, and a schema stays whole', async (dialect, status, message, later) => {
+    const { a, ask } = await startFleet({ dialects: { a: dialect } });
+    a.always((sent) => (isMarked(sent) ? refusal(status, message) : 'from a'));
+    const { tried, body } = await ask(request);
+    expect([tried, body.gateway.warnings]).toEqual([['a'], [expect.stringContaining('Cache marks')]]);
+    expect(JSON.stringify(a.requests[1].body)).toContain(JSON.stringify(parameters.properties));
+    await ask(request);
+    expect(a.requests.map(isMarked)).toEqual([true, false, ...later]);
   });
 });
