@@ -38,7 +38,11 @@ export function choiceFor(thread: Thread, registry: ToolRegistry, callsLeft?: nu
     typeof choice === 'object' && choice.type === 'allowed_tools' ? (choice.tools ?? []) : undefined;
   const mayRun = (tool: ModelTool) =>
     callsLeft !== 0 && (listed?.some(({ type }) => kindOf(type) === kindOf(tool.type)) ?? true);
-  const tools = offered.filter((tool) => !isHostedTool(tool) || mayRun(tool));
+  const hosted = offered.filter((tool) => isHostedTool(tool) && mayRun(tool));
+  // Other tools stay on offer for the prompt cache's sake, unless none of them may be called.
+  const allowsOthers =
+    listed?.some(({ type }) => !hosted.some((tool) => kindOf(type) === kindOf(tool.type))) ?? true;
+  const tools = offered.filter((tool) => (isHostedTool(tool) ? hosted.includes(tool) : allowsOthers));
   const forcesOneLeftOut =
     typeof told === 'object' && offered.some((tool) => tool.type === told.type && !tools.includes(tool));
   return {

@@ -23,7 +23,11 @@ const start = (config) => startFleet({ dialects: { a: 'openai-responses' }, ...c
 
 it.each([
   [[{ type: 'function', name: 'ping' }], ['function']],
-  [[{ type: 'web_search_preview' }], ['web_search', 'function']],
+  [[{ type: 'web_search_preview' }], ['web_search']],
+  [
+    [SEARCH, { type: 'function', name: 'ping' }],
+    ['web_search', 'function'],
+  ],
 ])('allowed_tools of %j offers the provider %j', async (tools, offered) => {
   const { a, ask } = await start();
   const container = { type: 'shell', environment: { type: 'container_auto' } };
