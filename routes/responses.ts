@@ -95,8 +95,9 @@ export const responseRoutes: Route[] = [
     async handle(exchange) {
       const { services, caller, request } = exchange;
       const body = parseResumeRequest((await readBody(exchange)).value, services.config.limits);
+      const isRetry = Boolean(repeatMarksOf(exchange).retries);
       return respond(exchange, body.stream, (client) =>
-        resume(services, caller, request.params.id ?? '', body, client),
+        resume(services, caller, request.params.id ?? '', { ...body, isRetry }, client),
       );
     },
   },

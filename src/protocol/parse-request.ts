@@ -52,6 +52,8 @@ export interface ResumeRequest {
   blanket?: Verdict;
   input: Item[];
   suspensionId?: string;
+  /** Whether the client says that it may have sent this before. */
+  isRetry?: boolean;
   stream?: boolean;
   background?: boolean;
 }

@@ -28,6 +28,8 @@ interface Voter {
   ids: string[];
   groups: string[];
   remember: boolean;
+  /** They had a say only as the key that began the run. */
+  isNoReviewer?: boolean;
 }
 
 export interface SuspensionRecord {
