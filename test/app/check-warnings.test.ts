@@ -47,6 +47,21 @@ it.each([
       'slack.channels: no key or person is in the group "fnance"; did you mean "finance"?',
     ],
   ],
+  [
+    'a denial behind a rule that always applies',
+    ruled([{ observe: true }, {}, { when: 'args.amount > 5', action: 'deny' }], [app]),
+    ['Rule pay.refund[2]: it is never reached, as pay.refund[1] before it has no "when"'],
+  ],
+  [
+    "nothing in an MCP server's list whose rules can all be reached",
+    { toolsets: { m: { type: 'mcp', command: 'none', approval: { pay: [{ when: 'args.n > 5' }, {}] } } } },
+    [],
+  ],
+  [
+    'an escalation that would come too late',
+    ruled({ escalate: { after: '8d', to: ['finance'] } }, [app, reviewer('a')]),
+    ['Rule pay.refund: it expires before it could escalate; lower escalate.after, or raise expires_in'],
+  ],
   ['nothing with enough approvers', ruled(TWO, [app, reviewer('a')], { sign_in, people: [ana] }), []],
   [
     'one person who comes in three ways',

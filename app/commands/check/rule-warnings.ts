@@ -16,7 +16,9 @@ export async function ruleWarnings(config: Config, toolsets: Toolsets): Promise<
   const warnings = new Set<string>();
   for (const name of Object.keys(config.toolsets)) {
     const requesters = keys.filter((key) => mayUse(config, key, name));
-    for (const rule of await rulesOf(config, toolsets, name)) {
+    const lists = await rulesOf(config, toolsets, name);
+    for (const warning of lists.flatMap((list) => [...withoutEffect(list)])) warnings.add(warning);
+    for (const rule of lists.flat()) {
       if (rule.action !== 'ask') continue;
       const typos = unknownGroups(config, rule);
       const problems =
@@ -29,15 +31,31 @@ export async function ruleWarnings(config: Config, toolsets: Toolsets): Promise<
   return [...warnings];
 }
 
-async function rulesOf(config: Config, toolsets: Toolsets, name: string): Promise<readonly Rule[]> {
+/** What a tool's list says, and could never come about. */
+function* withoutEffect(rules: readonly Rule[]): Generator<string> {
+  let catchAll: Rule | undefined;
+  for (const rule of rules) {
+    const { id, demands, expiresInMs, when, condition, observe } = rule;
+    if (catchAll) yield `Rule ${id}: it is never reached, as ${catchAll.id} before it has no "when"`;
+    else if (!when && !condition && !observe) catchAll = rule;
+    if (demands?.escalate && demands.escalate.afterMs >= expiresInMs)
+      yield `Rule ${id}: it expires before it could escalate; lower escalate.after, or raise expires_in`;
+  }
+}
+
+/** A list for each tool. */
+async function rulesOf(config: Config, toolsets: Toolsets, name: string): Promise<(readonly Rule[])[]> {
   const section = config.toolsets[name];
-  if (section?.type !== 'mcp')
-    return ((await toolsets.named(name)?.tools()) ?? []).flatMap(({ rules }) => rules);
+  if (section?.type !== 'mcp') return ((await toolsets.named(name)?.tools()) ?? []).map(({ rules }) => rules);
   // The server is not asked for its tools: each entry is read as if it named one.
   const entries = Object.keys(section.approval);
   const policyOf = createPolicies(section.approval).among(entries);
-  const inForce = entries.flatMap((entry) => policyOf(entry, null).rules);
-  return inForce.map(({ place, written }) => withDefaults(`${name}.${place}`, written));
+  return entries.map((entry) =>
+    policyOf(entry, null).rules.map(({ place, written }) => ({
+      ...withDefaults(`${name}.${place}`, written),
+      condition: written.when?.toString(),
+    })),
+  );
 }
 
 function mayUse({ toolsets, models }: Config, key: Caller, name: string): boolean {
