@@ -33,7 +33,7 @@ export async function testPolicy(name: string, options: Options): Promise<void> 
   const log = createLogger('warn', {
     write(line: string) {
       const { msg, cause } = JSON.parse(line);
-      warnings.push([msg, cause].filter(Boolean).join(' Cause: '));
+      warnings.push([msg, cause?.split('\n')[0]].filter(Boolean).join(' Cause: '));
     },
   });
   const toolsets = await createToolsets(config, { clock, log });

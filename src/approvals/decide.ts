@@ -36,7 +36,9 @@ export function votesIn(
       );
     if (twin && !isSameVerdict(call, twin.verdict, verdict))
       throw invalidDecision(call, 'the request decides it twice, differently', 'decisions');
-    if (!twin) votes.push({ call, verdict, revision: given.revision, byBlanket });
+    // A retry may have been written before any edit.
+    const revision = given.revision ?? (request.isRetry ? 0 : undefined);
+    if (!twin) votes.push({ call, verdict, revision, byBlanket });
   }
   return votes;
 }
@@ -52,7 +54,9 @@ export function recordVotes(record: SuspensionRecord, deciding: Deciding, now: n
   );
   const settled = cast.filter(({ call }) => call.decision);
   for (const { call, byBlanket } of settled) {
-    if (by.roles.includes('reviewer')) record.byReviewer = [...(record.byReviewer ?? []), call.call_id];
+    const voters = record.terms[call.call_id]?.voters ?? [];
+    if (by.roles.includes('reviewer') && !voters.some(({ isNoReviewer }) => isNoReviewer))
+      record.byReviewer = [...(record.byReviewer ?? []), call.call_id];
     if (byBlanket) record.blanket.push(call.call_id);
   }
 

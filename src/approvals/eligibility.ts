@@ -1,7 +1,7 @@
 import type { Caller } from '../access/keyring.ts';
 import { timeOf } from '../protocol/ids.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
-import { type SuspensionRecord, type Terms, undecided } from '../records/suspension.ts';
+import { type SuspensionRecord, type Terms, undecided, type Voter } from '../records/suspension.ts';
 
 /* Who may decide a call. */
 
@@ -43,16 +43,40 @@ export function refusalOf(
   by: Caller,
   { approves, now }: { approves: boolean; now: number },
 ): string | undefined {
-  const { requested_by, user } = record.suspension;
+  const { requested_by } = record.suspension;
   const who = by.via ? by.name : `the key '${by.name}'`;
   if (!by.roles.includes('reviewer') && (call.decided_by === 'reviewer' || by.name !== requested_by))
     return `Deciding on ${call.name} needs the role reviewer, which ${who} does not have.`;
   const groups = groupsFor(record, call, now);
-  if (groups && !groups.some((group) => by.groups?.includes(group)))
+  if (groups && !isInOneOf(groups, by))
     return `Deciding on ${call.name} needs the group ${groups.join(' or ')}, which ${who} is not in.`;
-  if (!approves || !record.terms[call.call_id]?.demands?.separate) return undefined;
-  const forWhom = user === undefined ? [] : [user.trim(), user.trim().toLowerCase()];
-  if (isAmong(by, [requested_by, ...(record.requester ?? []), ...forWhom]))
+  if (approves && isTooClose(record, call, idsOf(by)))
     return `${call.name} was asked for by or for ${who}, so somebody else must approve it.`;
   return undefined;
+}
+
+/** Whether the call's present rule would have taken an earlier approval, from its voter as they were then. */
+export function stillCounts(
+  record: SuspensionRecord,
+  call: SuspendedCall,
+  voter: Voter,
+  now: number,
+): boolean {
+  const groups = groupsFor(record, call, now);
+  return (
+    !(voter.isNoReviewer && call.decided_by === 'reviewer') &&
+    (!groups || isInOneOf(groups, voter)) &&
+    !isTooClose(record, call, voter.ids)
+  );
+}
+
+const isInOneOf = (groups: string[], member: Pick<Caller, 'groups'>) =>
+  groups.some((group) => member.groups?.includes(group));
+
+/** Whether `separate` bars someone who goes by these ids. */
+function isTooClose(record: SuspensionRecord, call: SuspendedCall, ids: readonly string[]): boolean {
+  if (!record.terms[call.call_id]?.demands?.separate) return false;
+  const { requested_by, user } = record.suspension;
+  const forWhom = user === undefined ? [] : [user.trim(), user.trim().toLowerCase()];
+  return [requested_by, ...(record.requester ?? []), ...forWhom].some((id) => ids.includes(id));
 }

@@ -7,7 +7,7 @@ import type { SuspensionRecord } from '../records/suspension.ts';
 import { isConfirm } from './read-answer.ts';
 
 /** What one request says about a suspension. */
-export interface DecisionRequest extends Pick<ResumeRequest, 'decisions' | 'blanket' | 'input'> {
+export interface DecisionRequest extends Pick<ResumeRequest, 'decisions' | 'blanket' | 'input' | 'isRetry'> {
   /** Whether to refuse it if it leaves a call waiting. */
   mustComplete?: boolean;
 }
@@ -40,11 +40,12 @@ export const listCalls = (calls: readonly SuspendedCall[]): string =>
 function decisionIn(item: Item): DecisionRequest['decisions'] {
   if (item.type === 'mcp_approval_response') {
     const { approval_request_id: call_id, approve: approved, reason, arguments: given } = item;
-    const edit =
+    // The request that this answers shows the call as it was first asked, whatever has been edited since.
+    const meant =
       approved && given != null
         ? { arguments: typeof given === 'string' ? given : JSON.stringify(given) }
-        : {};
-    return [{ call_id, approved, reason, ...edit }];
+        : { revision: 0 };
+    return [{ call_id, approved, reason, ...meant }];
   }
   return isCallOutput(item) ? [{ call_id: item.call_id, output: item.output ?? null }] : [];
 }

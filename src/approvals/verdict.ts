@@ -40,7 +40,9 @@ function editOf(call: SuspendedCall, given: Verdict['arguments']): string | unde
   const edited = typeof given === 'string' ? tryParseJson(given) : given;
   if (!isJsonObject(edited)) throw invalidDecision(call, '`arguments` must be a JSON object', 'arguments');
   if (canonicalJson(edited) === canonicalJson(tryParseJson(call.arguments))) return undefined;
-  if (!call.editable) throw invalidDecision(call, 'its arguments are not editable', 'arguments');
+  // The edit that decided a call may have put it under a rule that allows none, and can still be repeated.
+  if (!call.editable && call.decision?.arguments === undefined)
+    throw invalidDecision(call, 'its arguments are not editable', 'arguments');
   return JSON.stringify(edited);
 }
 

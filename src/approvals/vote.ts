@@ -3,9 +3,9 @@ import { toSeconds } from '../protocol/clock.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import type { SuspendedCall } from '../protocol/suspension.ts';
 import type { Question } from '../records/run-state.ts';
-import type { SuspensionRecord, Terms } from '../records/suspension.ts';
+import type { SuspensionRecord, Terms, Voter } from '../records/suspension.ts';
 import { changeRule, showDemands, tightened } from './demands.ts';
-import { groupsFor, hasVoted, idsOf, refusalOf } from './eligibility.ts';
+import { hasVoted, idsOf, refusalOf, stillCounts } from './eligibility.ts';
 import { isSameAnswer } from './read-answer.ts';
 import { invalidDecision, type PlainVerdict } from './verdict.ts';
 
@@ -13,7 +13,7 @@ import { invalidDecision, type PlainVerdict } from './verdict.ts';
 export interface Vote {
   call: SuspendedCall;
   verdict: PlainVerdict;
-  /** The call's revision that they saw, if they say. */
+  /** The call's revision that they saw, if that is known. */
   revision?: number;
 }
 
@@ -41,7 +41,9 @@ export function castVote(vote: Vote, occasion: Occasion): boolean {
   const terms = record.terms[call.call_id];
   if (!terms) throw new Error(`The call ${call.call_id} has no terms.`);
   applyRules(vote, terms, occasion);
-  if (verdict.approved !== false && !countApproval(vote, terms, occasion)) return false;
+  const counts = verdict.approved === false || countApproval(vote, terms, occasion);
+  showDemands(record, call);
+  if (!counts) return false;
 
   const voters = terms.voters ?? [];
   if (verdict.approved === false || voters.length >= (terms.demands?.approvals ?? 1) || !terms.demands) {
@@ -57,7 +59,6 @@ export function castVote(vote: Vote, occasion: Occasion): boolean {
     };
     call.proposed_output = undefined;
   }
-  showDemands(record, call);
   return true;
 }
 
@@ -91,11 +92,18 @@ function requireEligible({ call, verdict }: Vote, { record, by, now }: Occasion)
   if (refusal) throw new GatewayError('permission_denied', refusal);
 }
 
-/** Approvals are for one outcome: these arguments, or this result. One for another voids those before it. */
+/**
+ * Approvals are for one outcome: these arguments, or this result. One for another voids those before it, and a
+ * tightened rule voids those that it would have refused.
+ */
 function countApproval({ call, verdict, revision }: Vote, terms: Terms, occasion: Occasion): boolean {
   const { record, by, rulings, now } = occasion;
   const isNew = verdict.arguments !== undefined || !isSameAnswer(call, verdict.output, call.proposed_output);
-  if (!isNew && hasVoted(record, call, by)) return false;
+  dropVotes(call, terms, (voter, reason) => {
+    const lacksReason = terms.demands?.requireReason && !reason?.trim();
+    return isNew || lacksReason || !stillCounts(record, call, voter, now);
+  });
+  if (hasVoted(record, call, by)) return false;
   if (revision !== undefined && revision !== (call.revision ?? 0)) {
     const message = `${call.call_id} (${call.name}) was changed after you saw it, so nothing was decided. Look at it again.`;
     throw new GatewayError('decision_conflict', message, {
@@ -103,16 +111,15 @@ function countApproval({ call, verdict, revision }: Vote, terms: Terms, occasion
     });
   }
 
-  const groups = groupsFor(record, call, now);
-  const stays = (terms.voters ?? []).map(
-    (voter) => !isNew && (groups?.some((group) => voter.groups.includes(group)) ?? true),
-  );
-  terms.voters = terms.voters?.filter((_, index) => stays[index]);
-  call.votes = call.votes?.filter((_, index) => stays[index]);
   if (!terms.demands) return true;
   terms.voters = [
     ...(terms.voters ?? []),
-    { ids: idsOf(by), groups: by.groups ?? [], remember: verdict.remember ?? false },
+    {
+      ids: idsOf(by),
+      groups: by.groups ?? [],
+      remember: verdict.remember ?? false,
+      isNoReviewer: !by.roles.includes('reviewer') || undefined,
+    },
   ];
   call.votes = [
     ...(call.votes ?? []),
@@ -129,4 +136,14 @@ function countApproval({ call, verdict, revision }: Vote, terms: Terms, occasion
     call.prompt = rulings.edited && 'shown' in rulings.edited ? rulings.edited.shown.prompt : null;
   }
   return true;
+}
+
+function dropVotes(
+  call: SuspendedCall,
+  terms: Terms,
+  isVoid: (voter: Voter, reason?: string) => boolean,
+): void {
+  const stays = (terms.voters ?? []).map((voter, index) => !isVoid(voter, call.votes?.[index]?.reason));
+  terms.voters = terms.voters?.filter((_, index) => stays[index]);
+  call.votes = call.votes?.filter((_, index) => stays[index]);
 }

@@ -27,7 +27,7 @@ export async function judgeCall(scope: Scope, call: Call, tool: Tool, args: unkn
         type: 'call.observed',
         rule: rule.id,
         outcome: action,
-        arguments: call.arguments,
+        arguments: call.decision?.arguments ?? call.arguments,
       });
       call.observed = true;
     }

@@ -8,7 +8,7 @@ import { observeTool } from '../observe.ts';
 import type { Scope } from '../scope.ts';
 import { askAgain } from './ask-again.ts';
 import type { CallDisplay } from './call-display.ts';
-import { auditCall } from './call-events.ts';
+import { auditCall, auditStart } from './call-events.ts';
 import { handInLateResult } from './cut-off.ts';
 import { timed } from './tool-context.ts';
 import { toResult } from './tool-result.ts';
@@ -26,7 +26,7 @@ export async function execute(
   const { tool, args } = judged;
   const { started } = call;
   const finished = (outcome: string) => auditCall(run, call, { type: 'call.finished', outcome });
-  auditCall(run, call, { type: 'call.started', rule: judged.judgement.rule?.id, arguments: call.arguments });
+  auditStart(run, call, judged);
   Object.assign(call, { started: true, ifCutOff: questionAbout('recovery', judged) });
   // After a long pause the lease may be another's, which only a further commit can tell.
   do await run.journal.checkpoint();

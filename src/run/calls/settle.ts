@@ -6,7 +6,7 @@ import { appendResults } from './append-results.ts';
 import { throwIfGivenUp } from './ask-again.ts';
 import { authorize } from './authorize.ts';
 import { CallDisplay } from './call-display.ts';
-import { auditCall } from './call-events.ts';
+import { auditCall, auditStart } from './call-events.ts';
 import { execute } from './execute.ts';
 import { delegate, type RunThread } from './sub-agent.ts';
 
@@ -47,7 +47,7 @@ async function act(
   try {
     if (action.type === 'execute') await execute(scope, call, cleared, action, display);
     else if (action.type === 'agent') {
-      if (!call.agent) auditCall(scope.run, call, { type: 'call.started', arguments: call.arguments });
+      if (!call.agent) auditStart(scope.run, call, cleared);
       const result = await delegate(scope, call, action.agent, runThread);
       if (!result) return;
       auditCall(scope.run, call, { type: 'call.finished', outcome: result.status });

@@ -15,6 +15,7 @@ export function applyDecisions(thread: Thread, record: SuspensionRecord): Item[]
 
   for (const { call } of waitingCalls(thread)) {
     call.decision = decisionOn(call.id);
+    if (call.decision?.arguments !== undefined) call.observed = undefined;
     call.byReviewer = record.byReviewer?.includes(call.id);
     call.met = record.terms[call.id]?.demands;
     call.suspensionId = suspension.id;

@@ -39,7 +39,8 @@ export async function judge(
 
 /** Of those that ask: by the number of approvals, then by who may give them. The first of equals. */
 export function strictestOf(rules: readonly Rule[]): Rule | undefined {
-  const asking = rules.filter(asks);
+  // What a request's `require_approval` added must not stand in for a rule of the operator's.
+  const asking = rules.filter((rule) => asks(rule) && rule.id !== DEFAULT_RULE.id);
   const measures = ({ demands, decidedBy }: Rule) => [
     demands?.approvals ?? 1,
     Number(demands?.separate ?? false),

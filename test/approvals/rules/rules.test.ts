@@ -39,9 +39,13 @@ describe('a list of rules', () => {
     );
   });
 
-  it('asks a reviewer if a condition fails and no rule asks', async () => {
+  it('asks a reviewer if a condition fails and no rule asks, also under require_approval', async () => {
     const office = await startOffice({ rules: { when: 'args.gate == "shut"', action: 'deny' } });
-    expect((await office.ask(20)).suspension.calls[0].decided_by).toBe('reviewer');
+    for (const fields of [{}, declared({ require_approval: 'always' })])
+      expect((await office.ask(20, fields)).suspension.calls[0]).toMatchObject({
+        decided_by: 'reviewer',
+        rule: { id: 'shop.refund', in_doubt: true },
+      });
   });
 
   it('is made stricter by require_approval, and never looser', async () => {
@@ -124,6 +128,46 @@ describe('after a reload', () => {
     expect(office.amounts()).toEqual([6000]);
   });
 
+  const APP_IS_NO_REVIEWER = KEYS.map((key) => (key.name === 'app' ? { ...key, roles: ['caller'] } : key));
+
+  it.each([
+    { separate: true },
+    { decided_by: 'reviewer' },
+    { reviewers: ['support', 'directors'] },
+    { require_reason: true },
+  ])('an earlier vote that %j would have refused no longer counts', async (stricter) => {
+    const office = await startOffice({ rules: { approvals: 2 }, keys: APP_IS_NO_REVIEWER });
+    const asked = await office.ask(20);
+    expect((await office.vote('app', asked)).status).toBe(202);
+    await office.useRules({ approvals: 2, ...stricter }, { keys: APP_IS_NO_REVIEWER });
+    const yes = { approved: true, reason: 'Checked.' };
+    expect((await office.vote('helpdesk', asked, yes)).body.calls[0].approvals.by).toEqual(['helpdesk']);
+    await office.vote('director', asked, yes);
+    expect(office.amounts()).toEqual([20]);
+  });
+
+  it('someone whose vote no longer counts can vote again', async () => {
+    const office = await startOffice({ rules: { approvals: 2 } });
+    const asked = await office.ask(20);
+    await office.vote('two', asked);
+    await office.useRules({ approvals: 2, require_reason: true });
+    for (const name of ['two', 'three'])
+      await office.vote(name, asked, { approved: true, reason: 'Checked.' });
+    expect(office.amounts()).toEqual([20]);
+  });
+
+  it("a call that waited for its step is asked about again, if it needs reviewers and had the caller's vote", async () => {
+    const office = await startOffice({ rules: { approvals: 2 }, keys: APP_IS_NO_REVIEWER });
+    office.willCall(refund(200), refund(300));
+    const { body: asked } = await office.gateway.create(office.request());
+    const [first, second] = asked.suspension.calls.map(({ call_id }) => ({ call_id, approved: true }));
+    for (const name of ['app', 'two']) await office.vote(name, asked, first);
+    await office.useRules({ approvals: 2, decided_by: 'reviewer' }, { keys: APP_IS_NO_REVIEWER });
+    await office.vote('two', asked, second);
+    const { body } = await office.vote('three', asked, second);
+    expect([office.amounts(), body.suspension.calls]).toMatchObject([[300], [{ call_id: first.call_id }]]);
+  });
+
   it('a call that is now denied can only be rejected', async () => {
     const office = await startOffice();
     const asked = await office.ask(200);
@@ -195,15 +239,26 @@ describe('the audit log', () => {
       ['call.edited', 'one', undefined],
       ['call.approved', 'one', 'waiting'],
       ['call.approved', 'two', 'settled'],
+      ['call.observed', 'app', 'deny'],
       ['call.started', 'app', undefined],
       ['call.finished', 'app', 'completed'],
     ]);
-    expect(entries[6]).toMatchObject({
+    expect(entries[6].arguments).toContain('7000');
+    expect(entries[7]).toMatchObject({
       suspension_id: asked.suspension.id,
       rule: 'shop.refund[2]',
       arguments: expect.stringContaining('7000'),
     });
     expect(JSON.stringify(await office.shown(asked))).not.toMatch(/[67]000\b|fees|Customer@/);
+  });
+
+  it('says which calls ran on an earlier approval', async () => {
+    const office = await startOffice({ rules: [{ when: 'args.amount > 100' }, { action: 'allow' }] });
+    const asked = await office.ask(200);
+    for (const amount of [300, 20]) office.willCall(refund(amount));
+    await office.vote('one', asked, { approved: true, remember: true });
+    const started = await office.audit('type=call.started');
+    expect(started.map(({ outcome }) => outcome)).toEqual([undefined, 'remembered', undefined]);
   });
 
   it('has a denial and a cancellation, and nothing of a plain request', async () => {

@@ -144,6 +144,49 @@ describe('an edit', () => {
     expect([office.amounts(), office.resultsSeen()]).toEqual([[7000], [expect.stringContaining('edited')]]);
   });
 
+  it('is neither approved nor undone by the retry of an earlier vote', async () => {
+    const office = await startOffice();
+    const retry = ({ id }, decision) =>
+      office.gateway.request('POST', `/v1/responses/${id}/resume`, decision, {
+        ...as('one'),
+        headers: { 'x-stainless-retry-count': '1' },
+      });
+    for (const decision of [{ approved: true }, to(7000)]) {
+      const asked = await office.ask(6000);
+      expect([(await retry(asked, decision)).status, (await retry(asked, decision)).status]).toEqual([
+        202, 202,
+      ]);
+      await office.vote('two', asked, to(49_000));
+      expect((await retry(asked, decision)).body.error.code).toBe('decision_conflict');
+      expect((await office.shown(asked)).calls[0].approvals.by).toEqual(['two']);
+    }
+    expect(office.amounts()).toEqual([]);
+  });
+
+  it("is approved in OpenAI's flow only by an answer that spells it out", async () => {
+    const office = await startOffice();
+    const asked = await office.ask(6000, declared());
+    await office.vote('one', asked, to(49_000));
+    const yes = { type: 'mcp_approval_response', approval_request_id: callOf(asked).call_id, approve: true };
+    const answer = (item) =>
+      office.gateway.create(
+        office.request({ ...declared(), previous_response_id: asked.id, input: [item] }),
+        as('two'),
+      );
+    expect([(await answer(yes)).body.error.code, office.amounts()]).toEqual(['decision_conflict', []]);
+    await answer({ ...yes, arguments: to(49_000).arguments });
+    expect(office.amounts()).toEqual([49_000]);
+  });
+
+  it('that left the call under no rule can be repeated', async () => {
+    const office = await startOffice();
+    const asked = await office.ask(6000);
+    const { id } = (await office.vote('one', asked, to(50))).body;
+    expect(await office.vote('one', asked, to(50))).toMatchObject({ status: 200, body: { id } });
+    expect((await office.vote('one', asked, to(60))).body.error.code).toBe('decision_conflict');
+    expect(office.amounts()).toEqual([50]);
+  });
+
   it("is refused into a denial, and into another rule needs that rule's reviewers", async () => {
     const office = await startOffice();
     const asked = await office.ask(200);
