@@ -23,7 +23,7 @@ export interface Terms {
   voters?: Voter[];
 }
 
-interface Voter {
+export interface Voter {
   /** All that they go by. Two voters who share one are one person. */
   ids: string[];
   groups: string[];
