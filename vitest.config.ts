@@ -17,6 +17,8 @@ const sharedWorkers = {
 const PARTS = {
   'node-only': {
     ...sharedWorkers,
+    // Many of these tests wait for a timer, and another worker can use the core meanwhile.
+    maxWorkers: '150%',
     tagsFilter: ['!system'],
     setupFiles: ['./test/support/harness/no-processes.ts'],
   },

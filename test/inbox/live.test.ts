@@ -11,7 +11,8 @@ useBrowser();
 inBrowser('catches up after a lost connection, and loses no draft', async () => {
   const desk = await startDesk();
   const missed = await desk.suspend([refund(150)]);
-  const page = await openLink(desk, await desk.suspend());
+  const drafted = await desk.suspend();
+  const page = await openLink(desk, drafted);
   await shown(page, '.count').toBe('2');
   await press(page, 'Reject');
   await page.getByLabel('Reason').fill('Half a thought');
@@ -29,6 +30,8 @@ inBrowser('catches up after a lost connection, and loses no draft', async () => 
   await shown(page, '.question').toBe('Refund 250 on A7? | Refund 900 on A7?');
   await shown(page, '.outage').toBe('');
   await press(page, 'Reject');
+  await shown(page, '.call h2').toBe('Refund 900 on A7?');
+  await page.goto(`${desk.gateway.url}/inbox#${drafted.id}`);
   await shown(page, '.call').toMatch(/Rejected by alice.*Half a thought/);
 });
 

@@ -59,7 +59,7 @@ inBrowser('needs no key on a first start, and approves the demo by keyboard alon
   await page.getByLabel('Reason').press('Escape');
   await shown(page, '.call button').toBe('Approve | Edit | Reject');
   await page.keyboard.press('a');
-  await shown(page, 'button:focus').toBe('Approve');
+  await shown(page, 'button:focus[aria-disabled=false]').toBe('Approve');
   await page.keyboard.press('Enter');
   await shown(page, NEXT).toContain('Refunded 250 on order A7');
 });
