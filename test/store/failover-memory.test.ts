@@ -73,7 +73,8 @@ describe.skipIf(!hasRedis)('a Sentinel that promotes a lagging replica', { timeo
     const waiting = async () => (await get(gateway, '/v1/suspensions?status=pending')).data;
     await ready(gateway);
     const held = shop.ask([refund()], { hold: '80s' });
-    await eventually(async () => expect(await waiting()).toHaveLength(1));
+    // It can be listed before the replica has confirmed it, and a lag from then on would end the hold.
+    await eventually(() => expect(gateway.logs.map(({ event }) => event)).toContain('created'));
     const [{ response_id }] = await waiting();
     await caughtUp(master, replica);
 
