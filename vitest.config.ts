@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const exclude = ['clients/**', 'models/**', 'packaging/**', 'promises/**', '**/node_modules/**'];
@@ -18,7 +19,7 @@ const PARTS = {
   'node-only': {
     ...sharedWorkers,
     // Many of these tests wait for a timer, and another worker can use the core meanwhile.
-    maxWorkers: '150%',
+    maxWorkers: availableParallelism() + 1,
     tagsFilter: ['!system'],
     setupFiles: ['./test/support/harness/no-processes.ts'],
   },
