@@ -1,10 +1,7 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
-import { expect, onTestFinished } from 'vitest';
 import { projectRoot, temporaryFolder } from '../../support/folder.ts';
 import { startRelay } from './relay.ts';
+import { runClient } from './run-client.ts';
 import { KEY } from './shop.ts';
 
 // The package's install script, which links this program into `.bin`, is not run.
@@ -27,7 +24,6 @@ export async function startClaudeCode(shop, { model, workspace = temporaryFolder
   const relay = await startRelay(shop);
   const home = temporaryFolder();
   const environment = {
-    PATH: process.env.PATH,
     HOME: home,
     TMPDIR: home,
     ANTHROPIC_BASE_URL: relay.url,
@@ -35,9 +31,6 @@ export async function startClaudeCode(shop, { model, workspace = temporaryFolder
     ANTHROPIC_MODEL: model,
     ANTHROPIC_DEFAULT_HAIKU_MODEL: model,
     CLAUDE_CODE_MAX_RETRIES: '2',
-    HTTPS_PROXY: relay.url,
-    HTTP_PROXY: relay.url,
-    NO_PROXY: '127.0.0.1',
     ...QUIET,
     ...env,
   };
@@ -45,24 +38,17 @@ export async function startClaudeCode(shop, { model, workspace = temporaryFolder
   let turns = 0;
 
   async function say(prompt) {
-    const child = spawn(CLAUDE, [...flags, ...(turns++ > 0 ? ['--continue'] : []), prompt], {
-      cwd: workspace,
-      stdio: ['ignore', 'pipe', 'pipe'],
-      env: environment,
-    });
-    onTestFinished(() => child.kill());
-    const [output, errors, [code]] = await Promise.all([
-      text(child.stdout),
-      text(child.stderr),
-      once(child, 'close'),
-    ]);
-    expect(relay.problems).toEqual([]);
-    const events = output
-      .split('\n')
-      .filter(Boolean)
-      .map((line) => JSON.parse(line));
+    const { code, events, log } = await runClient(
+      relay,
+      CLAUDE,
+      [...flags, ...(turns++ > 0 ? ['--continue'] : []), prompt],
+      {
+        cwd: workspace,
+        env: environment,
+      },
+    );
     const result = events.findLast(({ type }) => type === 'result');
-    return { code, answer: result?.result, result, events, log: output + errors };
+    return { code, answer: result?.result, result, events, log };
   }
 
   return { say, sent: relay.sent };

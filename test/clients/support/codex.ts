@@ -1,11 +1,9 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
-import { expect, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { projectRoot, temporaryFolder } from '../../support/folder.ts';
 import { startRelay } from './relay.ts';
+import { runClient } from './run-client.ts';
 import { KEY } from './shop.ts';
 
 const CODEX = join(projectRoot, 'test/clients/node_modules/.bin/codex');
@@ -53,25 +51,16 @@ export async function runCodex(shop, prompt, { workspace = temporaryFolder(), ..
   onTestFinished(() => rmSync(home, { recursive: true, force: true, maxRetries: 3 }));
   writeFileSync(join(home, 'config.toml'), settings({ ...chosen, baseURL: `${relay.url}/v1` }));
 
-  const proxies = { HTTPS_PROXY: relay.url, HTTP_PROXY: relay.url, NO_PROXY: '127.0.0.1' };
-  const child = spawn(CODEX, ['exec', '--strict-config', '--json', '--skip-git-repo-check', prompt], {
-    cwd: workspace,
-    stdio: ['ignore', 'pipe', 'pipe'],
-    env: { PATH: process.env.PATH, HOME: home, CODEX_HOME: home, SLUICE_KEY: KEY, ...proxies },
-  });
-  onTestFinished(() => child.kill());
-  const [output, errors, [code]] = await Promise.all([
-    text(child.stdout),
-    text(child.stderr),
-    once(child, 'close'),
-  ]);
-  expect(relay.problems).toEqual([]);
-
-  const events = output
-    .split('\n')
-    .filter(Boolean)
-    .map((line) => JSON.parse(line));
+  const { code, events, log } = await runClient(
+    relay,
+    CODEX,
+    ['exec', '--strict-config', '--json', '--skip-git-repo-check', prompt],
+    {
+      cwd: workspace,
+      env: { HOME: home, CODEX_HOME: home, SLUICE_KEY: KEY },
+    },
+  );
   const items = events.filter(({ type }) => type === 'item.completed').map(({ item }) => item);
   const answer = items.findLast(({ type }) => type === 'agent_message')?.text;
-  return { code, answer, items, sent: relay.sent, log: output + errors };
+  return { code, answer, items, sent: relay.sent, log };
 }

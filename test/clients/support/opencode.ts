@@ -1,10 +1,7 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
-import { expect, onTestFinished } from 'vitest';
 import { projectRoot, temporaryFolder } from '../../support/folder.ts';
 import { startRelay } from './relay.ts';
+import { runClient } from './run-client.ts';
 import { KEY } from './shop.ts';
 
 // `opencode-ai` links its program in an install script, and those are not run.
@@ -54,32 +51,20 @@ const settings = (baseURL, api) => ({
 export async function runOpencode(shop, prompt, { api, workspace = temporaryFolder() }) {
   const relay = await startRelay(shop);
   // With a title, it asks no model for one.
-  const child = spawn(OPENCODE, ['run', '--format', 'json', '--title', 'Test', prompt], {
-    cwd: workspace,
-    stdio: ['ignore', 'pipe', 'pipe'],
-    env: {
-      PATH: process.env.PATH,
-      HOME: temporaryFolder(HOME_FILES),
-      SLUICE_KEY: KEY,
-      HTTPS_PROXY: relay.url,
-      HTTP_PROXY: relay.url,
-      NO_PROXY: '127.0.0.1',
-      OPENCODE_CONFIG_CONTENT: JSON.stringify(settings(`${relay.url}/v1`, api)),
-      ...Object.fromEntries(SWITCHED_OFF.map((name) => [`OPENCODE_DISABLE_${name}`, '1'])),
+  const { code, events, log } = await runClient(
+    relay,
+    OPENCODE,
+    ['run', '--format', 'json', '--title', 'Test', prompt],
+    {
+      cwd: workspace,
+      env: {
+        HOME: temporaryFolder(HOME_FILES),
+        SLUICE_KEY: KEY,
+        OPENCODE_CONFIG_CONTENT: JSON.stringify(settings(`${relay.url}/v1`, api)),
+        ...Object.fromEntries(SWITCHED_OFF.map((name) => [`OPENCODE_DISABLE_${name}`, '1'])),
+      },
     },
-  });
-  onTestFinished(() => child.kill());
-  const [output, errors, [code]] = await Promise.all([
-    text(child.stdout),
-    text(child.stderr),
-    once(child, 'close'),
-  ]);
-  expect(relay.problems).toEqual([]);
-
-  const events = output
-    .split('\n')
-    .filter(Boolean)
-    .map((line) => JSON.parse(line));
+  );
   const answer = events.findLast(({ type }) => type === 'text')?.part.text;
-  return { code, answer, events, sent: relay.sent, log: output + errors };
+  return { code, answer, events, sent: relay.sent, log };
 }
