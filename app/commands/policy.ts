@@ -1,6 +1,7 @@
 import { questionAbout } from '../../src/approvals/question.ts';
 import type { Config } from '../../src/config/schema.ts';
 import { suggestOrList } from '../../src/config/suggest.ts';
+import { formatDuration } from '../../src/protocol/duration.ts';
 import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import type { Question } from '../../src/records/run-state.ts';
 import { createLogger } from '../../src/telemetry/logger.ts';
@@ -17,13 +18,6 @@ interface Options {
   key?: string;
   model?: string;
 }
-
-const UNITS = [
-  ['d', 86_400_000],
-  ['h', 3_600_000],
-  ['m', 60_000],
-  ['s', 1000],
-] as const;
 
 /** Judges one call as a run's first step would, and runs nothing. */
 export async function testPolicy(name: string, options: Options): Promise<void> {
@@ -154,13 +148,8 @@ function describeQuestion({ shown, terms: { demands, expiresInMs, onExpiry } }: 
     reason: demands?.requireReason && 'required',
     escalates:
       demands?.escalate &&
-      `after ${duration(demands.escalate.afterMs)} to ${demands.escalate.to.join(' or ')}`,
-    expires: `after ${duration(expiresInMs)}, then ${onExpiry}`,
+      `after ${formatDuration(demands.escalate.afterMs)} to ${demands.escalate.to.join(' or ')}`,
+    expires: `after ${formatDuration(expiresInMs)}, then ${onExpiry}`,
   };
   return Object.entries(rows).flatMap(([label, text]) => (text ? [[label, text]] : []));
-}
-
-function duration(ms: number): string {
-  const [unit, size] = UNITS.find(([, each]) => ms % each === 0) ?? ['ms', 1];
-  return `${ms / size}${unit}`;
 }

@@ -46,7 +46,7 @@ export function castVote(vote: Vote, occasion: Occasion): boolean {
   if (!counts) return false;
 
   const voters = terms.voters ?? [];
-  if (verdict.approved === false || voters.length >= (terms.demands?.approvals ?? 1) || !terms.demands) {
+  if (verdict.approved === false || !terms.demands || voters.length >= terms.demands.approvals) {
     const earlierEdit = call.original_arguments === undefined ? undefined : call.arguments;
     call.decision = {
       ...verdict,

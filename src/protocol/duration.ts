@@ -12,6 +12,12 @@ export function parseDuration(text: string): number | undefined {
   return text.trim() === '0' ? 0 : undefined;
 }
 
+/** In the largest unit that needs no fraction. */
+export function formatDuration(ms: number): string {
+  const [unit, size] = Object.entries(UNIT_MS).findLast(([, each]) => ms % each === 0) ?? ['ms', 1];
+  return `${ms / size}${unit}`;
+}
+
 export const durationText = z
   .string({ error: DURATION_HINT })
   .refine((text) => parseDuration(text) !== undefined, DURATION_HINT);

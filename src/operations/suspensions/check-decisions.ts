@@ -37,13 +37,13 @@ export async function rulingsOn(
       if (judgement.rule?.action === 'deny') return { denied: judgement.rule.reason ?? '' };
       const question = questionAbout(kind, { tool, args: args.value, judgement });
       // What was asked stays asked, even if no rule would ask it today. An edit has only today's rules.
-      return question.shown.rule || (isEdit && !isSimple(tool.rules)) ? question : undefined;
+      return question.shown.rule || isEdit ? question : undefined;
     };
     const standing = await rule(call.arguments, false);
-    const isJudged = verdict.arguments !== undefined && !isSimple(tool.rules);
+    const edit = isSimple(tool.rules) ? undefined : verdict.arguments;
     rulings.set(call.call_id, {
       standing,
-      edited: isJudged ? await rule(verdict.arguments ?? '', true) : undefined,
+      edited: edit === undefined ? undefined : await rule(edit, true),
     });
   }
   return rulings;

@@ -1,6 +1,6 @@
 import type { ProviderPreferences, Strategy } from '../../protocol/routing-fields.ts';
 import type { Candidate, ModelRoute } from '../targets/target.ts';
-import { FACTORS, missesPreferred, sortBy } from './rank.ts';
+import { FACTORS, factorOf, missesPreferred, sortBy } from './rank.ts';
 import { leastLatency, moveFirst, type Rotation, roundRobin } from './strategies.ts';
 
 const FIRST_TURN: Rotation = { turn: 0 };
@@ -30,7 +30,7 @@ export function orderCandidates(
   if (route.candidates.length === 1) return { candidates: route.candidates, basis: 'the only candidate' };
   const { routing, sort, order } = preferences;
   const { now } = context;
-  const factor = routing?.primary_factor ?? (typeof sort === 'object' ? sort.by : sort);
+  const factor = factorOf(preferences);
   const givesOrder = Boolean(routing?.providers?.length || order?.length || sort);
   const strategy = routing?.type ?? (givesOrder ? 'priority' : (route.alias?.strategy ?? 'priority'));
 

@@ -49,16 +49,16 @@ export const FACTORS = {
   },
 } satisfies Record<string, (candidate: Candidate, now: number) => number>;
 
+export const factorOf = ({ routing, sort }: ProviderPreferences) =>
+  routing?.primary_factor ?? (typeof sort === 'object' ? sort.by : sort);
+
 /** Says so if the request ranks by a fact that none of the candidates has. */
-export function factorWarnings(
-  { routing, sort }: ProviderPreferences,
-  candidates: readonly Candidate[],
-): string[] {
-  const factor = routing?.primary_factor ?? (typeof sort === 'object' ? sort.by : sort);
+export function factorWarnings(preferences: ProviderPreferences, candidates: readonly Candidate[]): string[] {
+  const factor = factorOf(preferences);
   if (factor !== 'cost' && factor !== 'price' && factor !== 'quality') return [];
   if (candidates.length < 2 || candidates.some((candidate) => FACTORS[factor](candidate) < Infinity))
     return [];
-  const field = routing?.primary_factor ? 'provider.routing.primary_factor' : 'provider.sort';
+  const field = preferences.routing?.primary_factor ? 'provider.routing.primary_factor' : 'provider.sort';
   return [`${field} had no effect: no target has a ${factor === 'quality' ? 'quality' : 'known price'}.`];
 }
 
