@@ -6497,6 +6497,147 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /v1/usage:
+    get:
+      summary: Sum requests, tokens and cost, by day, key, provider, model or user
+      description: Needs the role auditor.
+      parameters:
+        - name: since
+          in: query
+          schema:
+            type: string
+        - name: until
+          in: query
+          schema:
+            type: string
+        - name: bucket
+          in: query
+          schema:
+            type: string
+            const: day
+        - name: group_by
+          in: query
+          schema:
+            type: string
+        - name: limit
+          in: query
+          schema:
+            default: 100
+            type: integer
+            minimum: 1
+            maximum: 10000
+        - name: after
+          in: query
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: list
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        id:
+                          type: string
+                        object:
+                          type: string
+                          const: usage
+                        day:
+                          type: string
+                          format: date
+                          pattern: ^(?:(?:\d\d[2468][048]|\d\d[13579][26]|\d\d0[48]|[02468][048]00|[13579][26]00)-02-29|\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\d|30)|(?:02)-(?:0[1-9]|1\d|2[0-8])))$
+                        key:
+                          type: string
+                        provider:
+                          type: string
+                        model:
+                          type: string
+                        user:
+                          type:
+                            - string
+                            - "null"
+                        requests:
+                          type: integer
+                        attempts:
+                          type: integer
+                        failed_attempts:
+                          type: integer
+                        input_tokens:
+                          type: integer
+                        cached_tokens:
+                          type: integer
+                        output_tokens:
+                          type: integer
+                        reasoning_tokens:
+                          type: integer
+                        discarded_input_tokens:
+                          type: integer
+                        discarded_output_tokens:
+                          type: integer
+                        cost:
+                          type:
+                            - number
+                            - "null"
+                        unpriced_attempts:
+                          type: integer
+                        unreported_attempts:
+                          type: integer
+                      required:
+                        - id
+                        - object
+                        - requests
+                        - attempts
+                        - failed_attempts
+                        - input_tokens
+                        - cached_tokens
+                        - output_tokens
+                        - reasoning_tokens
+                        - discarded_input_tokens
+                        - discarded_output_tokens
+                        - cost
+                        - unpriced_attempts
+                        - unreported_attempts
+                  first_id:
+                    type:
+                      - string
+                      - "null"
+                  last_id:
+                    type:
+                      - string
+                      - "null"
+                  has_more:
+                    type: boolean
+                  since:
+                    type: string
+                    format: date
+                    pattern: ^(?:(?:\d\d[2468][048]|\d\d[13579][26]|\d\d0[48]|[02468][048]00|[13579][26]00)-02-29|\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\d|30)|(?:02)-(?:0[1-9]|1\d|2[0-8])))$
+                  until:
+                    type: string
+                    format: date
+                    pattern: ^(?:(?:\d\d[2468][048]|\d\d[13579][26]|\d\d0[48]|[02468][048]00|[13579][26]00)-02-29|\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\d|30)|(?:02)-(?:0[1-9]|1\d|2[0-8])))$
+                required:
+                  - object
+                  - data
+                  - first_id
+                  - last_id
+                  - has_more
+                  - since
+                  - until
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/key:
     get:
       summary: Retrieve the name, tenant, roles and groups of this key, or of the person who is signed in

@@ -13,6 +13,7 @@ import { openStore } from '../src/store/open.ts';
 import { createLogger } from '../src/telemetry/logger.ts';
 import { Metrics } from '../src/telemetry/metrics/metrics.ts';
 import { startTracing } from '../src/telemetry/traces/start-tracing.ts';
+import { UsageMeter } from '../src/usage/meter.ts';
 import { LiveServices } from './live-services.ts';
 import { wire } from './services.ts';
 
@@ -36,7 +37,23 @@ export async function startServer(
   try {
     const tracing = await startTracing(clock, log);
     if (tracing) closers.unshift(tracing.close);
-    const foundation = { clock, log, metrics: new Metrics(), tracing, store, jobs, runs, load: new Load() };
+    const usage: UsageMeter = new UsageMeter(
+      { store, clock, settings: () => live.current().config.usage },
+      log,
+    );
+    // After the jobs have stopped, which may count until then, and before the store closes.
+    closers.splice(-1, 0, () => usage.close());
+    const foundation = {
+      clock,
+      log,
+      metrics: new Metrics(),
+      usage,
+      tracing,
+      store,
+      jobs,
+      runs,
+      load: new Load(),
+    };
     const live = new LiveServices(await wire(config, foundation), foundation);
     closers.push(() => live.close());
     closers.push(chainInBackground(live.current, tenantsToChain));

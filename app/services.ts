@@ -14,7 +14,7 @@ const CONNECT_MS = 10_000;
 /** What lasts as long as the process, whatever the configuration becomes. */
 export type Foundation = Pick<
   Services,
-  'clock' | 'log' | 'metrics' | 'tracing' | 'store' | 'jobs' | 'runs' | 'load'
+  'clock' | 'log' | 'metrics' | 'usage' | 'tracing' | 'store' | 'jobs' | 'runs' | 'load'
 >;
 
 export interface Wired {

@@ -15,6 +15,7 @@ import { signInRoutes } from './sign-in.ts';
 import { slackRoute } from './slack.ts';
 import { suspensionRoutes } from './suspensions.ts';
 import { transcriptRoutes } from './transcript.ts';
+import { usageRoute } from './usage.ts';
 import { socketRoute } from './websocket/index.ts';
 
 let description: string | undefined;
@@ -35,6 +36,7 @@ export const routes: Route[] = [
   ...suspensionRoutes,
   ...transcriptRoutes,
   ...auditRoutes,
+  usageRoute,
   ...keyRoutes,
   ...signInRoutes,
   ...inboxRoutes,

@@ -7,7 +7,7 @@ export const LAYERS = [
   ['src/run'],
   ['src/history'],
   ['src/webhooks'],
-  ['src/approvals'],
+  ['src/approvals', 'src/usage'],
   ['src/records'],
   ['src/output', 'src/audit'],
   ['src/routing', 'src/tools', 'src/access'],
@@ -27,7 +27,7 @@ export const RESTRICTIONS = {
   routes: {
     values: ['src/operations', 'src/protocol'],
     closedServices:
-      'store jobs router toolsets sealer keyring identityProvider runs load metrics tracing'.split(' '),
+      'store jobs router toolsets sealer keyring identityProvider runs load metrics tracing usage'.split(' '),
   },
   providers: { highest: 'src/routing' },
 };

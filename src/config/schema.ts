@@ -9,6 +9,7 @@ import { limitsSection, serverSection } from './sections/server.ts';
 import { slackSection } from './sections/slack.ts';
 import { storeSection } from './sections/store.ts';
 import { mcpSection, toolsetSection } from './sections/toolsets.ts';
+import { usageSection } from './sections/usage.ts';
 import { identifier, oneOrMore } from './sections/values.ts';
 import { webhookSection } from './sections/webhooks.ts';
 
@@ -19,6 +20,7 @@ export const configSchema = z.strictObject({
   limits: limitsSection.prefault({}),
   store: storeSection.prefault({}),
   audit: auditSection.prefault({}),
+  usage: usageSection.prefault({}),
   secret: oneOrMore(secret).optional(),
   providers: z.record(identifier, providerSection).default({}),
   models: z.record(z.string(), aliasSection).default({}),

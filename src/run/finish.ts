@@ -21,6 +21,7 @@ import { responseEvent, suspensionEvent } from '../webhooks/events.ts';
 import { outboxWrites } from '../webhooks/outbox.ts';
 import type { Answer } from './client.ts';
 import { afterTurn, turnWrites } from './conversation-items.ts';
+import { countResponse } from './observe.ts';
 import type { Ending, Run } from './run.ts';
 import { announce } from './suspension/announce.ts';
 import { cancelSuspension } from './suspension/commit-transition.ts';
@@ -33,7 +34,10 @@ export async function finishResponse(run: Run, loopEnding: Ending): Promise<Answ
   if (interruption && (run.journaled || run.state.hold)) return giveUp(run, interruption);
   const ending: Ending = interruption ? { type: 'failed', error: interruption } : loopEnding;
   const isUnknown = !writer.opened && !run.journaled;
-  if (ending.type === 'failed' && isUnknown) throw ending.error;
+  if (ending.type === 'failed' && isUnknown) {
+    countResponse(run);
+    throw ending.error;
+  }
 
   let stored: Stored;
   try {
@@ -41,6 +45,7 @@ export async function finishResponse(run: Run, loopEnding: Ending): Promise<Answ
   } catch (error) {
     return giveUp(run, toGatewayError(error));
   }
+  countResponse(run);
   return tell(run, stored);
 }
 
@@ -163,6 +168,7 @@ function tell(run: Run, { json, frames, error }: Stored): Answer {
 async function giveUp(run: Run, cause: GatewayError): Promise<Answer> {
   // Should this fail too, the lease lapses, to the same effect.
   if (run.journaled) await run.journal.handOver().catch(() => {});
+  else countResponse(run);
   const extent = run.state.foreground ? ', up to its next tool' : '';
   const where = isRetrievable(run) ? `; see GET /v1/responses/${run.id}` : '';
   const advice = ` The run goes on elsewhere${extent}${where}.`;

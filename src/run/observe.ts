@@ -4,11 +4,12 @@ import type { AttemptFacts } from '../telemetry/attempt-facts.ts';
 import { traceAttempt } from '../telemetry/traces/gen-ai.ts';
 import type { Span } from '../telemetry/traces/tracing.ts';
 import type { Tool } from '../tools/tool.ts';
+import type { Spender } from '../usage/meter.ts';
 import { declarationsOf } from './calls/toolset-access.ts';
 import type { Ending, Run } from './run.ts';
 import type { Scope } from './scope.ts';
 
-// What a run tells the metrics and the traces.
+// What a run tells the metrics, the traces and the usage meter.
 
 /** The span links to the run's last one: that of the response which suspended, or of the instance that stopped. */
 export function observeRun(run: Run): (ending: Ending) => void {
@@ -72,11 +73,26 @@ export function observeAttempts(scope: Scope, attempts: readonly AttemptFacts[])
   const { services, caller, client } = scope.run;
   const { metrics, tracing } = services;
   metrics.countAttempts(caller, attempts);
+  services.usage.countAttempts(spenderOf(scope.run), attempts);
   const firstOutputAt = attempts.findLast((each) => each.firstOutputAt)?.firstOutputAt;
   if (client?.timings) client.timings.firstOutputAt ??= firstOutputAt;
   if (tracing)
     for (const attempt of attempts) traceAttempt(tracing, parentOf(scope), attempt, scope.thread.settings);
 }
+
+/** Counts a response that has ended, under the target that answered it last, or else the last that was tried. */
+export function countResponse(run: Run): void {
+  const { attempts } = run.response.gateway;
+  const { servedBy } = run.state.thread;
+  const attempt =
+    attempts.findLast(({ provider, model }) => `${provider}/${model}` === servedBy) ?? attempts.at(-1);
+  if (attempt) run.services.usage.countRequest(spenderOf(run), attempt);
+}
+
+const spenderOf = ({ caller, response }: Run): Spender => ({
+  caller,
+  user: response.user || response.safety_identifier,
+});
 
 /** Call it as the tool starts, and what it gives once the tool has stopped. */
 export function observeTool(scope: Scope, call: Call, { toolset, name }: Tool): () => void {

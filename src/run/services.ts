@@ -11,6 +11,7 @@ import type { Logger } from '../telemetry/logger.ts';
 import type { Metrics } from '../telemetry/metrics/metrics.ts';
 import type { Tracing } from '../telemetry/traces/tracing.ts';
 import type { Toolsets } from '../tools/tool.ts';
+import type { UsageMeter } from '../usage/meter.ts';
 import type { Receivers } from '../webhooks/receivers.ts';
 import type { ActiveRuns } from './active-runs.ts';
 
@@ -20,6 +21,7 @@ export interface Services {
   clock: Clock;
   log: Logger;
   metrics: Metrics;
+  usage: UsageMeter;
   /** Absent unless traces are asked for. */
   tracing: Tracing | undefined;
   /** Absent unless webhooks or Slack are configured. */

@@ -20,6 +20,8 @@ export interface AttemptFacts {
   finish: string | undefined;
   usage: Usage | null;
   costUsd: number | undefined;
+  /** Whether the response's `usage` leaves its tokens out, because it has another attempt's. */
+  isDiscarded?: boolean;
 }
 
 /** False also for an attempt that the gateway ended itself. */

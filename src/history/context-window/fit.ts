@@ -1,4 +1,5 @@
 import type { HistoryItem } from '../../protocol/items.ts';
+import { addUsage } from '../../protocol/usage.ts';
 import { estimateItems, estimateRequest } from '../../routing/estimate.ts';
 import type { Router } from '../../routing/router.ts';
 import type { Step, StepListener, StepResult } from '../../routing/step/step.ts';
@@ -53,7 +54,7 @@ async function stepWithinWindow(
   listener: StepListener,
   closing: readonly HistoryItem[] = [],
 ): Promise<StepResult> {
-  const attempts: StepResult['attempts'] = [];
+  let result: StepResult | undefined;
   let history = fitToWindow(router, step);
   let isCommitted = false;
   const watched: StepListener = {
@@ -66,16 +67,25 @@ async function stepWithinWindow(
 
   for (;;) {
     const request = { ...step.request, history: [...history, ...closing] };
-    const result = await router.step({ ...step, request }, watched);
-    attempts.push(...result.attempts);
+    const latest = await router.step({ ...step, request }, watched);
+    result = result ? addEarlierTry(latest, result) : latest;
     const isTooLong = 'error' in result.outcome && result.outcome.error.code === 'context_length_exceeded';
     const shorter =
       isTooLong && !isCommitted ? dropOldest(history, estimateItems(history) * SHARE_TO_DROP) : history;
     if (shorter.length === history.length) {
       const dropped = step.request.history.length - history.length;
       const warnings = dropped > 0 ? [...result.warnings, truncationWarning(dropped)] : result.warnings;
-      return { ...result, attempts, warnings };
+      return { ...result, warnings };
     }
     history = shorter;
   }
+}
+
+/** A try that ended as too long may have had an attempt before that, which was billed. */
+function addEarlierTry(latest: StepResult, earlier: StepResult): StepResult {
+  const attempts = [...earlier.attempts, ...latest.attempts];
+  if (!earlier.usage) return { ...latest, attempts };
+  const latestUsd = latest.usage || 'finish' in latest.outcome ? latest.costUsd : 0;
+  const costUsd = earlier.costUsd === null || latestUsd === null ? null : earlier.costUsd + latestUsd;
+  return { ...latest, attempts, usage: addUsage(earlier.usage, latest.usage), costUsd };
 }

@@ -131,8 +131,9 @@ export function runStep(step: Step, plan: Plan, listener: StepListener, context:
       relay?.stop();
       for (const call of running) call.abort('aborted');
       const costs = calls.map(costOfCall);
-      resolve(stepResult({ outcome, calls, costs, committed: relay?.call }, plan.warnings));
-      step.onAttempts?.(calls.map((call, index) => factsOf(call, costs[index])));
+      const result = stepResult({ outcome, calls, costs, committed: relay?.call }, plan.warnings);
+      resolve(result);
+      step.onAttempts?.(calls.map((call, index) => factsOf(call, costs[index], result.usage)));
     }
 
     const stopListening = step.signal.onAbort(abandon);

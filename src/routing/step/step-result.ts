@@ -11,7 +11,9 @@ interface Ending {
 }
 
 export function stepResult({ outcome, calls, costs, committed }: Ending, planWarnings: string[]): StepResult {
-  const counted = (committed ?? calls.findLast(({ answer }) => answer.usage))?.answer;
+  // An answer that broke off untold does not hide what the attempts before it cost.
+  const speaksForStep = committed?.answer.usage || 'finish' in outcome;
+  const counted = (speaksForStep ? committed : calls.findLast(({ answer }) => answer.usage))?.answer;
   return {
     outcome,
     attempts: calls.map(({ report }) => report),

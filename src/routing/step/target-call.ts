@@ -1,5 +1,5 @@
 import type { Clock } from '../../protocol/clock.ts';
-import type { Attempt } from '../../protocol/response.ts';
+import type { Attempt, Usage } from '../../protocol/response.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import { UpstreamFailure } from '../failure.ts';
 import { type CallContext, HealthRecorder } from '../health/health-recorder.ts';
@@ -172,7 +172,7 @@ export function costOfCall({ choice, answer }: TargetCall): Cost | undefined {
   return usage ? costOf({ usage, billing, otherItems }, priceOf(choice.candidate, serviceTier)) : undefined;
 }
 
-export function factsOf(call: TargetCall, cost: Cost | undefined): AttemptFacts {
+export function factsOf(call: TargetCall, cost: Cost | undefined, counted: Usage | null): AttemptFacts {
   const { choice, startedAt, firstOutputAt, report, answer } = call;
   return {
     target: choice.candidate.target,
@@ -183,5 +183,6 @@ export function factsOf(call: TargetCall, cost: Cost | undefined): AttemptFacts 
     finish: answer.finish,
     usage: answer.usage,
     costUsd: cost?.usd,
+    isDiscarded: answer.usage !== counted,
   };
 }

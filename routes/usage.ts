@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { reportUsage } from '../src/operations/report-usage.ts';
+import { DIMENSIONS, type Dimension, MOST_ROWS_IN_A_PAGE, usageRow } from '../src/protocol/usage-report.ts';
+import { readQuery } from './http/body.ts';
+import { pageOf, pageQuery, toPage } from './http/page.ts';
+import { periodQuery } from './http/query-time.ts';
+import type { Route } from './route.ts';
+
+const GROUPS_HINT = `expected any of ${DIMENSIONS.join(', ')}, each once, with commas between them`;
+
+const isDimension = (name: string): name is Dimension => DIMENSIONS.some((each) => each === name);
+const dimensionsIn = (list: string) => [...new Set(list.split(','))].filter(isDimension);
+
+const usageQuery = z.strictObject({
+  ...periodQuery,
+  bucket: z.literal('day').optional(),
+  group_by: z
+    .string({ error: GROUPS_HINT })
+    .refine((list) => list !== '' && dimensionsIn(list).join() === list, GROUPS_HINT)
+    .transform(dimensionsIn)
+    .optional(),
+  limit: z.coerce.number().int().min(1).max(MOST_ROWS_IN_A_PAGE).default(100),
+  after: pageQuery.shape.after,
+});
+
+export const usageRoute: Route = {
+  method: 'GET',
+  url: '/v1/usage',
+  summary: 'Sum requests, tokens and cost, by day, key, provider, model or user',
+  roles: ['auditor'],
+  query: usageQuery,
+  answers: { 200: pageOf(usageRow).extend({ since: z.iso.date(), until: z.iso.date() }) },
+  async handle({ services, caller, request }) {
+    const { limit, ...query } = readQuery(request, usageQuery);
+    const { rows, ...period } = await reportUsage(services, caller.tenant, { ...query, limit: limit + 1 });
+    return { ...toPage(rows, limit), ...period };
+  },
+};
