@@ -91,7 +91,8 @@ function* unsafeDefaults({ server, keys, sign_in, store, secret }: Settings): Ge
   if (!secret && !isFileStore(store))
     yield {
       path: ['secret'],
-      message: 'is required with Redis, and the same on every instance; make one with `openssl rand -hex 32`',
+      message:
+        'is required with Redis or PostgreSQL, and the same on every instance; make one with `openssl rand -hex 32`',
     };
 }
 

@@ -1,3 +1,4 @@
+import { isPostgresUrl } from '../config/sections/postgres-url.ts';
 import { isFileStore, type StoreConfig, storeFile } from '../config/sections/store.ts';
 import type { Clock } from '../protocol/clock.ts';
 import type { Logger } from '../telemetry/logger.ts';
@@ -5,14 +6,25 @@ import { createJobRunner } from './job-runner.ts';
 import type { Jobs } from './jobs.ts';
 import type { Store } from './store.ts';
 
+interface Options {
+  directory: string;
+  clock: Clock;
+  log: Logger;
+}
+
+async function openDriver(config: StoreConfig, options: Options) {
+  const { directory, clock, log } = options;
+  if (isFileStore(config))
+    return (await import('./sqlite/index.ts')).openSqlite(storeFile(config, directory), clock, log);
+  if (isPostgresUrl(config.url)) return (await import('./postgres/index.ts')).openPostgres(config, options);
+  return (await import('./redis/index.ts')).openRedis(config, options);
+}
+
 /** Opens the configured store, loading only its driver. Close `jobs` before `store`. */
 export async function openStore(
   config: StoreConfig,
-  options: { directory: string; clock: Clock; log: Logger },
+  options: Options,
 ): Promise<{ store: Store; jobs: Jobs }> {
-  const { directory, clock, log } = options;
-  const { store, queue } = isFileStore(config)
-    ? await (await import('./sqlite/index.ts')).openSqlite(storeFile(config, directory), clock, log)
-    : await (await import('./redis/index.ts')).openRedis(config, options);
-  return { store, jobs: createJobRunner(queue, clock, log) };
+  const { store, queue } = await openDriver(config, options);
+  return { store, jobs: createJobRunner(queue, options.clock, options.log) };
 }

@@ -4,7 +4,7 @@
  */
 
 /** Few enough that Redis's scores and Lua's numbers hold it exactly. */
-const DIGITS = 13;
+export const DIGITS = 13;
 export const LAST_RANK = 10 ** DIGITS - 1;
 
 /** What all labels of one ranked list start with. */

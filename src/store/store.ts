@@ -2,7 +2,7 @@ import type { Walkable } from './walk.ts';
 
 /*
  * The store knows versioned records, append-only logs and one atomic commit. What they mean is written once,
- * above it, so SQLite and Redis cannot disagree about a decision or a lease.
+ * above it, so the stores cannot disagree about a decision or a lease.
  *
  * Every method rejects with the `store_unavailable` GatewayError, and quickly, when it cannot do its work.
  * A write that rejects because the connection broke may still have been applied, whole.

@@ -3,7 +3,7 @@ import { storeSection } from '../../src/config/sections/store.ts';
 
 describe('the store section', () => {
   it.each([
-    [{ url: 'postgres://db/sluice' }, 'url', 'expected file:PATH'],
+    [{ url: 'mysql://db/sluice' }, 'url', 'expected file:PATH'],
     [{ url: 'file://data/sluice.db' }, 'url', 'expected file:PATH'],
     [{ url: 'redis://:hunter2#x@db' }, 'url', 'percent-encode'],
     [{ url: 'redis://:hunter2%@db' }, 'url', 'percent-encode'],

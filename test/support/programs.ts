@@ -1,11 +1,23 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const UNPACKED = fileURLToPath(new URL('../../.build/tools/bin', import.meta.url));
 
+/** Debian keeps each version's programs off the PATH. Newest first. */
+const POSTGRES_FOLDERS = ['/usr/lib/postgresql', `${UNPACKED}/../postgresql/usr/lib/postgresql`]
+  .filter(existsSync)
+  .flatMap((folder) =>
+    readdirSync(folder)
+      .sort((a, b) => b - a)
+      .map((version) => join(folder, version, 'bin')),
+  );
+
 /** The programs without which some system tests are skipped. `version` tells one from others of its name. */
 const PROGRAMS = {
   'redis-server': {},
+  postgres: { alsoIn: POSTGRES_FOLDERS },
   nginx: { flag: '-v', alsoIn: ['/usr/sbin', UNPACKED] },
   chromium: {},
   script: { version: /util-linux/ },

@@ -1,9 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import type { StoreConfig } from '../../config/sections/store.ts';
-import { messageOf } from '../../protocol/errors.ts';
+import { tlsOptions } from '../tls.ts';
 
 export type Client = Redis | Cluster;
 
@@ -19,25 +16,6 @@ export const databaseOf = (config: StoreConfig): number => Number(new URL(config
 
 function addressOf(url: URL, defaultPort: number): { host: string; port: number } {
   return { host: url.hostname.replace(/^\[|\]$/g, ''), port: Number(url.port) || defaultPort };
-}
-
-function tlsOptions({ tls }: StoreConfig, directory: string): ConnectionOptions {
-  function pem(field: 'ca' | 'cert' | 'key'): Buffer | undefined {
-    try {
-      return tls?.[field] ? readFileSync(resolve(directory, tls[field])) : undefined;
-    } catch (cause) {
-      throw new Error(`store.tls.${field} cannot be read: ${messageOf(cause)}.`, { cause });
-    }
-  }
-  const files = { ca: pem('ca'), cert: pem('cert'), key: pem('key') };
-  try {
-    createSecureContext(files);
-  } catch (cause) {
-    throw new Error(`store.tls needs a PEM certificate and its unencrypted key: ${messageOf(cause)}.`, {
-      cause,
-    });
-  }
-  return { ...files, servername: tls?.servername };
 }
 
 /** A frozen Redis accepts a connection and then says nothing. One that is loading does talk. */
