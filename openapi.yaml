@@ -5461,6 +5461,430 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /mcp:
+    post:
+      summary: MCP over Streamable HTTP, for all served toolsets that the key may use
+      description: Needs the role caller.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                jsonrpc:
+                  type: string
+                  const: "2.0"
+              required:
+                - jsonrpc
+              additionalProperties: {}
+              description: A JSON-RPC message of MCP
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  jsonrpc:
+                    type: string
+                    const: "2.0"
+                required:
+                  - jsonrpc
+                additionalProperties: {}
+                description: A JSON-RPC message of MCP
+            text/event-stream:
+              schema:
+                type: string
+        "202":
+          description: Accepted
+          content: {}
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - type: object
+                    properties:
+                      error:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          code:
+                            type: string
+                          param:
+                            type:
+                              - string
+                              - "null"
+                          message:
+                            type: string
+                        required:
+                          - type
+                          - code
+                          - param
+                          - message
+                        additionalProperties: {}
+                    required:
+                      - error
+                  - type: object
+                    properties:
+                      jsonrpc:
+                        type: string
+                        const: "2.0"
+                      error:
+                        type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                    required:
+                      - jsonrpc
+                      - error
+                    additionalProperties: {}
+    get:
+      summary: Tells an MCP client that there is no stream beside those of its requests
+      description: Needs the role caller.
+      responses:
+        "405":
+          description: Method Not Allowed
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  jsonrpc:
+                    type: string
+                    const: "2.0"
+                required:
+                  - jsonrpc
+                additionalProperties: {}
+                description: A JSON-RPC message of MCP
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - type: object
+                    properties:
+                      error:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          code:
+                            type: string
+                          param:
+                            type:
+                              - string
+                              - "null"
+                          message:
+                            type: string
+                        required:
+                          - type
+                          - code
+                          - param
+                          - message
+                        additionalProperties: {}
+                    required:
+                      - error
+                  - type: object
+                    properties:
+                      jsonrpc:
+                        type: string
+                        const: "2.0"
+                      error:
+                        type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                    required:
+                      - jsonrpc
+                      - error
+                    additionalProperties: {}
+    delete:
+      summary: Tells an MCP client that its session holds nothing to end
+      description: Needs the role caller.
+      responses:
+        "405":
+          description: Method Not Allowed
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  jsonrpc:
+                    type: string
+                    const: "2.0"
+                required:
+                  - jsonrpc
+                additionalProperties: {}
+                description: A JSON-RPC message of MCP
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - type: object
+                    properties:
+                      error:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          code:
+                            type: string
+                          param:
+                            type:
+                              - string
+                              - "null"
+                          message:
+                            type: string
+                        required:
+                          - type
+                          - code
+                          - param
+                          - message
+                        additionalProperties: {}
+                    required:
+                      - error
+                  - type: object
+                    properties:
+                      jsonrpc:
+                        type: string
+                        const: "2.0"
+                      error:
+                        type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                    required:
+                      - jsonrpc
+                      - error
+                    additionalProperties: {}
+  /mcp/{toolset}:
+    post:
+      summary: MCP over Streamable HTTP, for one toolset
+      description: Needs the role caller.
+      parameters:
+        - name: toolset
+          in: path
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                jsonrpc:
+                  type: string
+                  const: "2.0"
+              required:
+                - jsonrpc
+              additionalProperties: {}
+              description: A JSON-RPC message of MCP
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  jsonrpc:
+                    type: string
+                    const: "2.0"
+                required:
+                  - jsonrpc
+                additionalProperties: {}
+                description: A JSON-RPC message of MCP
+            text/event-stream:
+              schema:
+                type: string
+        "202":
+          description: Accepted
+          content: {}
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - type: object
+                    properties:
+                      error:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          code:
+                            type: string
+                          param:
+                            type:
+                              - string
+                              - "null"
+                          message:
+                            type: string
+                        required:
+                          - type
+                          - code
+                          - param
+                          - message
+                        additionalProperties: {}
+                    required:
+                      - error
+                  - type: object
+                    properties:
+                      jsonrpc:
+                        type: string
+                        const: "2.0"
+                      error:
+                        type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                    required:
+                      - jsonrpc
+                      - error
+                    additionalProperties: {}
+    get:
+      summary: Tells an MCP client that there is no stream beside those of its requests
+      description: Needs the role caller.
+      parameters:
+        - name: toolset
+          in: path
+          required: true
+          schema:
+            type: string
+      responses:
+        "405":
+          description: Method Not Allowed
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  jsonrpc:
+                    type: string
+                    const: "2.0"
+                required:
+                  - jsonrpc
+                additionalProperties: {}
+                description: A JSON-RPC message of MCP
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - type: object
+                    properties:
+                      error:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          code:
+                            type: string
+                          param:
+                            type:
+                              - string
+                              - "null"
+                          message:
+                            type: string
+                        required:
+                          - type
+                          - code
+                          - param
+                          - message
+                        additionalProperties: {}
+                    required:
+                      - error
+                  - type: object
+                    properties:
+                      jsonrpc:
+                        type: string
+                        const: "2.0"
+                      error:
+                        type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                    required:
+                      - jsonrpc
+                      - error
+                    additionalProperties: {}
+    delete:
+      summary: Tells an MCP client that its session holds nothing to end
+      description: Needs the role caller.
+      parameters:
+        - name: toolset
+          in: path
+          required: true
+          schema:
+            type: string
+      responses:
+        "405":
+          description: Method Not Allowed
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  jsonrpc:
+                    type: string
+                    const: "2.0"
+                required:
+                  - jsonrpc
+                additionalProperties: {}
+                description: A JSON-RPC message of MCP
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - type: object
+                    properties:
+                      error:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          code:
+                            type: string
+                          param:
+                            type:
+                              - string
+                              - "null"
+                          message:
+                            type: string
+                        required:
+                          - type
+                          - code
+                          - param
+                          - message
+                        additionalProperties: {}
+                    required:
+                      - error
+                  - type: object
+                    properties:
+                      jsonrpc:
+                        type: string
+                        const: "2.0"
+                      error:
+                        type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                    required:
+                      - jsonrpc
+                      - error
+                    additionalProperties: {}
   /v1/conversations:
     post:
       summary: Create a conversation

@@ -6,6 +6,7 @@ import { messagesRoutes } from './formats/messages/index.ts';
 import { healthRoutes } from './health.ts';
 import { inboxRoutes } from './inbox.ts';
 import { keyRoutes } from './key.ts';
+import { mcpRoutes } from './mcp/index.ts';
 import { metricsRoute } from './metrics.ts';
 import { modelRoutes } from './models.ts';
 import { providerRoutes } from './providers.ts';
@@ -32,6 +33,7 @@ export const routes: Route[] = [
   chatRoute,
   ...messagesRoutes,
   ...contextRoutes,
+  ...mcpRoutes,
   ...conversationRoutes,
   ...suspensionRoutes,
   ...transcriptRoutes,

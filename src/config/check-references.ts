@@ -21,20 +21,22 @@ export function checkReferences(settings: Settings): Problem[] {
   ];
 }
 
-function* unknownToolsets({ models, keys, toolsets }: Settings): Generator<Problem> {
+function* unknownToolsets({ models, keys, toolsets, mcp }: Settings): Generator<Problem> {
   const known = Object.keys(toolsets);
   const users: (readonly [Path, readonly string[]])[] = [
-    ...Object.entries(models).map(([name, alias]) => [['models', name], alias.toolsets] as const),
-    ...keys.map((key, index) => [['keys', index], key.toolsets] as const),
+    ...Object.entries(models).map(([name, alias]) => [['models', name, 'toolsets'], alias.toolsets] as const),
+    ...keys.map((key, index) => [['keys', index, 'toolsets'], key.toolsets] as const),
     ...Object.entries(toolsets).map(
-      ([name, toolset]) => [['toolsets', name], toolset.type === 'agent' ? toolset.toolsets : []] as const,
+      ([name, toolset]) =>
+        [['toolsets', name, 'toolsets'], toolset.type === 'agent' ? toolset.toolsets : []] as const,
     ),
+    [['mcp', 'serve'], mcp.serve],
   ];
   for (const [path, names] of users)
     for (const [index, name] of names.entries()) {
       if (known.includes(name)) continue;
       const mend = suggestOrList(name, known) || '; define it under "toolsets"';
-      yield { path: [...path, 'toolsets', index], message: `no toolset is named "${shown(name)}"${mend}` };
+      yield { path: [...path, index], message: `no toolset is named "${shown(name)}"${mend}` };
     }
 }
 

@@ -9,6 +9,9 @@ export const PACKED_FORMAT = 2;
 /** That of a waiting suspension with demands, which an earlier version would release on one yes from anybody. */
 export const DEMANDING_FORMAT = 3;
 
+/** That of a run that is one call from an MCP client, for which an earlier version would go on to ask a model. */
+export const DIRECT_FORMAT = 4;
+
 export interface Versioned<Value> {
   value: Value;
   revision: number;
@@ -24,10 +27,10 @@ export function encodeWith(tenant: string, value: object, members: (string | Buf
   return Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)));
 }
 
-/** `newest` is `PACKED_FORMAT` for a reader that follows references, should the record have any. */
-export function decode<Value>({ body, revision }: StoredRecord, newest = FORMAT): Versioned<Value> {
+/** `newer` are the formats, beside the first, that the reader knows what to do with. */
+export function decode<Value>({ body, revision }: StoredRecord, ...newer: number[]): Versioned<Value> {
   const { v, tenant: _tenant, ...value } = JSON.parse(body);
-  if (v !== FORMAT && v !== newest)
+  if (v !== FORMAT && !newer.includes(v))
     throw storeUnavailable(`a record has format ${v}, which needs a newer gateway`);
   return { value, revision };
 }

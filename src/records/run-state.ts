@@ -29,6 +29,8 @@ export interface RunState {
   unseen?: { items: HistoryItem[]; shown: McpCallItem[] };
   /** Whether it goes on from a background response, whose caller waits for a webhook. */
   followsBackground?: boolean;
+  /** Set for a run that is one call from an MCP client, and has no model. `mark` leads a repeat of the call to it. */
+  direct?: { mark: string };
   /** The spans of the request that set it going, and of its latest stretch. */
   trace?: { request?: TraceContext; run?: TraceContext };
   /** Sealed at rest. */

@@ -4,7 +4,7 @@ import { isFinished, type ResponseObject } from '../protocol/response.ts';
 import type { Put, Store, Write } from '../store/store.ts';
 import { type ItemLogPlace, readWhole } from './checkpoints/item-log.ts';
 import { asUnopened, type SealedSecrets, sealSecrets } from './checkpoints/sealed-secrets.ts';
-import { encode, encodeWith, FORMAT, PACKED_FORMAT, recordKind } from './format.ts';
+import { DIRECT_FORMAT, encode, encodeWith, FORMAT, PACKED_FORMAT, recordKind } from './format.ts';
 import { responseKey } from './response.ts';
 import type { RunState } from './run-state.ts';
 
@@ -25,6 +25,10 @@ export interface RunData {
 
 export type StateRecord = Omit<RunState, 'secrets'> & SealedSecrets & { shelved?: ItemLogPlace };
 
+/** The oldest format whose readers would not misread this state, which is `least` or a later one. */
+export const formatOfState = ({ direct }: StateRecord, least: number): number =>
+  direct ? DIRECT_FORMAT : least;
+
 export function putState(
   sealer: Sealer,
   { tenant, id, state: { secrets, ...state } }: Pick<RunData, 'tenant' | 'id' | 'state'>,
@@ -33,7 +37,7 @@ export function putState(
 ): Write {
   const record: StateRecord = { ...sealSecrets(sealer, tenant, secrets), shelved, ...state };
   // Secrets in parts cannot be made one token without the secret that sealed them.
-  const body = encode(tenant, record, record.sealedParts ? PACKED_FORMAT : FORMAT);
+  const body = encode(tenant, record, formatOfState(record, record.sealedParts ? PACKED_FORMAT : FORMAT));
   return { op: 'put', ...stateKey(id), body, expiresAt };
 }
 

@@ -24,6 +24,9 @@ export class ActiveRuns {
   readonly #runs: Record<string, ActiveRun> = Object.create(null);
   #onEmpty: (() => void) | undefined;
 
+  /** Called when the instance begins to drain, for requests that wait on a run which is not here. */
+  readonly onDrain = new Set<() => void>();
+
   get(id: string): ActiveRun | undefined {
     return this.#runs[id];
   }
@@ -46,6 +49,7 @@ export class ActiveRuns {
   /** Held responses suspend at once. The others get `graceMs` to finish, and are then handed over or fail. */
   async drain(clock: Clock, graceMs: number): Promise<void> {
     this.draining = true;
+    for (const listener of this.onDrain) listener();
     if (this.size === 0) return;
     for (const run of Object.values(this.#runs)) run.wake?.();
     const cancelTimer = clock.after(graceMs, () => {

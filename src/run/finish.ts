@@ -14,6 +14,7 @@ import {
   type SuspensionRecord,
 } from '../records/suspension.ts';
 import { retryWindowOf, unansweredMarks } from '../records/unanswered.ts';
+import { undeliveredMarks } from '../records/undelivered.ts';
 import type { WebhookEvent } from '../records/webhook-delivery.ts';
 import type { Write } from '../store/store.ts';
 import { throughOutage } from '../store/unavailable.ts';
@@ -150,10 +151,13 @@ async function webhookWrites({ services, tenant, journaled }: Run, events: Webho
 /** What a retry, and a later turn, need of a response that has started a tool or asked a person. */
 function laterRequestWrites(run: Run, waitsUntil: number): Write[] {
   const { services, tenant, response, state } = run;
-  const writes = summaryWrites(tenant, response, state, waitsUntil + services.config.store.retention);
+  const keptUntil = waitsUntil + services.config.store.retention;
+  const writes = summaryWrites(tenant, response, state, keptUntil);
   if (!run.journaled) writes.push(...(run.firstWrites?.() ?? []));
   const expiresAt = services.clock.now() + retryWindowOf(services, response);
   if (state.unanswered) writes.push({ op: 'keep', ...unansweredMarks.key(state.unanswered), expiresAt });
+  if (state.direct)
+    writes.push({ op: 'keep', ...undeliveredMarks.key(state.direct.mark), expiresAt: keptUntil });
   return writes;
 }
 

@@ -28,7 +28,7 @@ async function runThread(scope: Scope): Promise<Ending> {
       if (isTop && (await hold(run))) continue;
       return { type: 'suspended' };
     }
-    if (thread.clientCalls.length > 0) return { type: 'completed' };
+    if (thread.clientCalls.length > 0 || (isTop && run.state.direct)) return { type: 'completed' };
 
     const reason = stopReason(scope);
     if (reason) return { type: 'incomplete', reason };
@@ -50,6 +50,8 @@ const clientHasGone = () =>
 export async function drive(run: Run, scope?: Scope): Promise<Answer> {
   const { runs, clock, config } = run.services;
   runs.add(run);
+  // It may take no step, at which a run otherwise begins to renew its slot.
+  if (run.state.direct) run.quota?.keepRenewing();
   const observeEnd = observeRun(run);
   run.writer.startHeartbeat(clock, config.server.heartbeat);
   let ending: Ending;

@@ -69,6 +69,10 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   // It takes Slack's signature for a key. The answers in test/slack are checked against the document.
   visited.add('POST /slack/interactions');
 
+  // The answers in test/routes/mcp are checked against the document.
+  for (const method of ['GET', 'POST', 'DELETE'])
+    visited.add(`${method} /mcp`).add(`${method} /mcp/{toolset}`);
+
   // These need an identity provider, and are visited in test/access/sign-in.test.ts.
   visited.add('GET /auth/login').add('GET /auth/callback').add('POST /auth/logout');
 

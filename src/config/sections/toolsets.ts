@@ -181,7 +181,13 @@ const allowedUrl = plainUrl.refine(
   'expected an origin and a path, without a wildcard or query; it covers every path beneath it',
 );
 
-export const mcpSection = z.strictObject({ allowed_urls: z.array(allowedUrl).default([]) });
+export const mcpSection = z.strictObject({
+  allowed_urls: z.array(allowedUrl).default([]),
+  /** The toolsets that MCP clients may call. */
+  serve: z.array(z.string()).default([]),
+  /** How long their calls wait for a person. Many clients give up after a minute. */
+  hold: duration.prefault('50s'),
+});
 
 export type ToolsetConfig = z.output<typeof toolsetSection>;
 export type HttpToolsetConfig = z.output<typeof httpToolset>;

@@ -105,11 +105,11 @@ export function follow(
 }
 
 /** Calls `look` whenever the response may have changed, until it gives something. Rides out a short outage. */
-async function untilDone<Value>(
+export async function untilDone<Value>(
   services: Storing,
   id: string,
   client: Client,
-  look: () => Promise<Value | undefined>,
+  look: (wake: () => void) => Promise<Value | undefined>,
 ): Promise<Value> {
   const { store, clock, config } = services;
   const changes = await watch(store, clock, topicOf(id));
@@ -118,7 +118,7 @@ async function untilDone<Value>(
   try {
     for (;;) {
       try {
-        const value = await look();
+        const value = await look(changes.wake);
         if (value !== undefined) return value;
         lastReached = clock.now();
       } catch (error) {

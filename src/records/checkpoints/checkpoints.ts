@@ -4,6 +4,7 @@ import type { Put, RecordKey, Write } from '../../store/store.ts';
 import { encode, PACKED_FORMAT } from '../format.ts';
 import { responseKey } from '../response.ts';
 import {
+  formatOfState,
   itemIdsOf,
   lineageFields,
   putResponse,
@@ -74,7 +75,7 @@ export class Checkpoints {
     if (!packing) return [...writes, putState(this.#sealer, { tenant, id, state }, null, shelved)];
     const { secrets, ...open } = state;
     const record: StateRecord = { ...packing.secrets.seal(secrets), shelved, ...open };
-    const body = packedBody(tenant, record, packing.parts);
+    const body = packedBody(tenant, record, packing.parts, formatOfState(record, PACKED_FORMAT));
     return [...writes, { op: 'put', ...stateKey(id), body, expiresAt: null }];
   }
 
@@ -106,9 +107,9 @@ function formOf({ id, tenant, requestJson }: RunData, sealer: Sealer, parts: Par
   return { logs, packing: { parts, request, secrets: new SecretsSealer(sealer, tenant) } };
 }
 
-function packedBody(tenant: string, record: object, parts: PartsLog): string {
+function packedBody(tenant: string, record: object, parts: PartsLog, format = PACKED_FORMAT): string {
   const packed = parts.pack(record);
-  return encode(tenant, { parts: parts.place, ...packed }, PACKED_FORMAT);
+  return encode(tenant, { parts: parts.place, ...packed }, format);
 }
 
 const sizeOf = (writes: Write[]): number =>

@@ -22,6 +22,13 @@ const isForTenant = ({ toolsets }: Config, label: string, tenant: string): boole
 export const attachedFor = (config: Config, tenant: string, labels: string[]): string[] =>
   [...new Set(labels)].filter((label) => isForTenant(config, label, tenant));
 
+/** The toolsets that a key may call over MCP. */
+export function servedTo(config: Config, { tenant, toolsets, allowed_toolsets }: Caller): string[] {
+  const isAllowed = (label: string) =>
+    toolsets.includes(label) || (allowed_toolsets?.includes(label) ?? true);
+  return attachedFor(config, tenant, config.mcp.serve).filter(isAllowed);
+}
+
 /** The toolset that `label` means in this thread. Throws if it is not there, or not the caller's to use. */
 export function openToolset(
   { services, caller, state }: ToolsetUser,

@@ -51,7 +51,7 @@ export class RunQuota {
     const slot = this.#stopRenewing ? [] : account.takeSlot(this.#runId);
     await account.post([...account.anythingLeft(), ...slot, ...account.reserve(holder, estimate)]);
     this.#reservations.set(holder, estimate);
-    if (!this.#stopRenewing) this.#keepRenewing();
+    if (!this.#stopRenewing) this.keepRenewing();
     return (used = NOTHING) => {
       this.#reservations.delete(holder);
       return this.#book(holder, used, MOST_RETRIES);
@@ -66,7 +66,7 @@ export class RunQuota {
     await this.account.post(this.account.slot(this.#runId, 0)).catch(() => {});
   }
 
-  #keepRenewing(): void {
+  keepRenewing(): void {
     const { account } = this;
     const { clock, config } = this.#services;
     if (this.#isReleased) return;
@@ -74,7 +74,7 @@ export class RunQuota {
       const reserved = [...this.#reservations].flatMap((reservation) => account.reserve(...reservation));
       // The next round tries again.
       account.post([...account.slot(this.#runId, 1), ...reserved]).catch(() => {});
-      this.#keepRenewing();
+      this.keepRenewing();
     });
   }
 

@@ -1,6 +1,6 @@
 import { messageOf } from '../../protocol/errors.ts';
 import type { Call, Thread } from '../../records/run-state.ts';
-import { declarationsOf, openToolset } from '../calls/toolset-access.ts';
+import { declarationsOf, openToolset, servedTo } from '../calls/toolset-access.ts';
 import type { Needs } from '../services.ts';
 import type { StoredRun } from './load.ts';
 
@@ -14,6 +14,7 @@ interface Withheld {
 
 /** Why the run's model cannot be asked here, if it cannot. */
 export function modelObstacle({ router }: Needs<'router'>, { state, caller }: StoredRun): string | undefined {
+  if (state.direct) return undefined;
   try {
     router.explain(state.thread.settings, caller.allowed_models);
     return undefined;
@@ -55,7 +56,7 @@ export function withheldToolsets(
 
 function grantedTo(
   { config }: Needs<'config'>,
-  { caller }: StoredRun,
+  { caller, state }: StoredRun,
   thread: Thread,
   delegation?: Call,
 ): string[] {
@@ -65,6 +66,7 @@ function grantedTo(
     const agent = config.toolsets[delegation.toolset ?? ''];
     return agent?.type === 'agent' ? [...ofAlias(agent.model), ...agent.toolsets] : [];
   }
+  if (state.direct) return servedTo(config, caller);
   const aliases = thread.alias === undefined ? Object.keys(config.models) : [thread.alias];
   return [...aliases.flatMap(ofAlias), ...caller.toolsets, ...(caller.allowed_toolsets ?? [])];
 }
