@@ -554,8 +554,63 @@ paths:
               schema:
                 $ref: "#/components/schemas/Error"
     get:
-      summary: Open a WebSocket, on which each response.create message makes a response
-      description: Needs the role caller.
+      summary: List summaries of the tenant's responses, newest first. A caller instead opens a WebSocket here, on which each response.create message makes a response
+      description: Needs the role caller or reviewer or auditor.
+      parameters:
+        - name: limit
+          in: query
+          schema:
+            default: 20
+            type: integer
+            minimum: 1
+            maximum: 100
+        - name: order
+          in: query
+          schema:
+            default: desc
+            type: string
+            enum:
+              - asc
+              - desc
+        - name: after
+          in: query
+          schema:
+            type: string
+            pattern: ^resp_[0-9a-z]+$
+        - name: since
+          in: query
+          schema:
+            type: string
+        - name: until
+          in: query
+          schema:
+            type: string
+        - name: status
+          in: query
+          schema:
+            type: string
+            enum:
+              - queued
+              - in_progress
+              - completed
+              - incomplete
+              - failed
+              - cancelled
+        - name: key
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: model
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: session_id
+          in: query
+          schema:
+            type: string
+            minLength: 1
       responses:
         "101":
           description: Switching Protocols
@@ -563,6 +618,135 @@ paths:
             application/json:
               schema:
                 type: string
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: list
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        id:
+                          type: string
+                        object:
+                          type: string
+                          const: response.summary
+                        created_at:
+                          type: integer
+                        status:
+                          type: string
+                          enum:
+                            - queued
+                            - in_progress
+                            - completed
+                            - incomplete
+                            - failed
+                            - cancelled
+                        cause:
+                          type:
+                            - string
+                            - "null"
+                        key:
+                          type:
+                            - string
+                            - "null"
+                        requested_model:
+                          type:
+                            - string
+                            - "null"
+                        model:
+                          type:
+                            - string
+                            - "null"
+                        session_id:
+                          type:
+                            - string
+                            - "null"
+                        duration_ms:
+                          type:
+                            - integer
+                            - "null"
+                        steps:
+                          type: integer
+                        input_tokens:
+                          type: integer
+                        output_tokens:
+                          type: integer
+                        cost_usd:
+                          type:
+                            - number
+                            - "null"
+                        continues:
+                          type:
+                            - string
+                            - "null"
+                        suspension:
+                          anyOf:
+                            - type: object
+                              properties:
+                                id:
+                                  type: string
+                                status:
+                                  type: string
+                                  enum:
+                                    - pending
+                                    - resumed
+                                    - expired
+                                    - cancelled
+                                resumed_by:
+                                  type:
+                                    - string
+                                    - "null"
+                              required:
+                                - id
+                                - status
+                                - resumed_by
+                            - type: "null"
+                      required:
+                        - id
+                        - object
+                        - created_at
+                        - status
+                        - cause
+                        - key
+                        - requested_model
+                        - model
+                        - session_id
+                        - duration_ms
+                        - steps
+                        - input_tokens
+                        - output_tokens
+                        - cost_usd
+                        - continues
+                        - suspension
+                  first_id:
+                    type:
+                      - string
+                      - "null"
+                  last_id:
+                    type:
+                      - string
+                      - "null"
+                  has_more:
+                    type: boolean
+                  next_after:
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - object
+                  - data
+                  - first_id
+                  - last_id
+                  - has_more
+                  - next_after
         default:
           description: An error
           content:
@@ -834,6 +1018,667 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Response"
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/responses/{id}/timeline:
+    get:
+      summary: Retrieve the steps, calls and decisions of a response's whole run, with times and costs
+      description: Needs the role reviewer or auditor.
+      parameters:
+        - name: id
+          in: path
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: response.timeline
+                  id:
+                    type: string
+                  responses:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        id:
+                          type: string
+                        object:
+                          type: string
+                          const: response.summary
+                        created_at:
+                          type: integer
+                        status:
+                          type: string
+                          enum:
+                            - queued
+                            - in_progress
+                            - completed
+                            - incomplete
+                            - failed
+                            - cancelled
+                        cause:
+                          type:
+                            - string
+                            - "null"
+                        key:
+                          type:
+                            - string
+                            - "null"
+                        requested_model:
+                          type:
+                            - string
+                            - "null"
+                        model:
+                          type:
+                            - string
+                            - "null"
+                        session_id:
+                          type:
+                            - string
+                            - "null"
+                        duration_ms:
+                          type:
+                            - integer
+                            - "null"
+                        steps:
+                          type: integer
+                        input_tokens:
+                          type: integer
+                        output_tokens:
+                          type: integer
+                        cost_usd:
+                          type:
+                            - number
+                            - "null"
+                        continues:
+                          type:
+                            - string
+                            - "null"
+                        suspension:
+                          anyOf:
+                            - type: object
+                              properties:
+                                id:
+                                  type: string
+                                status:
+                                  type: string
+                                  enum:
+                                    - pending
+                                    - resumed
+                                    - expired
+                                    - cancelled
+                                resumed_by:
+                                  type:
+                                    - string
+                                    - "null"
+                              required:
+                                - id
+                                - status
+                                - resumed_by
+                            - type: "null"
+                      required:
+                        - id
+                        - object
+                        - created_at
+                        - status
+                        - cause
+                        - key
+                        - requested_model
+                        - model
+                        - session_id
+                        - duration_ms
+                        - steps
+                        - input_tokens
+                        - output_tokens
+                        - cost_usd
+                        - continues
+                        - suspension
+                  cost_usd:
+                    type:
+                      - number
+                      - "null"
+                  has_more:
+                    type: boolean
+                  erased:
+                    type: boolean
+                  events:
+                    type: array
+                    items:
+                      oneOf:
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: response.started
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            continues:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - continues
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: step
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            agent:
+                              type:
+                                - string
+                                - "null"
+                            routing:
+                              anyOf:
+                                - type: object
+                                  properties:
+                                    models:
+                                      type: array
+                                      items:
+                                        type: object
+                                        properties:
+                                          name:
+                                            type: string
+                                          basis:
+                                            type: string
+                                          targets:
+                                            type: array
+                                            items:
+                                              type: string
+                                        required:
+                                          - name
+                                          - basis
+                                          - targets
+                                    passed_over:
+                                      type: array
+                                      items:
+                                        type: object
+                                        properties:
+                                          target:
+                                            type: string
+                                          reason:
+                                            type: string
+                                        required:
+                                          - target
+                                          - reason
+                                  required:
+                                    - models
+                                    - passed_over
+                                - type: "null"
+                            attempts:
+                              type: array
+                              items:
+                                type: object
+                                properties:
+                                  provider:
+                                    type: string
+                                  model:
+                                    type: string
+                                  at:
+                                    type:
+                                      - number
+                                      - "null"
+                                  latency_ms:
+                                    type: integer
+                                  error:
+                                    type:
+                                      - string
+                                      - "null"
+                                  input_tokens:
+                                    type:
+                                      - integer
+                                      - "null"
+                                  output_tokens:
+                                    type:
+                                      - integer
+                                      - "null"
+                                  cost_usd:
+                                    type:
+                                      - number
+                                      - "null"
+                                required:
+                                  - provider
+                                  - model
+                                  - at
+                                  - latency_ms
+                                  - error
+                                  - input_tokens
+                                  - output_tokens
+                                  - cost_usd
+                            cost_usd:
+                              type:
+                                - number
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - agent
+                            - routing
+                            - attempts
+                            - cost_usd
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: call
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            call_id:
+                              type: string
+                            toolset:
+                              type:
+                                - string
+                                - "null"
+                            name:
+                              type: string
+                            agent:
+                              type:
+                                - string
+                                - "null"
+                            runs_on:
+                              type: string
+                              enum:
+                                - gateway
+                                - client
+                            status:
+                              type: string
+                              enum:
+                                - running
+                                - completed
+                                - failed
+                                - rejected
+                                - denied
+                                - not_run
+                                - asked
+                                - cut_off
+                                - released
+                            rule:
+                              type:
+                                - string
+                                - "null"
+                            duration_ms:
+                              type:
+                                - integer
+                                - "null"
+                            arguments:
+                              type:
+                                - string
+                                - "null"
+                            output:
+                              type:
+                                - string
+                                - "null"
+                            error:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - call_id
+                            - toolset
+                            - name
+                            - agent
+                            - runs_on
+                            - status
+                            - rule
+                            - duration_ms
+                            - arguments
+                            - output
+                            - error
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: question
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            suspension_id:
+                              type: string
+                            call_id:
+                              type: string
+                            toolset:
+                              type:
+                                - string
+                                - "null"
+                            name:
+                              type: string
+                            agent:
+                              type:
+                                - string
+                                - "null"
+                            kind:
+                              type: string
+                            runs_on:
+                              type: string
+                              enum:
+                                - gateway
+                                - client
+                            rule:
+                              type:
+                                - string
+                                - "null"
+                            reviewers:
+                              anyOf:
+                                - type: array
+                                  items:
+                                    type: string
+                                - type: "null"
+                            prompt:
+                              type:
+                                - string
+                                - "null"
+                            arguments:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - suspension_id
+                            - call_id
+                            - toolset
+                            - name
+                            - agent
+                            - kind
+                            - runs_on
+                            - rule
+                            - reviewers
+                            - prompt
+                            - arguments
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: escalation
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            suspension_id:
+                              type: string
+                            call_id:
+                              type: string
+                            toolset:
+                              type:
+                                - string
+                                - "null"
+                            name:
+                              type: string
+                            agent:
+                              type:
+                                - string
+                                - "null"
+                            to:
+                              type: array
+                              items:
+                                type: string
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - suspension_id
+                            - call_id
+                            - toolset
+                            - name
+                            - agent
+                            - to
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: vote
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            suspension_id:
+                              type: string
+                            call_id:
+                              type: string
+                            toolset:
+                              type:
+                                - string
+                                - "null"
+                            name:
+                              type: string
+                            agent:
+                              type:
+                                - string
+                                - "null"
+                            by:
+                              type: string
+                            reason:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - suspension_id
+                            - call_id
+                            - toolset
+                            - name
+                            - agent
+                            - by
+                            - reason
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: decision
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            suspension_id:
+                              type: string
+                            call_id:
+                              type: string
+                            toolset:
+                              type:
+                                - string
+                                - "null"
+                            name:
+                              type: string
+                            agent:
+                              type:
+                                - string
+                                - "null"
+                            verdict:
+                              type: string
+                              enum:
+                                - approved
+                                - rejected
+                                - answered
+                            by:
+                              type: string
+                            person:
+                              type:
+                                - string
+                                - "null"
+                            edited:
+                              type: boolean
+                            reason:
+                              type:
+                                - string
+                                - "null"
+                            arguments:
+                              type:
+                                - string
+                                - "null"
+                            output:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - suspension_id
+                            - call_id
+                            - toolset
+                            - name
+                            - agent
+                            - verdict
+                            - by
+                            - person
+                            - edited
+                            - reason
+                            - arguments
+                            - output
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: suspension.ended
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            suspension_id:
+                              type: string
+                            reason:
+                              type: string
+                            by:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - suspension_id
+                            - reason
+                            - by
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: take_over
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            cause:
+                              type: string
+                              enum:
+                                - fell_silent
+                                - handed_over
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - cause
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: response.ended
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            status:
+                              type: string
+                              enum:
+                                - queued
+                                - in_progress
+                                - completed
+                                - incomplete
+                                - failed
+                                - cancelled
+                            cause:
+                              type:
+                                - string
+                                - "null"
+                            successor:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - status
+                            - cause
+                            - successor
+                        - type: object
+                          properties:
+                            type:
+                              type: string
+                              const: response.gone
+                            response_id:
+                              type: string
+                            at:
+                              type:
+                                - number
+                                - "null"
+                            successor:
+                              type:
+                                - string
+                                - "null"
+                          required:
+                            - type
+                            - response_id
+                            - at
+                            - successor
+                required:
+                  - object
+                  - id
+                  - responses
+                  - cost_usd
+                  - has_more
+                  - erased
+                  - events
         default:
           description: An error
           content:

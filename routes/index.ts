@@ -18,8 +18,9 @@ import { beginRequest, logRequest, type Served } from './http/request-log.ts';
 import { authenticatePerson } from './http/session.ts';
 import { warnOfUnknownQuery } from './http/warnings.ts';
 import type { Exchange, Request, Route } from './route.ts';
+import { listOrSocketRoute } from './runs.ts';
 import { routes } from './table.ts';
-import { serveSockets, socketRoute } from './websocket/index.ts';
+import { serveSockets } from './websocket/index.ts';
 import { SelectiveUpgrade } from './websocket/upgrade.ts';
 
 declare module 'fastify' {
@@ -100,7 +101,7 @@ export async function buildApp(currentServices: () => Services): Promise<Fastify
       handler: (request, reply) =>
         serve(route, request.served as Served & Exchange).catch((error) => fail(error, request, reply)),
     };
-    if (route === socketRoute) app.register((scope) => serveSockets(scope, options, currentServices));
+    if (route === listOrSocketRoute) app.register((scope) => serveSockets(scope, options, currentServices));
     else app.route(options);
   }
   return app;

@@ -12,12 +12,12 @@ import { modelRoutes } from './models.ts';
 import { providerRoutes } from './providers.ts';
 import { responseRoutes } from './responses.ts';
 import type { Route } from './route.ts';
+import { listOrSocketRoute, timelineRoute } from './runs.ts';
 import { signInRoutes } from './sign-in.ts';
 import { slackRoute } from './slack.ts';
 import { suspensionRoutes } from './suspensions.ts';
 import { transcriptRoutes } from './transcript.ts';
 import { usageRoute } from './usage.ts';
-import { socketRoute } from './websocket/index.ts';
 
 let description: string | undefined;
 
@@ -29,7 +29,8 @@ export async function openApiYaml(): Promise<string> {
 /** Every route of the gateway. */
 export const routes: Route[] = [
   ...responseRoutes,
-  socketRoute,
+  listOrSocketRoute,
+  timelineRoute,
   chatRoute,
   ...messagesRoutes,
   ...contextRoutes,

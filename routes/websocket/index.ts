@@ -5,24 +5,11 @@ import { GatewayError, shuttingDown } from '../../src/protocol/errors.ts';
 import type { Services } from '../../src/run/services.ts';
 import { refuse } from '../http/refuse.ts';
 import { beginRequest, logRequest, type Served } from '../http/request-log.ts';
-import type { Exchange, Route } from '../route.ts';
+import type { Exchange } from '../route.ts';
 import { CLOSE, Connection } from './connection.ts';
-import { SOCKET_PATH } from './upgrade.ts';
 
 /** How long a peer has to answer a close frame, or a turn to end once the server closes. */
 const FAREWELL_MS = 1000;
-
-export const socketRoute: Route = {
-  method: 'GET',
-  url: SOCKET_PATH,
-  summary: 'Open a WebSocket, on which each response.create message makes a response',
-  roles: ['caller'],
-  answers: { 101: 'application/json' },
-  handle() {
-    const message = 'GET /v1/responses only opens a WebSocket. To create a response over HTTP, use POST.';
-    throw new GatewayError('upgrade_required', message, { headers: { upgrade: 'websocket' } });
-  },
-};
 
 type SocketClass = NonNullable<WebsocketPluginOptions['options']>['WebSocket'];
 
@@ -34,7 +21,7 @@ class ExplainingSocket extends WebSocket {
   }
 }
 
-/** Serves `socketRoute`, in a scope of its own, so that no other request pays for the plugin's hooks. */
+/** Serves the route that takes WebSockets, in a scope of its own, so that no other request pays for the plugin's hooks. */
 export async function serveSockets(
   scope: FastifyInstance,
   route: RouteOptions,
@@ -63,6 +50,11 @@ export async function serveSockets(
   scope.route({
     ...route,
     exposeHeadRoute: false,
+    async preValidation({ ws, served }) {
+      // The route lets in those who may list responses too.
+      if (ws && !served?.caller?.roles.includes('caller'))
+        throw new GatewayError('permission_denied', 'Opening a WebSocket needs the role caller.');
+    },
     wsHandler(socket, request) {
       const handshake = request.served as Served & Exchange;
       const connection = new Connection(socket, handshake, services);

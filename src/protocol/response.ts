@@ -104,6 +104,6 @@ export type OutputItem = Item & { id: string };
 export type ResponseObject = Omit<z.infer<typeof responseObject>, 'output'> & { output: OutputItem[] };
 export type StreamEvent = JsonObject & { type: string };
 
-export function isFinished({ status }: ResponseObject): boolean {
+export function isFinished({ status }: Pick<ResponseObject, 'status'>): boolean {
   return status !== 'queued' && status !== 'in_progress';
 }

@@ -5,9 +5,11 @@ import { childId } from '../protocol/ids.ts';
 import type { HistoryItem, Item, ReasoningItem } from '../protocol/items.ts';
 import { parseInput } from '../protocol/parse-items.ts';
 import { isFinished, type OutputItem, type ResponseObject } from '../protocol/response.ts';
+import type { Suspension } from '../protocol/suspension.ts';
 import type { ModelTool } from '../protocol/tools.ts';
 import type { Store, StoredRecord } from '../store/store.ts';
 import { type Join, readWhole } from './checkpoints/item-log.ts';
+import type { Milestone } from './milestones.ts';
 import { readSuspension } from './suspension.ts';
 import { readWaiting } from './waiting.ts';
 
@@ -38,6 +40,7 @@ export interface ResponseRecord {
   /** What this response added to its parent's history, where its input and output do not tell. */
   transcript?: Past;
   suspensions?: string[];
+  milestones?: Milestone[];
   /** How many of its conversation's entries come before its input. */
   conversationLength?: number;
   /** The items of those entries. Not stored: `readChain` adds them. */
@@ -54,7 +57,9 @@ export function readResponse(
   return readWhole(store, tenant, responseKey(id), restoreLists, found);
 }
 
-function restoreLists({ response }: ResponseRecord, join: Join): void {
+function restoreLists(record: ResponseRecord, join: Join): void {
+  const { response, milestones } = record;
+  record.milestones = milestones && join('milestones', milestones);
   const { gateway } = response;
   response.output = join('output', response.output);
   gateway.attempts = join('attempts', gateway.attempts);
@@ -81,6 +86,9 @@ export async function requireRetrievable(store: Store, tenant: string, id: strin
   throw responseNotFound(id);
 }
 
+/** Whether it has ended, and no response goes on from it. */
+export const isDeadEnd = ({ status, resumed_by }: Suspension): boolean => status !== 'pending' && !resumed_by;
+
 /** The response with its suspension as that stands now, and with the reason if no instance runs it. */
 export async function current(store: Store, tenant: string, saved: ResponseObject): Promise<ResponseObject> {
   const { gateway } = saved;
@@ -91,8 +99,8 @@ export async function current(store: Store, tenant: string, saved: ResponseObjec
   const stored = response.suspension && (await readSuspension(store, tenant, response.suspension.id));
   if (!stored) return response;
   const { suspension } = stored.value;
-  const isDeadEnd = isFinished(response) && suspension.status !== 'pending' && !suspension.resumed_by;
-  return { ...response, suspension, ...(isDeadEnd && { status: 'cancelled', incomplete_details: null }) };
+  const isCancelled = isFinished(response) && isDeadEnd(suspension);
+  return { ...response, suspension, ...(isCancelled && { status: 'cancelled', incomplete_details: null }) };
 }
 
 /** The request's input. An item without an id gets one that leads back to this response. */

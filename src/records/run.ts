@@ -5,6 +5,7 @@ import type { Put, Store, Write } from '../store/store.ts';
 import { type ItemLogPlace, readWhole } from './checkpoints/item-log.ts';
 import { asUnopened, type SealedSecrets, sealSecrets } from './checkpoints/sealed-secrets.ts';
 import { DIRECT_FORMAT, encode, encodeWith, FORMAT, PACKED_FORMAT, recordKind } from './format.ts';
+import type { Milestone } from './milestones.ts';
 import { responseKey } from './response.ts';
 import type { RunState } from './run-state.ts';
 
@@ -19,6 +20,7 @@ export interface RunData {
   id: string;
   state: RunState;
   response: ResponseObject;
+  milestones: Milestone[];
   /** The request as it is stored. */
   requestJson: Buffer | string;
 }
@@ -60,9 +62,10 @@ export function putResponse(
   responseJson: string,
   expiresAt: number | null,
   shelved?: ItemLogPlace,
+  milestones = run.milestones,
 ): Write {
   const members = [`"response":${responseJson},"request":`, run.requestJson];
-  const body = encodeWith(run.tenant, { shelved, ...lineageFields(run) }, members);
+  const body = encodeWith(run.tenant, { shelved, milestones, ...lineageFields(run) }, members);
   return responsePut(run, body, expiresAt, itemIdsOf(run));
 }
 

@@ -105,6 +105,7 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
       sticky: (candidates) => affinity?.sticky(step, candidates, now),
     });
     for (const { rotation } of plan.models) if (rotation) rotations.set(rotation.key, rotation.next);
+    step.onPlan?.(plan, now);
     return plan;
   }
 

@@ -6,6 +6,7 @@ import { unrepeatable } from '../protocol/response-error.ts';
 import { summaryWrites } from '../records/call-summary.ts';
 import { readCancel } from '../records/lease.ts';
 import { isRetrievable, keepMsOf } from '../records/response.ts';
+import { listingWrites } from '../records/response-summary.ts';
 import { putResponse, putState, stateKey } from '../records/run.ts';
 import {
   lastDeadlineOf,
@@ -22,6 +23,7 @@ import { responseEvent, suspensionEvent } from '../webhooks/events.ts';
 import { outboxWrites } from '../webhooks/outbox.ts';
 import type { Answer } from './client.ts';
 import { afterTurn, turnWrites } from './conversation-items.ts';
+import { note } from './milestones.ts';
 import { countResponse } from './observe.ts';
 import type { Ending, Run } from './run.ts';
 import { announce } from './suspension/announce.ts';
@@ -79,6 +81,7 @@ async function suspensionOf(run: Run): Promise<SuspensionRecord> {
   if (state.hold) return (await requireSuspension(services.store, tenant, state.hold.suspensionId)).value;
   const record = await newSuspension(run, false);
   state.lineage.suspensions.push(record.suspension.id);
+  note(run, { type: 'question', suspension_id: record.suspension.id });
   return record;
 }
 
@@ -120,7 +123,7 @@ async function store(run: Run, json: string, frames: Frame[], suspending?: Suspe
   const expiresAt = suspending ? null : now + keepMsOf(services, response);
   const waitsUntil = suspending ? lastDeadlineOf(suspending) : now;
   const writes: Write[] = turnWrites(run, waitsUntil);
-  if (keepsResponse) writes.push(putResponse(run, json, expiresAt));
+  if (keepsResponse) writes.push(putResponse(run, json, expiresAt), ...listingWrites(run, expiresAt, now));
   if (suspending || (response.error && canResume(run)))
     writes.push(putState(services.sealer, run, expiresAt));
   else if (run.resumePoint && response.status === 'cancelled') writes.push(run.resumePoint);

@@ -8,6 +8,7 @@ import { callIdOf } from '../protocol/ids.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import { auditWrites } from '../records/audit.ts';
 import type { StoredLease } from '../records/lease.ts';
+import type { Milestone } from '../records/milestones.ts';
 import { putState } from '../records/run.ts';
 import type { RunState } from '../records/run-state.ts';
 import { retryWindowOf } from '../records/unanswered.ts';
@@ -29,7 +30,7 @@ export interface RunStart {
   client?: Client;
   /** Gives what belongs in the first commit that stores the run. */
   firstWrites?(): Write[];
-  takenOver?: { lease: StoredLease; events: number };
+  takenOver?: { lease: StoredLease; events: number; milestones?: Milestone[] };
 }
 
 /** One response being made on this instance: its state, and what cannot be stored. */
@@ -38,6 +39,7 @@ export class Run {
   readonly caller: Caller;
   readonly state: RunState;
   readonly response: ResponseObject;
+  readonly milestones: Milestone[];
   readonly requestJson: Buffer | string;
   readonly logged: boolean;
   readonly client: Client | undefined;
@@ -72,6 +74,7 @@ export class Run {
     this.caller = start.caller;
     this.state = start.state;
     this.response = start.response;
+    this.milestones = takenOver?.milestones ?? [];
     this.requestJson = start.requestJson;
     this.logged = start.logged;
     this.client = client;

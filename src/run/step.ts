@@ -9,15 +9,18 @@ import { isHostedCall } from '../protocol/calls.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import { addFindings } from '../protocol/provider-findings.ts';
 import { type ModelParameters, modelParameters, type Settings } from '../protocol/request.ts';
+import type { Routing } from '../protocol/runs.ts';
 import { addUsage } from '../protocol/usage.ts';
 import type { RunState, Thread } from '../records/run-state.ts';
 import type { FinishReason, ModelRequest } from '../routing/provider.ts';
 import type { Step, StepListener, StepResult } from '../routing/step/step.ts';
 import { CallRouter } from './calls/call-router.ts';
 import { type Choice, choiceFor } from './calls/tool-choice.ts';
+import { logToolFailure } from './calls/tool-failure.ts';
 import type { ToolRegistry } from './calls/tool-registry.ts';
 import { writeCompaction } from './compaction.ts';
 import { meteredStep } from './limits/metered-step.ts';
+import { namesOf, note, noteStep, routingOf } from './milestones.ts';
 import { observeAttempts } from './observe.ts';
 import type { Ending } from './run.ts';
 import type { Scope } from './scope.ts';
@@ -41,7 +44,14 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
     isOverThreshold(router, thread.settings, step, (warning) => run.writer.warn(warning));
   const isShown = agent === undefined && !compacts;
 
-  step.onAttempts = (attempts) => observeAttempts(scope, attempts);
+  let routing: Routing | undefined;
+  step.onPlan = (plan, now) => {
+    routing = routingOf(plan, now);
+  };
+  step.onAttempts = (attempts) => {
+    if (routing) noteStep(scope, routing, attempts);
+    observeAttempts(scope, attempts);
+  };
   const listener: StepListener = {
     commit({ id, issuer }, usage) {
       thread.servedBy = id;
@@ -159,11 +169,12 @@ function account(
 }
 
 function adopt(
-  { run, thread }: Scope,
+  scope: Scope,
   router: CallRouter,
   items: HistoryItem[],
   finish: FinishReason,
 ): Ending | undefined {
+  const { run, thread, agent } = scope;
   const { history, calls, clientCalls } = router.sort(items);
   const { totals, lineage } = run.state;
   const hosted = items.filter(isHostedCall).length;
@@ -175,6 +186,11 @@ function adopt(
       declared: false,
       result: failed('This call did not run: max_tool_calls was reached.'),
     });
+  }
+  for (const call of calls) {
+    if (!call.result) continue;
+    note(run, { type: 'refused', ...namesOf(call), agent, error: call.result.error });
+    logToolFailure(scope, call, { cause: 'refused' });
   }
   totals.toolCalls += wanted.length;
   thread.history.push(...history);

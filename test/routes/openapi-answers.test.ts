@@ -34,6 +34,7 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   const { id } = await visit('POST /v1/responses', { body });
   for (const route of ['compact', 'input_tokens']) await visit(`POST /v1/responses/${route}`, { body });
   await visit('GET /v1/responses/{id}', { id });
+  await visit('GET /v1/responses');
   await visit('GET /v1/responses/{id}/input_items', { id });
   await visit('DELETE /v1/responses/{id}', { id });
   await visit('GET /v1/usage');
@@ -46,6 +47,7 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   await visit('GET /v1/suspensions/{id}', suspended.suspension);
   await visit('GET /v1/suspensions/{id}/transcript', suspended.suspension);
   await visit('POST /v1/responses/{id}/resume', { id: suspended.id, body: { approved: true } });
+  await visit('GET /v1/responses/{id}/timeline', suspended);
   await visit('POST /v1/responses/{id}/cancel', await ask());
 
   const conversation = { id: (await visit('POST /v1/conversations', { body: {} })).id };
@@ -65,7 +67,7 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
 
   expect((await gateway.open('/v1/suspensions/events')).status).toBe(200);
   expect((await (await openSocket(gateway, { key })).turn(body)).type).toBe('response.completed');
-  visited.add('GET /v1/suspensions/events').add('GET /v1/responses');
+  visited.add('GET /v1/suspensions/events');
   // It takes Slack's signature for a key. The answers in test/slack are checked against the document.
   visited.add('POST /slack/interactions');
 

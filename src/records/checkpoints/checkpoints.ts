@@ -3,6 +3,7 @@ import { parseInput } from '../../protocol/parse-items.ts';
 import type { Put, RecordKey, Write } from '../../store/store.ts';
 import { encode, PACKED_FORMAT } from '../format.ts';
 import { responseKey } from '../response.ts';
+import { listingWrites } from '../response-summary.ts';
 import {
   formatOfState,
   itemIdsOf,
@@ -54,7 +55,7 @@ export class Checkpoints {
    */
   next(finished: number): Write[] {
     const { packing } = this.#form;
-    const writes = [...this.#response(finished), ...this.#state()];
+    const writes = [...this.#response(finished), ...this.#state(), ...listingWrites(this.#run, null)];
     if (packing) return [...packing.parts.takeWrites(), ...writes];
     if (sizeOf(writes) <= LARGEST_PLAIN_CHECKPOINT) return writes;
     this.#form = formOf(this.#run, this.#sealer, new PartsLog(this.#run.id));
@@ -84,7 +85,7 @@ export class Checkpoints {
     const { logs, packing } = this.#form;
     const { output, gateway } = run.response;
     const { rest, shelved, writes } = logs.response.take(
-      { output, attempts: gateway.attempts, tool_calls: gateway.tool_calls },
+      { output, attempts: gateway.attempts, tool_calls: gateway.tool_calls, milestones: run.milestones },
       { output: finished },
     );
     const response = {
@@ -92,8 +93,9 @@ export class Checkpoints {
       output: rest.output,
       gateway: { ...gateway, attempts: rest.attempts, tool_calls: rest.tool_calls },
     };
-    if (!packing) return [...writes, putResponse(run, JSON.stringify(response), null, shelved)];
-    const record = { shelved, ...lineageFields(run), response, request: packing.request };
+    const { milestones } = rest;
+    if (!packing) return [...writes, putResponse(run, JSON.stringify(response), null, shelved, milestones)];
+    const record = { shelved, milestones, ...lineageFields(run), response, request: packing.request };
     const body = packedBody(run.tenant, record, packing.parts);
     return [...writes, responsePut(run, body, null, itemIdsOf(run).slice(-MOST_PACKED_LABELS))];
   }

@@ -5,6 +5,7 @@ import type { RoutingFields } from '../../protocol/routing-fields.ts';
 import type { AttemptFacts } from '../../telemetry/attempt-facts.ts';
 import type { Billing, FinishReason, ModelRequest, OutputEvent } from '../provider.ts';
 import type { AllowedModels } from '../selection/allowed-models.ts';
+import type { Plan } from '../selection/select.ts';
 import type { TargetIdentity } from '../targets/target.ts';
 import type { StopSignal } from './stop-signal.ts';
 
@@ -19,6 +20,8 @@ export interface Step {
   lastServedBy?: string;
   allowedModels?: AllowedModels;
   signal: StopSignal;
+  /** Told before the first attempt. */
+  onPlan?(plan: Plan, now: number): void;
   /** Told once the step is over. */
   onAttempts?(attempts: AttemptFacts[]): void;
 }

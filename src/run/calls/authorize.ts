@@ -8,6 +8,7 @@ import { effectiveArguments } from '../../tools/effective-arguments.ts';
 import { meaningOf, stillFits } from '../../tools/meaning.ts';
 import { asText } from '../../tools/model-output.ts';
 import type { Checked, Rule } from '../../tools/tool.ts';
+import { namesOf, note } from '../milestones.ts';
 import type { Scope } from '../scope.ts';
 import { fallsShort, judgeCall, needsApproval, rememberedKey } from './apply-rules.ts';
 import { askAgain } from './ask-again.ts';
@@ -113,7 +114,7 @@ function questionFor(scope: Scope, call: Call, judged: JudgedCall) {
 }
 
 /** A call that was cut off, or that waits for its result, is still asked about: a person knows what became of it. */
-function deny({ run }: Scope, call: Call, { id, reason }: Rule): CallResult | undefined {
+function deny({ run, agent }: Scope, call: Call, { id, reason }: Rule): CallResult | undefined {
   const { started, decision, question } = call;
   if (started ? !decision?.approved : question?.shown.kind === 'input') return undefined;
   auditCall(run, call, {
@@ -122,6 +123,7 @@ function deny({ run }: Scope, call: Call, { id, reason }: Rule): CallResult | un
     arguments: decision?.arguments ?? call.arguments,
     reason,
   });
+  note(run, { type: 'denied', ...namesOf(call), agent, rule: id });
   return (started ? outcomeUnknown : denied)(reason);
 }
 

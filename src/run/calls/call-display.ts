@@ -1,6 +1,8 @@
 import { type OpenMcpCall, openMcpCall } from '../../output/mcp-items.ts';
 import { type Call, type CallResult, clientViewOf } from '../../records/run-state.ts';
+import { namesOf, note } from '../milestones.ts';
 import type { Scope } from '../scope.ts';
+import { logToolFailure, type ToolFailure } from './tool-failure.ts';
 
 export const CUT_OFF = 'The gateway stopped while this call was running, so its outcome is unknown.';
 
@@ -42,7 +44,7 @@ export class CallDisplay {
   }
 
   /** Records the result and shows it in the same moment, so that no checkpoint has one without the other. */
-  finish(result: CallResult): void {
+  finish(result: CallResult, failure: ToolFailure = { cause: 'not_started' }): void {
     const { run, agent } = this.#scope;
     const call = Object.assign(this.#call, {
       result,
@@ -66,6 +68,8 @@ export class CallDisplay {
       };
       run.response.gateway.tool_calls.push(report);
     }
+    note(run, { type: 'result', ...namesOf(call), item_id: isShown(call) ? call.itemId : undefined });
+    if (result.status === 'failed') logToolFailure(this.#scope, call, failure);
     this.#close(clientViewOf(result));
   }
 

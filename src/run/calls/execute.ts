@@ -4,6 +4,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import { NotCarriedOut } from '../../tools/network-failure.ts';
 import { ASK_A_PERSON, type ToolAction } from '../../tools/tool.ts';
+import { namesOf, note } from '../milestones.ts';
 import { observeTool } from '../observe.ts';
 import type { Scope } from '../scope.ts';
 import { askAgain } from './ask-again.ts';
@@ -11,6 +12,7 @@ import type { CallDisplay } from './call-display.ts';
 import { auditCall, auditStart } from './call-events.ts';
 import { handInLateResult } from './cut-off.ts';
 import { timed } from './tool-context.ts';
+import { failureOf, logToolFailure, type ToolFailure } from './tool-failure.ts';
 import { toResult } from './tool-result.ts';
 
 /** Runs a tool between two durable marks: "started" before it, and its result after. */
@@ -25,8 +27,11 @@ export async function execute(
   const { clock, config } = run.services;
   const { tool, args } = judged;
   const { started } = call;
-  const finished = (outcome: string) => auditCall(run, call, { type: 'call.finished', outcome });
-  auditStart(run, call, judged);
+  function finished(outcome: CallResult['status'] | 'not_run' | 'asked'): void {
+    auditCall(run, call, { type: 'call.finished', outcome });
+    if (outcome === 'not_run' || outcome === 'asked') note(run, { type: outcome, ...namesOf(call) });
+  }
+  auditStart(scope, call, judged);
   Object.assign(call, { started: true, ifCutOff: questionAbout('recovery', judged) });
   // After a long pause the lease may be another's, which only a further commit can tell.
   do await run.journal.checkpoint();
@@ -39,22 +44,29 @@ export async function execute(
 
   if (!action.mayAsk) display.start();
   const observeEnd = observeTool(scope, call, tool);
+  let failure: ToolFailure = { cause: 'unfit_result' };
   const outcome = timed(scope, call, tool, async (context) => {
     const value = await action.execute(args, context, (event) => display.progress(event));
     if (value === ASK_A_PERSON) return undefined;
     return toResult(tool, args, value, config.limits.tool_result).catch((error) =>
       ranWithoutResult(messageOf(error)),
     );
-  }).catch((error) => (error instanceof NotCarriedOut && call.approved ? error : failed(messageOf(error))));
+  }).catch((error) => {
+    failure = failureOf(error);
+    return error instanceof NotCarriedOut && call.approved ? error : failed(messageOf(error));
+  });
 
   function record(result: CallResult | NotCarriedOut | undefined): void {
     finished(result instanceof NotCarriedOut ? 'not_run' : (result?.status ?? 'asked'));
     if (result instanceof NotCarriedOut) {
       call.started = started;
       const givenUp = askAgain(call, questionAbout('approval', judged), result.message);
-      if (givenUp) display.finish(givenUp);
-      else display.abandon(result.message);
-    } else if (result) display.finish(result);
+      if (givenUp) display.finish(givenUp, failure);
+      else {
+        logToolFailure(scope, call, failure);
+        display.abandon(result.message);
+      }
+    } else if (result) display.finish(result, failure);
     else Object.assign(call, { started: false, question: questionAbout('input', judged) });
   }
 

@@ -47,11 +47,11 @@ async function act(
   try {
     if (action.type === 'execute') await execute(scope, call, cleared, action, display);
     else if (action.type === 'agent') {
-      if (!call.agent) auditStart(scope.run, call, cleared);
+      if (!call.agent) auditStart(scope, call, cleared);
       const result = await delegate(scope, call, action.agent, runThread);
       if (!result) return;
       auditCall(scope.run, call, { type: 'call.finished', outcome: result.status });
-      display.finish(result);
+      display.finish(result, { cause: 'sub_agent' });
     }
   } finally {
     display.abandon();

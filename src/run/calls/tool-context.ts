@@ -4,6 +4,7 @@ import { type Call, type RunState, type Secrets, type Thread, toolKey } from '..
 import type { Checked, Tool, ToolContext } from '../../tools/tool.ts';
 import type { Scope } from '../scope.ts';
 import type { Needs } from '../services.ts';
+import { ToolTimeout } from './tool-failure.ts';
 
 /** A thread of a run that is under way, or of a stored one. */
 interface Whereabouts {
@@ -67,7 +68,7 @@ export function timed<Value>(
   let cancelTimer = () => {};
   const outcome = new Promise<Value>((resolve, reject) => {
     cancelTimer = scope.run.services.clock.after(tool.timeoutMs, () => {
-      const error = new Error(
+      const error = new ToolTimeout(
         `The tool timed out after ${tool.timeoutMs} ms. It may still have taken effect.`,
       );
       reject(error);

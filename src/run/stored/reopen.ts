@@ -4,6 +4,7 @@ import { GatewayError } from '../../protocol/errors.ts';
 import { OWNED, type StoredLease } from '../../records/lease.ts';
 import { eventsKey, readResponse } from '../../records/response.ts';
 import { CUT_OFF } from '../calls/call-display.ts';
+import { note } from '../milestones.ts';
 import { Run } from '../run.ts';
 import type { Engine } from '../services.ts';
 import type { StoredRun } from './load.ts';
@@ -32,8 +33,11 @@ export async function reopenRun(services: Engine, { id, state, caller }: StoredR
     state.lineage.diverged = true;
   }
   const requestJson = JSON.stringify(record.request);
-  const takenOver = { lease, events: events.length };
+  const takenOver = { lease, events: events.length, milestones: record.milestones };
   const run = new Run(services, { caller, state, response, requestJson, logged, takenOver });
+  // A run that waited in the queue is only beginning.
+  if (status === OWNED || run.milestones.length > 0)
+    note(run, { type: 'take_over', cause: status === OWNED ? 'fell_silent' : 'handed_over' });
   closeLeftovers(run.writer, open, CUT_OFF);
   if (response.status === 'queued') run.writer.open();
   return { run, failure: failureOf(run, lostItems.some(isCall)) };

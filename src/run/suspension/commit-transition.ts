@@ -5,6 +5,7 @@ import type { Ended, Suspension } from '../../protocol/suspension.ts';
 import { auditWrites } from '../../records/audit.ts';
 import { EXPIRY_JOB, FORGET_JOB } from '../../records/jobs.ts';
 import { eventsKey, responseKey } from '../../records/response.ts';
+import { responseSummaries } from '../../records/response-summary.ts';
 import { stateKey } from '../../records/run.ts';
 import { putSuspension, requireSuspension } from '../../records/suspension.ts';
 import type { Write } from '../../store/store.ts';
@@ -44,7 +45,9 @@ export async function transitionWrites(
   const writes = [...put(), ...(await outboxWrites(services, tenant, suspensionEvent(suspension)))];
   if (held) return writes;
   const id = suspension.response_id;
-  const keep = [responseKey(id), eventsKey(id)].map((key): Write => ({ op: 'keep', ...key, expiresAt }));
+  const keep = [responseKey(id), eventsKey(id), responseSummaries.key(id)].map(
+    (key): Write => ({ op: 'keep', ...key, expiresAt }),
+  );
   return [...writes, { op: 'delete', ...stateKey(id) }, ...keep];
 }
 

@@ -8,6 +8,7 @@ import { watch } from '../../store/watch.ts';
 import { suspensionEvent } from '../../webhooks/events.ts';
 import { outboxWrites } from '../../webhooks/outbox.ts';
 import { noteAnswers } from '../conversation-items.ts';
+import { note } from '../milestones.ts';
 import type { Run } from '../run.ts';
 import { announce } from './announce.ts';
 import { applyDecisions } from './apply-decisions.ts';
@@ -70,6 +71,7 @@ async function begin(run: Run): Promise<void> {
   run.writer.open();
   state.hold = { suspensionId: suspension.id, until: services.clock.now() + state.holdMs };
   state.lineage.suspensions.push(suspension.id);
+  note(run, { type: 'question', suspension_id: suspension.id });
   response.suspension = suspension;
   run.toAudit.push(...askedEvents(suspension));
   await run.journal.checkpoint([putSuspension(tenant, { value, revision: 0 }), ...outbox]);

@@ -38,10 +38,13 @@ describe('the handshake', () => {
     },
   );
 
-  it('is for /v1/responses alone, and a plain GET there is told so', async () => {
+  it('is for /v1/responses alone, and one that a proxy has robbed of its Upgrade is told so', async () => {
     const { gateway } = await startShop();
     expect((await openSocket(gateway, { path: '/responses' })).body.error.message).toContain('ends in /v1');
-    expect(await gateway.request('GET', '/v1/responses')).toMatchObject({ status: 426 });
+    const headers = { 'sec-websocket-key': 'dGhlIHNhbXBsZSBub25jZQ==' };
+    expect(await gateway.request('GET', '/v1/responses', undefined, { headers })).toMatchObject({
+      status: 426,
+    });
   });
 
   it("still serves a POST that offers h2c, as Java's client does", async () => {

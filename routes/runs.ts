@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { listRuns } from '../src/operations/runs/list.ts';
+import { readTimeline } from '../src/operations/runs/timeline.ts';
+import { GatewayError } from '../src/protocol/errors.ts';
+import { responseSummary, timeline } from '../src/protocol/runs.ts';
+import { readQuery } from './http/body.ts';
+import { pageOf, pageQuery, toPage } from './http/page.ts';
+import { periodQuery } from './http/query-time.ts';
+import type { Route } from './route.ts';
+import { SOCKET_PATH } from './websocket/upgrade.ts';
+
+const READERS = ['reviewer', 'auditor'] as const;
+
+const name = z.string().min(1).optional();
+
+const listQuery = z.strictObject({
+  ...pageQuery.shape,
+  after: z
+    .string()
+    .regex(/^resp_[0-9a-z]+$/, "expected a response's id, such as a page's next_after")
+    .optional(),
+  ...periodQuery,
+  status: responseSummary.shape.status.optional(),
+  key: name,
+  model: name,
+  session_id: name,
+});
+
+const noQuery = z.strictObject({});
+
+/** One path has two uses. A handshake goes to `serveSockets`, and never comes to `handle`. */
+export const listOrSocketRoute: Route = {
+  method: 'GET',
+  url: SOCKET_PATH,
+  summary:
+    "List summaries of the tenant's responses, newest first. A caller instead opens a WebSocket here, on which each response.create message makes a response",
+  roles: ['caller', ...READERS],
+  query: listQuery,
+  answers: {
+    101: 'application/json',
+    200: pageOf(responseSummary).extend({ next_after: z.string().nullable() }),
+  },
+  async handle({ services, caller, request }) {
+    const mayList = READERS.some((role) => caller.roles.includes(role));
+    // A proxy that drops `Upgrade` passes the rest of a handshake on.
+    if (!mayList || request.headers['sec-websocket-key']) {
+      const message =
+        'For a caller, GET /v1/responses only opens a WebSocket. To create a response over HTTP, use POST. Listing needs the role reviewer or auditor.';
+      throw new GatewayError('upgrade_required', message, { headers: { upgrade: 'websocket' } });
+    }
+    const { data, next } = await listRuns(services, caller.tenant, readQuery(request, listQuery));
+    return { ...toPage(data, data.length), has_more: next !== undefined, next_after: next ?? null };
+  },
+};
+
+export const timelineRoute: Route = {
+  method: 'GET',
+  url: '/v1/responses/:id/timeline',
+  summary: "Retrieve the steps, calls and decisions of a response's whole run, with times and costs",
+  roles: READERS,
+  answers: { 200: timeline },
+  handle({ services, caller, request, claim }) {
+    readQuery(request, noQuery);
+    return readTimeline(services, caller.tenant, request.params.id ?? '', claim);
+  },
+};
