@@ -7543,6 +7543,10 @@ paths:
                             - decision.refused
                             - response.deleted
                             - person.signed_in
+                            - key.created
+                            - key.updated
+                            - key.rotated
+                            - key.deleted
                             - config.reloaded
                             - audit.erased
                         actor:
@@ -7567,6 +7571,8 @@ paths:
                         rule:
                           type: string
                         outcome:
+                          type: string
+                        settings:
                           type: string
                         arguments:
                           type: string
@@ -7955,6 +7961,984 @@ paths:
                   - name
                   - tenant
                   - roles
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/keys:
+    post:
+      summary: Issue a key of this tenant. Its value is shown only in this answer
+      description: Needs the role owner.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                name:
+                  type: string
+                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                tenant:
+                  default: default
+                  type: string
+                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                roles:
+                  default:
+                    - caller
+                  type: array
+                  items:
+                    type: string
+                    enum:
+                      - caller
+                      - reviewer
+                      - admin
+                      - auditor
+                      - owner
+                groups:
+                  type: array
+                  items:
+                    type: string
+                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                person:
+                  type: string
+                  minLength: 1
+                toolsets:
+                  default: []
+                  type: array
+                  items:
+                    type: string
+                allowed_models:
+                  type: array
+                  items:
+                    type: string
+                allowed_toolsets:
+                  type: array
+                  items:
+                    type: string
+                hold:
+                  type: string
+                limits:
+                  type: object
+                  properties:
+                    requests_per_minute:
+                      type: integer
+                      exclusiveMinimum: 0
+                    tokens_per_minute:
+                      type: integer
+                      exclusiveMinimum: 0
+                    concurrent_runs:
+                      type: integer
+                      exclusiveMinimum: 0
+                    tokens_per_day:
+                      type: integer
+                      exclusiveMinimum: 0
+                    tokens_per_month:
+                      type: integer
+                      exclusiveMinimum: 0
+                    usd_per_day:
+                      type: number
+                      exclusiveMinimum: 0
+                    usd_per_month:
+                      type: number
+                      exclusiveMinimum: 0
+                  additionalProperties: false
+                expires_at:
+                  description: Unix seconds, a time with its zone, or a date, which lasts to its end in UTC
+                  type:
+                    - number
+                    - string
+                    - "null"
+              required:
+                - name
+              additionalProperties: false
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  name:
+                    type: string
+                  tenant:
+                    type: string
+                  roles:
+                    default:
+                      - caller
+                    type: array
+                    items:
+                      type: string
+                      enum:
+                        - caller
+                        - reviewer
+                        - admin
+                        - auditor
+                        - owner
+                  groups:
+                    type: array
+                    items:
+                      type: string
+                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                  person:
+                    type: string
+                    minLength: 1
+                  toolsets:
+                    default: []
+                    type: array
+                    items:
+                      type: string
+                  allowed_models:
+                    type: array
+                    items:
+                      type: string
+                  allowed_toolsets:
+                    type: array
+                    items:
+                      type: string
+                  hold:
+                    type: string
+                  limits:
+                    type: object
+                    properties:
+                      requests_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      concurrent_runs:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_day:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_month:
+                        type: integer
+                        exclusiveMinimum: 0
+                      usd_per_day:
+                        type: number
+                        exclusiveMinimum: 0
+                      usd_per_month:
+                        type: number
+                        exclusiveMinimum: 0
+                    additionalProperties: false
+                  id:
+                    type: string
+                  object:
+                    type: string
+                    const: key
+                  source:
+                    type: string
+                    enum:
+                      - api
+                      - file
+                    description: A key from the file is read-only
+                  status:
+                    type: string
+                    enum:
+                      - active
+                      - expired
+                      - disabled
+                  problems:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is disabled, or what it names that has gone
+                  created_at:
+                    type:
+                      - integer
+                      - "null"
+                  created_by:
+                    type:
+                      - string
+                      - "null"
+                  rotated_at:
+                    type:
+                      - integer
+                      - "null"
+                  expires_at:
+                    type:
+                      - integer
+                      - "null"
+                  overlap_ends_at:
+                    description: Until when an earlier value still works
+                    type:
+                      - integer
+                      - "null"
+                  key:
+                    description: Shown once, by the request that made it
+                    type: string
+                required:
+                  - name
+                  - tenant
+                  - id
+                  - object
+                  - source
+                  - status
+                  - problems
+                  - created_at
+                  - created_by
+                  - rotated_at
+                  - expires_at
+                  - overlap_ends_at
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+    get:
+      summary: "List the tenant's keys: the issued ones, newest first, and then those of the file"
+      description: Needs the role owner.
+      parameters:
+        - name: limit
+          in: query
+          schema:
+            default: 20
+            type: integer
+            minimum: 1
+            maximum: 100
+        - name: order
+          in: query
+          schema:
+            default: desc
+            type: string
+            enum:
+              - asc
+              - desc
+        - name: after
+          in: query
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: list
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                        tenant:
+                          type: string
+                        roles:
+                          default:
+                            - caller
+                          type: array
+                          items:
+                            type: string
+                            enum:
+                              - caller
+                              - reviewer
+                              - admin
+                              - auditor
+                              - owner
+                        groups:
+                          type: array
+                          items:
+                            type: string
+                            pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                        person:
+                          type: string
+                          minLength: 1
+                        toolsets:
+                          default: []
+                          type: array
+                          items:
+                            type: string
+                        allowed_models:
+                          type: array
+                          items:
+                            type: string
+                        allowed_toolsets:
+                          type: array
+                          items:
+                            type: string
+                        hold:
+                          type: string
+                        limits:
+                          type: object
+                          properties:
+                            requests_per_minute:
+                              type: integer
+                              exclusiveMinimum: 0
+                            tokens_per_minute:
+                              type: integer
+                              exclusiveMinimum: 0
+                            concurrent_runs:
+                              type: integer
+                              exclusiveMinimum: 0
+                            tokens_per_day:
+                              type: integer
+                              exclusiveMinimum: 0
+                            tokens_per_month:
+                              type: integer
+                              exclusiveMinimum: 0
+                            usd_per_day:
+                              type: number
+                              exclusiveMinimum: 0
+                            usd_per_month:
+                              type: number
+                              exclusiveMinimum: 0
+                          additionalProperties: false
+                        id:
+                          type: string
+                        object:
+                          type: string
+                          const: key
+                        source:
+                          type: string
+                          enum:
+                            - api
+                            - file
+                          description: A key from the file is read-only
+                        status:
+                          type: string
+                          enum:
+                            - active
+                            - expired
+                            - disabled
+                        problems:
+                          type: array
+                          items:
+                            type: string
+                          description: Why it is disabled, or what it names that has gone
+                        created_at:
+                          type:
+                            - integer
+                            - "null"
+                        created_by:
+                          type:
+                            - string
+                            - "null"
+                        rotated_at:
+                          type:
+                            - integer
+                            - "null"
+                        expires_at:
+                          type:
+                            - integer
+                            - "null"
+                        overlap_ends_at:
+                          description: Until when an earlier value still works
+                          type:
+                            - integer
+                            - "null"
+                        key:
+                          description: Shown once, by the request that made it
+                          type: string
+                      required:
+                        - name
+                        - tenant
+                        - id
+                        - object
+                        - source
+                        - status
+                        - problems
+                        - created_at
+                        - created_by
+                        - rotated_at
+                        - expires_at
+                        - overlap_ends_at
+                  first_id:
+                    type:
+                      - string
+                      - "null"
+                  last_id:
+                    type:
+                      - string
+                      - "null"
+                  has_more:
+                    type: boolean
+                required:
+                  - object
+                  - data
+                  - first_id
+                  - last_id
+                  - has_more
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/keys/{name}:
+    get:
+      summary: Retrieve a key, without its value
+      description: Needs the role owner.
+      parameters:
+        - name: name
+          in: path
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  name:
+                    type: string
+                  tenant:
+                    type: string
+                  roles:
+                    default:
+                      - caller
+                    type: array
+                    items:
+                      type: string
+                      enum:
+                        - caller
+                        - reviewer
+                        - admin
+                        - auditor
+                        - owner
+                  groups:
+                    type: array
+                    items:
+                      type: string
+                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                  person:
+                    type: string
+                    minLength: 1
+                  toolsets:
+                    default: []
+                    type: array
+                    items:
+                      type: string
+                  allowed_models:
+                    type: array
+                    items:
+                      type: string
+                  allowed_toolsets:
+                    type: array
+                    items:
+                      type: string
+                  hold:
+                    type: string
+                  limits:
+                    type: object
+                    properties:
+                      requests_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      concurrent_runs:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_day:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_month:
+                        type: integer
+                        exclusiveMinimum: 0
+                      usd_per_day:
+                        type: number
+                        exclusiveMinimum: 0
+                      usd_per_month:
+                        type: number
+                        exclusiveMinimum: 0
+                    additionalProperties: false
+                  id:
+                    type: string
+                  object:
+                    type: string
+                    const: key
+                  source:
+                    type: string
+                    enum:
+                      - api
+                      - file
+                    description: A key from the file is read-only
+                  status:
+                    type: string
+                    enum:
+                      - active
+                      - expired
+                      - disabled
+                  problems:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is disabled, or what it names that has gone
+                  created_at:
+                    type:
+                      - integer
+                      - "null"
+                  created_by:
+                    type:
+                      - string
+                      - "null"
+                  rotated_at:
+                    type:
+                      - integer
+                      - "null"
+                  expires_at:
+                    type:
+                      - integer
+                      - "null"
+                  overlap_ends_at:
+                    description: Until when an earlier value still works
+                    type:
+                      - integer
+                      - "null"
+                  key:
+                    description: Shown once, by the request that made it
+                    type: string
+                required:
+                  - name
+                  - tenant
+                  - id
+                  - object
+                  - source
+                  - status
+                  - problems
+                  - created_at
+                  - created_by
+                  - rotated_at
+                  - expires_at
+                  - overlap_ends_at
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+    patch:
+      summary: Change an issued key
+      description: Needs the role owner.
+      parameters:
+        - name: name
+          in: path
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                name:
+                  type: string
+                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                tenant:
+                  default: default
+                  type: string
+                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                roles:
+                  default:
+                    - caller
+                  type: array
+                  items:
+                    type: string
+                    enum:
+                      - caller
+                      - reviewer
+                      - admin
+                      - auditor
+                      - owner
+                groups:
+                  type: array
+                  items:
+                    type: string
+                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                person:
+                  type: string
+                  minLength: 1
+                toolsets:
+                  default: []
+                  type: array
+                  items:
+                    type: string
+                allowed_models:
+                  type: array
+                  items:
+                    type: string
+                allowed_toolsets:
+                  type: array
+                  items:
+                    type: string
+                hold:
+                  type: string
+                limits:
+                  type: object
+                  properties:
+                    requests_per_minute:
+                      type: integer
+                      exclusiveMinimum: 0
+                    tokens_per_minute:
+                      type: integer
+                      exclusiveMinimum: 0
+                    concurrent_runs:
+                      type: integer
+                      exclusiveMinimum: 0
+                    tokens_per_day:
+                      type: integer
+                      exclusiveMinimum: 0
+                    tokens_per_month:
+                      type: integer
+                      exclusiveMinimum: 0
+                    usd_per_day:
+                      type: number
+                      exclusiveMinimum: 0
+                    usd_per_month:
+                      type: number
+                      exclusiveMinimum: 0
+                  additionalProperties: false
+                expires_at:
+                  description: Unix seconds, a time with its zone, or a date, which lasts to its end in UTC
+                  type:
+                    - number
+                    - string
+                    - "null"
+              additionalProperties: false
+              description: "A JSON merge patch: null removes a field, or one of `limits`"
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  name:
+                    type: string
+                  tenant:
+                    type: string
+                  roles:
+                    default:
+                      - caller
+                    type: array
+                    items:
+                      type: string
+                      enum:
+                        - caller
+                        - reviewer
+                        - admin
+                        - auditor
+                        - owner
+                  groups:
+                    type: array
+                    items:
+                      type: string
+                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                  person:
+                    type: string
+                    minLength: 1
+                  toolsets:
+                    default: []
+                    type: array
+                    items:
+                      type: string
+                  allowed_models:
+                    type: array
+                    items:
+                      type: string
+                  allowed_toolsets:
+                    type: array
+                    items:
+                      type: string
+                  hold:
+                    type: string
+                  limits:
+                    type: object
+                    properties:
+                      requests_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      concurrent_runs:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_day:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_month:
+                        type: integer
+                        exclusiveMinimum: 0
+                      usd_per_day:
+                        type: number
+                        exclusiveMinimum: 0
+                      usd_per_month:
+                        type: number
+                        exclusiveMinimum: 0
+                    additionalProperties: false
+                  id:
+                    type: string
+                  object:
+                    type: string
+                    const: key
+                  source:
+                    type: string
+                    enum:
+                      - api
+                      - file
+                    description: A key from the file is read-only
+                  status:
+                    type: string
+                    enum:
+                      - active
+                      - expired
+                      - disabled
+                  problems:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is disabled, or what it names that has gone
+                  created_at:
+                    type:
+                      - integer
+                      - "null"
+                  created_by:
+                    type:
+                      - string
+                      - "null"
+                  rotated_at:
+                    type:
+                      - integer
+                      - "null"
+                  expires_at:
+                    type:
+                      - integer
+                      - "null"
+                  overlap_ends_at:
+                    description: Until when an earlier value still works
+                    type:
+                      - integer
+                      - "null"
+                  key:
+                    description: Shown once, by the request that made it
+                    type: string
+                required:
+                  - name
+                  - tenant
+                  - id
+                  - object
+                  - source
+                  - status
+                  - problems
+                  - created_at
+                  - created_by
+                  - rotated_at
+                  - expires_at
+                  - overlap_ends_at
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+    delete:
+      summary: Delete an issued key
+      description: Needs the role owner.
+      parameters:
+        - name: name
+          in: path
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  id:
+                    type: string
+                  object:
+                    type: string
+                    const: key.deleted
+                  name:
+                    type: string
+                  deleted:
+                    type: boolean
+                    const: true
+                required:
+                  - id
+                  - object
+                  - name
+                  - deleted
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/keys/{name}/rotate:
+    post:
+      summary: Give an issued key a new value. It keeps its name and its waiting runs
+      description: Needs the role owner.
+      parameters:
+        - name: name
+          in: path
+          required: true
+          schema:
+            type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                overlap:
+                  description: How long the old value still works. Without it, it ends at once
+                  type:
+                    - string
+                    - "null"
+              additionalProperties: false
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  name:
+                    type: string
+                  tenant:
+                    type: string
+                  roles:
+                    default:
+                      - caller
+                    type: array
+                    items:
+                      type: string
+                      enum:
+                        - caller
+                        - reviewer
+                        - admin
+                        - auditor
+                        - owner
+                  groups:
+                    type: array
+                    items:
+                      type: string
+                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                  person:
+                    type: string
+                    minLength: 1
+                  toolsets:
+                    default: []
+                    type: array
+                    items:
+                      type: string
+                  allowed_models:
+                    type: array
+                    items:
+                      type: string
+                  allowed_toolsets:
+                    type: array
+                    items:
+                      type: string
+                  hold:
+                    type: string
+                  limits:
+                    type: object
+                    properties:
+                      requests_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_minute:
+                        type: integer
+                        exclusiveMinimum: 0
+                      concurrent_runs:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_day:
+                        type: integer
+                        exclusiveMinimum: 0
+                      tokens_per_month:
+                        type: integer
+                        exclusiveMinimum: 0
+                      usd_per_day:
+                        type: number
+                        exclusiveMinimum: 0
+                      usd_per_month:
+                        type: number
+                        exclusiveMinimum: 0
+                    additionalProperties: false
+                  id:
+                    type: string
+                  object:
+                    type: string
+                    const: key
+                  source:
+                    type: string
+                    enum:
+                      - api
+                      - file
+                    description: A key from the file is read-only
+                  status:
+                    type: string
+                    enum:
+                      - active
+                      - expired
+                      - disabled
+                  problems:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is disabled, or what it names that has gone
+                  created_at:
+                    type:
+                      - integer
+                      - "null"
+                  created_by:
+                    type:
+                      - string
+                      - "null"
+                  rotated_at:
+                    type:
+                      - integer
+                      - "null"
+                  expires_at:
+                    type:
+                      - integer
+                      - "null"
+                  overlap_ends_at:
+                    description: Until when an earlier value still works
+                    type:
+                      - integer
+                      - "null"
+                  key:
+                    description: Shown once, by the request that made it
+                    type: string
+                required:
+                  - name
+                  - tenant
+                  - id
+                  - object
+                  - source
+                  - status
+                  - problems
+                  - created_at
+                  - created_by
+                  - rotated_at
+                  - expires_at
+                  - overlap_ends_at
         default:
           description: An error
           content:

@@ -6,6 +6,7 @@ import { Load } from '../src/access/load.ts';
 import type { Config } from '../src/config/schema.ts';
 import { chainInBackground, watchForEntries } from '../src/operations/audit/background.ts';
 import { handleJob } from '../src/operations/jobs.ts';
+import { mirrorKeys } from '../src/operations/keys/mirror.ts';
 import { type Clock, systemClock } from '../src/protocol/clock.ts';
 import { ActiveRuns, CANCEL_TOPIC } from '../src/run/active-runs.ts';
 import type { Services } from '../src/run/services.ts';
@@ -43,6 +44,8 @@ export async function startServer(
     );
     // After the jobs have stopped, which may count until then, and before the store closes.
     closers.splice(-1, 0, () => usage.close());
+    const issuedKeys = await mirrorKeys({ store, log });
+    closers.push(async () => issuedKeys.close());
     const foundation = {
       clock,
       log,
@@ -53,6 +56,7 @@ export async function startServer(
       jobs,
       runs,
       load: new Load(),
+      issuedKeys,
     };
     const live = new LiveServices(await wire(config, foundation), foundation);
     closers.push(() => live.close());

@@ -3,7 +3,6 @@ import { Connections } from '../providers/transport/connections.ts';
 import { createKeyring } from '../src/access/keyring.ts';
 import { createSealer } from '../src/access/sealer.ts';
 import type { Config } from '../src/config/schema.ts';
-import { isOpen } from '../src/config/sections/keys.ts';
 import { resealInBackground } from '../src/operations/secrets/background.ts';
 import { createRouter, type Router } from '../src/routing/router.ts';
 import type { Services } from '../src/run/services.ts';
@@ -14,7 +13,7 @@ const CONNECT_MS = 10_000;
 /** What lasts as long as the process, whatever the configuration becomes. */
 export type Foundation = Pick<
   Services,
-  'clock' | 'log' | 'metrics' | 'usage' | 'tracing' | 'store' | 'jobs' | 'runs' | 'load'
+  'clock' | 'log' | 'metrics' | 'usage' | 'tracing' | 'store' | 'jobs' | 'runs' | 'load' | 'issuedKeys'
 >;
 
 export interface Wired {
@@ -37,7 +36,7 @@ export async function wire(config: Config, foundation: Foundation, previous?: Ro
     previous,
   });
   const receivers = await receiversOf(config, foundation);
-  const keyring = createKeyring(config.keys, isOpen(config));
+  const keyring = createKeyring(config, foundation);
   const identityProvider = await identityProviderOf(config);
   const sealer = createSealer(config.secrets);
   const services = { ...foundation, config, router, toolsets, receivers, keyring, identityProvider, sealer };

@@ -17,6 +17,7 @@ import { refuse, unreadable } from './http/refuse.ts';
 import { beginRequest, logRequest, type Served } from './http/request-log.ts';
 import { authenticatePerson } from './http/session.ts';
 import { warnOfUnknownQuery } from './http/warnings.ts';
+import { watchKey } from './http/watch-key.ts';
 import type { Exchange, Request, Route } from './route.ts';
 import { listOrSocketRoute } from './runs.ts';
 import { routes } from './table.ts';
@@ -112,6 +113,8 @@ async function serve(route: Route, served: Served & Exchange): Promise<unknown> 
   // Probes and the operator's own routes answer however busy the instance is.
   if (route.roles?.includes('caller')) served.claim = admitRequest(services);
   if (route.roles) warnOfUnknownQuery(route, served);
+  const stopWatching =
+    route.roles && !route.outlastsKey ? watchKey(served, route.roles, () => reply.raw.destroy()) : undefined;
   try {
     const answer = await inTraceOf(served, () => route.handle(served));
     if (answer !== undefined && answer !== reply) reply.send(answer);
@@ -119,6 +122,7 @@ async function serve(route: Route, served: Served & Exchange): Promise<unknown> 
     if (reply.raw.writableLength > 0 && !reply.raw.destroyed)
       await awaitReader(services, reply.raw, 'finish');
   } finally {
+    stopWatching?.();
     served.claim?.release();
   }
   return reply;

@@ -30,7 +30,7 @@ export interface Exchange {
 }
 
 interface Description {
-  method: 'GET' | 'POST' | 'DELETE';
+  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   url: string;
   summary: string;
   query?: z.ZodObject;
@@ -41,6 +41,8 @@ interface Description {
   streams?: boolean;
   /** Whether a person with several tenants may name none. */
   anyTenant?: boolean;
+  /** Whether it is answered even if its key is withdrawn meanwhile, as a key that rotates itself must be. */
+  outlastsKey?: boolean;
   /** For clients that expect errors in another shape than OpenAI's, or the request's id in another header. */
   errors?: { schema: z.ZodType; toBody(error: GatewayError, requestId: string): object };
   requestIdHeader?: string;

@@ -6,6 +6,7 @@ import { messagesRoutes } from './formats/messages/index.ts';
 import { healthRoutes } from './health.ts';
 import { inboxRoutes } from './inbox.ts';
 import { keyRoutes } from './key.ts';
+import { keysRoutes } from './keys.ts';
 import { mcpRoutes } from './mcp/index.ts';
 import { metricsRoute } from './metrics.ts';
 import { modelRoutes } from './models.ts';
@@ -41,6 +42,7 @@ export const routes: Route[] = [
   ...auditRoutes,
   usageRoute,
   ...keyRoutes,
+  ...keysRoutes,
   ...signInRoutes,
   ...inboxRoutes,
   slackRoute,

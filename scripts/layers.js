@@ -27,7 +27,9 @@ export const RESTRICTIONS = {
   routes: {
     values: ['src/operations', 'src/protocol'],
     closedServices:
-      'store jobs router toolsets sealer keyring identityProvider runs load metrics tracing usage'.split(' '),
+      'store jobs router toolsets sealer keyring issuedKeys identityProvider runs load metrics tracing usage'.split(
+        ' ',
+      ),
   },
   providers: { highest: 'src/routing' },
 };

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Caller } from '../../src/access/keyring.ts';
-import { identify, isOpenToAll } from '../../src/operations/instance.ts';
+import { identify, isIssuedKey, isOpenToAll } from '../../src/operations/instance.ts';
 import { GatewayError } from '../../src/protocol/errors.ts';
 import type { Role } from '../../src/protocol/roles.ts';
 import type { Needs } from '../../src/run/services.ts';
@@ -38,13 +38,14 @@ function keyIn(headers: IncomingHttpHeaders): string | undefined {
 const rightsOf = ({ tenant, name, roles, groups, person }: Caller) =>
   JSON.stringify([tenant, name, roles, groups, person]);
 
-/** Whether the key or person of a long request would still be let in, with the same rights, after the reloads since. */
+/** Whether the key or person of a long request would still be let in, with the same rights, after the changes since. */
 export function isStillAccepted(exchange: Exchange, roles: readonly Role[]): boolean {
   const { services, currentServices, request, caller, hasSameRights } = exchange;
   if (hasSameRights) return hasSameRights();
   const now = currentServices?.() ?? services;
+  if (now === services && !isIssuedKey(caller)) return true;
   try {
-    return now === services || rightsOf(authenticate(now, request.headers, roles)) === rightsOf(caller);
+    return rightsOf(authenticate(now, request.headers, roles)) === rightsOf(caller);
   } catch {
     return false;
   }

@@ -2,6 +2,7 @@ import type { WebSocket } from 'ws';
 import { LatestResponse } from '../../src/operations/responses/latest-response.ts';
 import { GatewayError } from '../../src/protocol/errors.ts';
 import type { Services } from '../../src/run/services.ts';
+import { watchKey } from '../http/watch-key.ts';
 import type { Exchange } from '../route.ts';
 import { Frames } from './frames.ts';
 import { readSteer, type SentSteer } from './steering/read-steer.ts';
@@ -9,6 +10,7 @@ import { Steering } from './steering/steering.ts';
 import { takeTurn } from './turn.ts';
 
 export const CLOSE = { normal: 1000, goingAway: 1001, policy: 1008, tooBig: 1009, fault: 1011 } as const;
+const KEY_REFUSED = { code: CLOSE.policy, reason: 'The key is no longer accepted' };
 /** With this many messages waiting, or a body's worth of bytes, no more are read. */
 const MOST_WAITING = 16;
 
@@ -35,7 +37,8 @@ export class Connection {
   #ending: Ending | undefined;
   #stopPings: (() => void) | undefined;
 
-  constructor(socket: WebSocket, { request, reply }: Exchange, services: () => Services) {
+  constructor(socket: WebSocket, handshake: Exchange, services: () => Services) {
+    const { request, reply } = handshake;
     const { clock, config } = services();
     const wire = request.raw.socket;
     this.#socket = socket;
@@ -47,12 +50,14 @@ export class Connection {
     const cancelAgeLimit = clock.after(age, () =>
       this.end({ code: CLOSE.normal, reason: 'Too old', error: tooOld(age) }),
     );
+    const stopWatching = watchKey(handshake, ['caller'], (error) => this.endNow({ ...KEY_REFUSED, error }));
     this.#keepAlive();
     socket.on('message', (bytes: Buffer) => this.#receive(bytes));
     // Pongs for a peer that does not read would pile up.
     socket.on('ping', (data) => wire.writableNeedDrain || socket.pong(data));
     socket.on('close', () => {
       cancelAgeLimit();
+      stopWatching?.();
       this.#stopPings?.();
       this.#steering.close('Closed by the client');
       for (const listener of this.#onGone.splice(0)) listener();
@@ -136,9 +141,9 @@ export class Connection {
         client: this.#client(),
         steering: this.#steering,
       };
-      const { caller } = await takeTurn(turn, bytes);
+      const { caller, error } = await takeTurn(turn, bytes);
       this.#onGone.length = 0;
-      if (!caller) this.end({ code: CLOSE.policy, reason: 'The key is no longer accepted' });
+      if (!caller && error?.code !== 'store_unavailable') this.end(KEY_REFUSED);
       await this.#frames.flush();
     }
     this.#busy = false;

@@ -1,17 +1,13 @@
-import { keyDigest } from '../config/new-key.ts';
-import type { KeyConfig } from '../config/sections/keys.ts';
+import { ISSUED_PREFIX, keyDigest } from '../config/new-key.ts';
+import type { Config } from '../config/schema.ts';
+import { isOpen } from '../config/sections/keys.ts';
 import { GatewayError } from '../protocol/errors.ts';
 import { ROLES, type Role } from '../protocol/roles.ts';
+import type { Caller } from './caller.ts';
+import { type IssuedSource, issuedCallers } from './issued-callers.ts';
+import { isIssued } from './issued-keys.ts';
 
-/** Who is asking, and what they may do. It never holds the key. */
-export interface Caller extends Omit<KeyConfig, 'key' | 'key_sha256'> {
-  /** Changes when the key's value does. */
-  fingerprint: string;
-  /** Set for a person who came without a key. Their `name` is their `person`, which no key's name can be. */
-  via?: 'sign_in' | 'slack';
-  /** What else the person goes by, such as their subject at the identity provider. Sharing one makes two voters one. */
-  knownAs?: string[];
-}
+export type { Caller };
 
 export type Keyring = ReturnType<typeof createKeyring>;
 
@@ -23,10 +19,19 @@ const ANYONE: Caller = {
   fingerprint: '',
 };
 
-export function createKeyring(keys: readonly KeyConfig[], open = keys.length === 0) {
+type KeyIdentity = Pick<Caller, 'name' | 'fingerprint'>;
+
+/** A key in the file may have a new value or a new name, but not both. An issued key is never taken for another. */
+export const isSameKey = (one: KeyIdentity, other: KeyIdentity): boolean =>
+  one.fingerprint === other.fingerprint || (one.name === other.name && !isIssued(one) && !isIssued(other));
+
+/** Without `source`, it has only the keys of the file. */
+export function createKeyring(config: Config, source?: IssuedSource) {
+  const open = isOpen(config);
+  const issued = source && !open ? issuedCallers(config, source) : undefined;
   // Looking up a hash takes no time that depends on how much of a key was right.
   const byHash = new Map<string, Caller>();
-  for (const { key, key_sha256, ...rights } of keys) {
+  for (const { key, key_sha256, ...rights } of config.keys) {
     const hash = key_sha256?.toLowerCase() ?? keyDigest(key ?? '');
     byHash.set(hash, { ...rights, fingerprint: keyDigest(hash).slice(0, 8) });
   }
@@ -35,13 +40,15 @@ export function createKeyring(keys: readonly KeyConfig[], open = keys.length ===
   return {
     /** True when neither keys nor sign-in are configured, and everyone has every role. */
     open,
+    /** Those of the file. */
     callers,
-    /** Throws `invalid_api_key`. */
+    /** Throws `invalid_api_key`, or, for an issued key, `store_unavailable`. */
     authenticate(key: string | undefined): Caller {
       if (open) return ANYONE;
-      const caller = key ? byHash.get(keyDigest(key)) : undefined;
-      if (caller) return caller;
-      const cause = key ? 'This API key is not known to the gateway' : 'No API key was given';
+      const hash = key ? keyDigest(key) : '';
+      const found = byHash.get(hash) ?? (key?.startsWith(ISSUED_PREFIX) ? issued?.withHash(hash) : undefined);
+      if (typeof found === 'object') return found;
+      const cause = found ?? (key ? 'This API key is not known to the gateway' : 'No API key was given');
       throw new GatewayError(
         'invalid_api_key',
         `${cause}. Send one of its keys as 'Authorization: Bearer KEY'.`,
@@ -50,8 +57,9 @@ export function createKeyring(keys: readonly KeyConfig[], open = keys.length ===
         },
       );
     },
-    /** The key that this one has become: it may have a new value or a new name, but not both. */
-    successorOf({ name, tenant, fingerprint }: Pick<Caller, 'name' | 'tenant' | 'fingerprint'>) {
+    /** The key that this one has become. See `isSameKey`. */
+    async successorOf({ name, tenant, fingerprint }: KeyIdentity & { tenant: string }) {
+      if (isIssued({ fingerprint })) return issued?.withId(fingerprint);
       const own = callers.filter((caller) => caller.tenant === tenant);
       return own.find((key) => key.name === name) ?? own.find((key) => key.fingerprint === fingerprint);
     },

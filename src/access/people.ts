@@ -49,7 +49,7 @@ export function personEverywhere(directory: Directory, identity: Identity): Call
 /** The tenants that a key or a person can be in. */
 export function everyTenant({ keys, people }: Directory): string[] {
   const named = people.flatMap(({ tenants }) => tenants).filter((tenant) => tenant !== '*');
-  return distinct([...tenantsOf(keys), ...named]);
+  return distinct([...tenantsOf({ keys, people }), ...named]);
 }
 
 /** A name has an `@` or a `:`, so that it is never a key's. */

@@ -5,13 +5,25 @@ import { type SuspensionRecord, type Terms, undecided, type Voter } from '../rec
 
 /* Who may decide a call. */
 
+/** Marks the id of a key's issuer, who is one voter with the key, but is not listed as having decided. */
+const ISSUER = '#by:';
+
 /** A key goes by its name and by its value, so that neither a new name nor a new value makes a second voter. */
-export function idsOf({ name, fingerprint, person, knownAs = [] }: Caller): string[] {
+export function idsOf({ name, fingerprint, person, knownAs = [], issuers = [] }: Caller): string[] {
   const ofPerson = [person ?? [], knownAs].flat().map((id) => id.toLowerCase());
-  return [...new Set([name, ...(fingerprint ? [`#${fingerprint}`] : []), ...ofPerson])];
+  const ofIssuers = issuers.map((id) => ISSUER + id);
+  return [...new Set([name, ...(fingerprint ? [`#${fingerprint}`] : []), ...ofPerson, ...ofIssuers])];
 }
 
-const isAmong = (by: Caller, ids: readonly string[]) => idsOf(by).some((id) => ids.includes(id));
+const unmarked = (id: string) => (id.startsWith(ISSUER) ? id.slice(ISSUER.length) : id);
+
+/** What the keys that `by` issues also go by. So no owner becomes two people by making keys. */
+export const asIssuer = (by: Caller): string[] => [...new Set(idsOf(by).map(unmarked))];
+
+const overlap = (some: readonly string[], others: readonly string[]) =>
+  some.some((one) => others.some((other) => unmarked(one) === unmarked(other)));
+
+const isAmong = (by: Caller, ids: readonly string[]) => overlap(idsOf(by), ids);
 
 export const hasVoted = ({ terms }: SuspensionRecord, call: SuspendedCall, by: Caller): boolean =>
   terms[call.call_id]?.voters?.some(({ ids }) => isAmong(by, ids)) ?? false;
@@ -51,7 +63,7 @@ export function refusalOf(
   if (groups && !isInOneOf(groups, by))
     return `Deciding on ${call.name} needs the group ${groups.join(' or ')}, which ${who} is not in.`;
   if (approves && isTooClose(record, call, idsOf(by)))
-    return `${call.name} was asked for by or for ${who}, so somebody else must approve it.`;
+    return `${call.name} was asked for by or for ${who}${by.issuers ? ', or its issuer' : ''}, so somebody else must approve it.`;
   return undefined;
 }
 
@@ -78,5 +90,5 @@ function isTooClose(record: SuspensionRecord, call: SuspendedCall, ids: readonly
   if (!record.terms[call.call_id]?.demands?.separate) return false;
   const { requested_by, user } = record.suspension;
   const forWhom = user === undefined ? [] : [user.trim(), user.trim().toLowerCase()];
-  return [requested_by, ...(record.requester ?? []), ...forWhom].some((id) => ids.includes(id));
+  return overlap([requested_by, ...(record.requester ?? []), ...forWhom], ids);
 }

@@ -5,7 +5,7 @@ import { escapeHidden } from '../protocol/hidden-characters.ts';
 const COLUMNS = [
   ...['seq', 'id', 'at', 'type', 'actor', 'person', 'via', 'response_id', 'suspension_id', 'call_id'],
   ...['toolset', 'name', 'rule', 'outcome', 'arguments', 'output', 'reason'],
-  ...['arguments_digest', 'output_digest', 'reason_digest', 'erased_by'],
+  ...['arguments_digest', 'output_digest', 'reason_digest', 'erased_by', 'settings'],
 ];
 
 /** With the mark by which Excel knows UTF-8. */

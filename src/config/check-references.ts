@@ -4,7 +4,7 @@ import type { Settings } from './check-values.ts';
 import { webhookFaults } from './check-webhooks.ts';
 import { keyDigest } from './new-key.ts';
 import { type Path, type Problem, shown } from './problems.ts';
-import { isOpen } from './sections/keys.ts';
+import { isOpen, type KeyConfig } from './sections/keys.ts';
 import { isFileStore } from './sections/store.ts';
 import { suggestOrList } from './suggest.ts';
 
@@ -13,7 +13,7 @@ export function checkReferences(settings: Settings): Problem[] {
   return [
     ...providerFaults(settings),
     ...unknownToolsets(settings),
-    ...foreignToolsets(settings),
+    ...keyFaults(settings),
     ...repeatedKeys(settings),
     ...peopleFaults(settings),
     ...unsafeDefaults(settings),
@@ -21,33 +21,43 @@ export function checkReferences(settings: Settings): Problem[] {
   ];
 }
 
-function* unknownToolsets({ models, keys, toolsets, mcp }: Settings): Generator<Problem> {
+function* unknownToolsets({ models, toolsets, mcp }: Settings): Generator<Problem> {
   const known = Object.keys(toolsets);
-  const users: (readonly [Path, readonly string[]])[] = [
-    ...Object.entries(models).map(([name, alias]) => [['models', name, 'toolsets'], alias.toolsets] as const),
-    ...keys.map((key, index) => [['keys', index, 'toolsets'], key.toolsets] as const),
-    ...Object.entries(toolsets).map(
-      ([name, toolset]) =>
-        [['toolsets', name, 'toolsets'], toolset.type === 'agent' ? toolset.toolsets : []] as const,
-    ),
-    [['mcp', 'serve'], mcp.serve],
-  ];
-  for (const [path, names] of users)
-    for (const [index, name] of names.entries()) {
-      if (known.includes(name)) continue;
-      const mend = suggestOrList(name, known) || '; define it under "toolsets"';
-      yield { path: [...path, index], message: `no toolset is named "${shown(name)}"${mend}` };
-    }
+  for (const [name, alias] of Object.entries(models))
+    yield* unknownNames(['models', name, 'toolsets'], alias.toolsets, known);
+  for (const [name, toolset] of Object.entries(toolsets))
+    if (toolset.type === 'agent')
+      yield* unknownNames(['toolsets', name, 'toolsets'], toolset.toolsets, known);
+  yield* unknownNames(['mcp', 'serve'], mcp.serve, known);
 }
 
-function* foreignToolsets({ keys, toolsets }: Settings): Generator<Problem> {
-  for (const [index, key] of keys.entries())
-    for (const [place, name] of key.toolsets.entries())
-      if (toolsets[name]?.tenants?.includes(key.tenant) === false)
-        yield {
-          path: ['keys', index, 'toolsets', place],
-          message: `the toolset "${name}" does not list this key's tenant, "${key.tenant}", under "tenants"`,
-        };
+/** The names in a list of toolsets that are not among the `known`. */
+export function* unknownNames(path: Path, names: readonly string[], known: string[]): Generator<Problem> {
+  for (const [index, name] of names.entries()) {
+    if (known.includes(name)) continue;
+    const mend = suggestOrList(name, known) || '; define it under "toolsets"';
+    yield { path: [...path, index], message: `no toolset is named "${shown(name)}"${mend}` };
+  }
+}
+
+/** What a key names and cannot have, whether it is in the file or issued. The paths begin at the key. */
+export function* keyReferenceFaults(
+  { toolsets }: Pick<Settings, 'toolsets'>,
+  key: KeyConfig,
+): Generator<Problem> {
+  yield* unknownNames(['toolsets'], key.toolsets, Object.keys(toolsets));
+  for (const [place, name] of key.toolsets.entries())
+    if (toolsets[name]?.tenants?.includes(key.tenant) === false)
+      yield {
+        path: ['toolsets', place],
+        message: `the toolset "${name}" does not list this key's tenant, "${key.tenant}", under "tenants"`,
+      };
+}
+
+function* keyFaults(settings: Settings): Generator<Problem> {
+  for (const [index, key] of settings.keys.entries())
+    for (const { path, message } of keyReferenceFaults(settings, key))
+      yield { path: ['keys', index, ...path], message };
 }
 
 function* repeatedKeys({ keys }: Settings): Generator<Problem> {

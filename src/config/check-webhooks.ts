@@ -6,8 +6,8 @@ import { suggestOrList } from './suggest.ts';
 
 /** What would keep a webhook or a Slack channel from ever hearing of anything. */
 export function* webhookFaults(settings: Settings): Generator<Problem> {
-  const { webhooks, slack, keys, server } = settings;
-  const known = tenantsOf(keys);
+  const { webhooks, slack, server } = settings;
+  const known = tenantsOf(settings);
   for (const [name, { tenants }] of Object.entries(webhooks))
     yield* unknownTenants(['webhooks', name, 'tenants'], tenants, known);
 

@@ -15,6 +15,6 @@ export function hearsOf(
 ): boolean {
   if (channel.tenants) return coversTenant(channel.tenants, tenant);
   const readers = people.filter(({ slack, groups }) => (group === '*' ? slack : groups.includes(group)));
-  if (readers.length === 0) return tenantsOf(keys).length === 1;
+  if (readers.length === 0) return tenantsOf({ keys, people }).length === 1;
   return readers.every(({ tenants }) => coversTenant(tenants, tenant));
 }

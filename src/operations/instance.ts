@@ -1,3 +1,4 @@
+import { isIssued } from '../access/issued-keys.ts';
 import { type Caller, requireRole } from '../access/keyring.ts';
 import type { Claim } from '../access/load.ts';
 import { shuttingDown } from '../protocol/errors.ts';
@@ -8,6 +9,9 @@ import type { Needs } from '../run/services.ts';
 
 /** Whether the gateway has no keys, and so lets everyone in. */
 export const isOpenToAll = ({ keyring }: Needs<'keyring'>): boolean => keyring.open;
+
+/** Whether the key may be changed or deleted at any moment, and not only by a reload. */
+export const isIssuedKey = (caller: Caller): boolean => isIssued(caller);
 
 /** Throws unless the key is known, and has one of the roles. */
 export function identify(

@@ -13,7 +13,7 @@ export async function renderMetrics({
   runs,
 }: Needs<'config' | 'metrics' | 'router' | 'runs' | 'store'>): Promise<string> {
   const backlogs = await Promise.all(
-    tenantsOf(config.keys).map(async (tenant) => {
+    tenantsOf(config).map(async (tenant) => {
       const [suspensions, webhooks] = await Promise.all([
         countPending(store, tenant),
         countUndelivered(store, tenant),

@@ -15,6 +15,10 @@ export const AUDIT_TYPES = [
   'decision.refused',
   'response.deleted',
   'person.signed_in',
+  'key.created',
+  'key.updated',
+  'key.rotated',
+  'key.deleted',
   'config.reloaded',
   'audit.erased',
 ] as const;

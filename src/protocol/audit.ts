@@ -21,6 +21,8 @@ const auditEvent = z.object({
   rule: text,
   /** One word of the gateway's own: how a call finished, what a rule would have done, or an error's code. */
   outcome: text,
+  /** What a change to a key asked for, as JSON. */
+  settings: text,
   arguments: text,
   output: text,
   reason: text,

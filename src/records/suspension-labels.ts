@@ -90,7 +90,7 @@ function queuesOf({ kind, reviewers, decided_by }: SuspendedCall, requester: str
 
 function labelsOfCall(call: SuspendedCall, voterIds: string[] = []): string[] {
   const { toolset, risk, kind, call_id, decision, votes = [], reviewers = [] } = call;
-  // An id with `#` is a key's fingerprint.
+  // An id with `#` is a key's fingerprint, or its issuer's.
   const voters = [...votes.map(({ by }) => by), ...voterIds.filter((id) => !id.startsWith('#'))];
   return [
     ...toLabels({ toolset, risk, approval: kind === 'approval' ? call_id : null }),

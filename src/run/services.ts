@@ -1,4 +1,5 @@
 import type { IdentityProvider } from '../access/identity-provider.ts';
+import type { IssuedKeys } from '../access/issued-keys.ts';
 import type { Keyring } from '../access/keyring.ts';
 import type { Load } from '../access/load.ts';
 import type { Sealer } from '../access/sealer.ts';
@@ -31,6 +32,7 @@ export interface Services {
   router: Router;
   toolsets: Toolsets;
   keyring: Keyring;
+  issuedKeys: IssuedKeys;
   /** Absent unless people can sign in. */
   identityProvider: IdentityProvider | undefined;
   sealer: Sealer;
@@ -48,4 +50,4 @@ export type Storing = Needs<'clock' | 'config' | 'store'>;
 export type Committing = Storing & Needs<'jobs' | 'log' | 'metrics' | 'sealer'>;
 
 /** What a run stands on, and so what it takes to start one or to load one. */
-export type Engine = Omit<Services, 'identityProvider' | 'load' | 'receivers'>;
+export type Engine = Omit<Services, 'identityProvider' | 'issuedKeys' | 'load' | 'receivers'>;

@@ -62,6 +62,11 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
     await visit(`${method} /v1/conversations/{id}/items/{item_id}`, item);
   for (const method of ['GET', 'DELETE']) await visit(`${method} /v1/conversations/{id}`, conversation);
 
+  const issued = { name: (await visit('POST /v1/keys', { body: { name: 'issued', hold: '5s' } })).name };
+  await visit('PATCH /v1/keys/{name}', { ...issued, body: { limits: { usd_per_day: 5 } } });
+  await visit('POST /v1/keys/{name}/rotate', { ...issued, body: { overlap: '1h' } });
+  for (const method of ['GET', 'DELETE']) await visit(`${method} /v1/keys/{name}`, issued);
+
   await visit('GET /v1/models/{name}', { name: 'support' });
   await visit('GET /inbox/{file}', { file: /inbox\/([\w-]+\.js)/.exec(await visit('GET /inbox'))[1] });
 

@@ -13,7 +13,7 @@ export const accessWarnings = (config: Config): string[] => [
 ];
 
 function* tenantWarnings({ keys, toolsets, providers, people }: Config): Generator<string> {
-  const known = tenantsOf(keys);
+  const known = tenantsOf({ keys, people });
   const lists = [
     ...Object.entries(toolsets).map(([name, { tenants }]) => ({
       path: `toolsets.${name}.tenants`,

@@ -12,7 +12,7 @@ const ANY_MEMBER = 'any member';
 
 /** The rules that nobody, or the wrong key, could satisfy. */
 export async function ruleWarnings(config: Config, toolsets: Toolsets): Promise<string[]> {
-  const { callers: keys } = createKeyring(config.keys, isOpen(config));
+  const { callers: keys } = createKeyring(config);
   const warnings = new Set<string>();
   for (const name of Object.keys(config.toolsets)) {
     const requesters = keys.filter((key) => mayUse(config, key, name));

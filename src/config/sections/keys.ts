@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
 import { ROLES } from '../../protocol/roles.ts';
+import type { PersonConfig } from './people.ts';
 import { count, EMAIL_ADDRESS, foldCase, identifier, numeric } from './values.ts';
 
 const dollars = numeric(z.number().positive());
@@ -47,9 +48,18 @@ export const keySection = z
 export type KeyConfig = z.output<typeof keySection>;
 export type KeyLimits = z.output<typeof keyLimits>;
 
-/** With no keys, everyone is of the tenant `default`. */
-export const tenantsOf = (keys: readonly KeyConfig[]): string[] =>
-  keys.length > 0 ? [...new Set(keys.map(({ tenant }) => tenant))] : ['default'];
+/** The tenants that can have keys: those with one in the file (else `default`), and those named for an owner. */
+export function tenantsOf({
+  keys,
+  people,
+}: {
+  keys: readonly KeyConfig[];
+  people: readonly PersonConfig[];
+}): string[] {
+  const owned = people.flatMap(({ roles, tenants }) => (roles.includes('owner') ? tenants : []));
+  const ofKeys = keys.length > 0 ? keys.map(({ tenant }) => tenant) : ['default'];
+  return [...new Set([...ofKeys, ...owned])].filter((tenant) => tenant !== '*');
+}
 
 /** With no way to tell people apart, everyone has every role. */
 export const isOpen = ({ keys, sign_in }: { keys: readonly KeyConfig[]; sign_in?: object }): boolean =>

@@ -1,4 +1,4 @@
-import type { Caller } from '../../access/keyring.ts';
+import { type Caller, isSameKey } from '../../access/keyring.ts';
 import { replay } from '../../output/replay.ts';
 import { digestOf } from '../../protocol/digest.ts';
 import { GatewayError } from '../../protocol/errors.ts';
@@ -103,7 +103,7 @@ async function takeMark(services: Storing, caller: Caller, request: CreateReques
     // A deploy may have given the key a new name or a new value.
     const marks = (
       await unansweredMarks.list(store, tenant, { labels, order: 'desc', limit: MOST_ALIKE })
-    ).filter(({ value: { key } }) => key.name === caller.name || key.fingerprint === caller.fingerprint);
+    ).filter(({ value: { key } }) => isSameKey(key, caller));
     // The run of the latest try is the one that may have had effects.
     marks.sort((one, other) => other.value.retries - one.value.retries);
     const mark = marks.find(({ value }) => value.retries < retries);

@@ -25,7 +25,7 @@ export async function loadRun(
   const { store, sealer, keyring } = countingReads(services, claim);
   const state = await readUnopenedState(store, tenant, id);
   if (!state) return undefined;
-  const caller = keyring.successorOf({ ...state.caller, tenant });
+  const caller = await keyring.successorOf({ ...state.caller, tenant });
   if (!caller?.roles.includes('caller')) {
     const lacks = `The caller's key '${state.caller.name}' has gone, or is no longer a caller.`;
     return { id, state, caller: { ...state.caller, tenant, roles: [], toolsets: [] }, lacks };
