@@ -7328,6 +7328,146 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /v1/grants:
+    get:
+      summary: List the remembered approvals of callers' own tools, newest first
+      description: Needs the role caller or reviewer.
+      parameters:
+        - name: limit
+          in: query
+          schema:
+            default: 20
+            type: integer
+            minimum: 1
+            maximum: 100
+        - name: order
+          in: query
+          schema:
+            default: desc
+            type: string
+            enum:
+              - asc
+              - desc
+        - name: after
+          in: query
+          schema:
+            type: string
+        - name: key
+          in: query
+          schema:
+            type: string
+            minLength: 1
+        - name: session_id
+          in: query
+          schema:
+            type: string
+            minLength: 1
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: list
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        id:
+                          type: string
+                        object:
+                          type: string
+                          const: grant
+                        key:
+                          type: string
+                        session_id:
+                          type: string
+                        name:
+                          type: string
+                        rule:
+                          type: string
+                        granted_by:
+                          type: string
+                        suspension_id:
+                          type: string
+                        created_at:
+                          type: integer
+                        expires_at:
+                          type: integer
+                      required:
+                        - id
+                        - object
+                        - key
+                        - session_id
+                        - name
+                        - rule
+                        - granted_by
+                        - suspension_id
+                        - created_at
+                        - expires_at
+                  first_id:
+                    type:
+                      - string
+                      - "null"
+                  last_id:
+                    type:
+                      - string
+                      - "null"
+                  has_more:
+                    type: boolean
+                required:
+                  - object
+                  - data
+                  - first_id
+                  - last_id
+                  - has_more
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/grants/{id}:
+    delete:
+      summary: End a grant, so that its calls are asked about again
+      description: Needs the role caller or reviewer.
+      parameters:
+        - name: id
+          in: path
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  id:
+                    type: string
+                  object:
+                    type: string
+                    const: grant.deleted
+                  deleted:
+                    type: boolean
+                    const: true
+                required:
+                  - id
+                  - object
+                  - deleted
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/suspensions/{id}/transcript:
     get:
       summary: List the conversation that led to a suspension, newest first. For reviewers and the key that asked
@@ -7537,6 +7677,9 @@ paths:
                             - call.observed
                             - call.started
                             - call.finished
+                            - call.released
+                            - grant.created
+                            - grant.revoked
                             - suspension.escalated
                             - suspension.expired
                             - suspension.cancelled
@@ -7563,6 +7706,8 @@ paths:
                         suspension_id:
                           type: string
                         call_id:
+                          type: string
+                        grant_id:
                           type: string
                         toolset:
                           type: string
@@ -10040,6 +10185,11 @@ components:
                       - by
                       - at
                   - type: "null"
+              runs_on:
+                type: string
+                const: client
+              remember_for:
+                type: integer
               agent:
                 type: string
               rule:
@@ -10320,6 +10470,11 @@ components:
                       - by
                       - at
                   - type: "null"
+              runs_on:
+                type: string
+                const: client
+              remember_for:
+                type: integer
               agent:
                 type: string
               rule:
@@ -10424,6 +10579,7 @@ components:
                   - unknown
                   - asked_again
                   - not_run
+                  - released
             required:
               - call_id
               - kind

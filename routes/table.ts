@@ -3,6 +3,7 @@ import { contextRoutes } from './context.ts';
 import { conversationRoutes } from './conversations.ts';
 import { chatRoute } from './formats/chat/index.ts';
 import { messagesRoutes } from './formats/messages/index.ts';
+import { grantRoutes } from './grants.ts';
 import { healthRoutes } from './health.ts';
 import { inboxRoutes } from './inbox.ts';
 import { keyRoutes } from './key.ts';
@@ -38,6 +39,7 @@ export const routes: Route[] = [
   ...mcpRoutes,
   ...conversationRoutes,
   ...suspensionRoutes,
+  ...grantRoutes,
   ...transcriptRoutes,
   ...auditRoutes,
   usageRoute,

@@ -41,6 +41,7 @@ export const OUTCOMES: Record<Outcome, string> = {
   unknown: 'Outcome unknown',
   asked_again: 'Asked again',
   not_run: 'Not run',
+  released: 'Released to the caller',
 };
 
 /** Who asked, and for whom: `shop (ann@example.com) for customer-7`. */

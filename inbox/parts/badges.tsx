@@ -16,6 +16,7 @@ const OUTCOME_TONES: Record<Outcome, Label['tone']> = {
   unknown: 'warn',
   asked_again: 'warn',
   not_run: '',
+  released: 'good',
 };
 
 const Badge = ({ text, tone }: Label) => <span class={`badge ${tone}`}>{text}</span>;

@@ -5,6 +5,7 @@ import type { Exchange } from '../route.ts';
 import { EventSocket } from './event-socket.ts';
 import { openRouterNeeds } from './openrouter.ts';
 import { repeatMarksOf } from './repeat-marks.ts';
+import { sessionMarkerIn } from './session-marker.ts';
 
 /** The client at the other end of an HTTP request. */
 export function clientOf(exchange: Exchange, sink?: EventSink): Client {
@@ -17,6 +18,7 @@ export function clientOf(exchange: Exchange, sink?: EventSink): Client {
     claim: exchange.claim,
     marksRetries: repeatMarksOf(exchange).retries !== undefined,
     ...openRouterNeeds(raw.req.headers),
+    sessionMarker: () => sessionMarkerIn(raw.req.headers),
     showLimits: (headers) => reply.headers(headers),
     isGone,
     onAnswered: (listener) => raw.once('finish', () => raw.statusCode < 400 && listener()),

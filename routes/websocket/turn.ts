@@ -12,6 +12,7 @@ import type { Services } from '../../src/run/services.ts';
 import { authenticate } from '../http/authenticate.ts';
 import { parseBody } from '../http/body.ts';
 import { beginRequest, logRequest, type Served } from '../http/request-log.ts';
+import { sessionMarkerIn } from '../http/session-marker.ts';
 import type { Exchange } from '../route.ts';
 import type { Frames } from './frames.ts';
 import type { Steering } from './steering/steering.ts';
@@ -30,6 +31,7 @@ export async function takeTurn(turn: Turn, bytes: Buffer | undefined): Promise<S
   const turnId = mintId('req', clock.now());
   const served = beginRequest(services, { request, reply }, turnId);
   client.timings = served;
+  client.sessionMarker = () => sessionMarkerIn(request.headers);
   client.onSettings = steering.beginTurn({ forSteers: !bytes });
   let continued: unknown;
 

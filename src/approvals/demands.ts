@@ -38,10 +38,13 @@ export function showDemands(record: SuspensionRecord, call: SuspendedCall): void
 /** Puts a call under another rule, as after an edit. Its deadline stays. */
 export function changeRule(call: SuspendedCall, terms: Terms, { shown, terms: next }: Question): void {
   const { rule, risk, category, editable, decided_by } = shown;
-  Object.assign(call, { rule, risk, category, editable, decided_by });
+  // Only a call whose request had a session can have a grant.
+  const remember_for = next.remember ? call.remember_for && shown.remember_for : undefined;
+  const remember = call.runs_on ? remember_for !== undefined : next.remember;
+  Object.assign(call, { rule, risk, category, editable, decided_by, remember_for });
   if (canonicalJson(terms.demands?.escalate) !== canonicalJson(next.demands?.escalate))
     terms.escalated = undefined;
-  Object.assign(terms, { remember: next.remember, demands: next.demands });
+  Object.assign(terms, { remember, demands: next.demands });
 }
 
 /**

@@ -50,6 +50,8 @@ export function questionAbout(
       // An `output` given in place of an approval answers the form, which is not shown yet.
       output_schema: form && kind !== 'input' ? schemaOfForm(form) : (tool.output?.json ?? null),
       rule: asking && { id: asking.id, when: asking.condition ?? null, in_doubt: judgement.inDoubt },
+      runs_on: tool.action.type === 'release' ? 'client' : undefined,
+      remember_for: policy.rememberMs && Math.ceil(policy.rememberMs / 1000),
     },
     terms: {
       remember: isApproval && policy.remember,

@@ -14,6 +14,13 @@ export function invalidDecision(call: SuspendedCall, problem: string, param?: st
   return new GatewayError('invalid_decision', message, { param });
 }
 
+export function cannotRemember(call: SuspendedCall): GatewayError {
+  const problem = call.runs_on
+    ? '`remember` needs a rule with `remember_for` that surely applies, and a request with a session'
+    : 'its policy does not allow `remember`';
+  return invalidDecision(call, problem, 'remember');
+}
+
 /** Checks that a verdict makes sense for this call, and gives it in the one form that is recorded. */
 export function readVerdict(call: SuspendedCall, terms: Terms | undefined, verdict: Verdict): PlainVerdict {
   const { approved, output, remember, reason } = verdict;
@@ -26,7 +33,7 @@ export function readVerdict(call: SuspendedCall, terms: Terms | undefined, verdi
   if (!approved && (remember || verdict.arguments !== undefined)) {
     throw refuse('`arguments` and `remember` go with `approved: true`', remember ? 'remember' : 'arguments');
   }
-  if (remember && !terms?.remember) throw refuse('its policy does not allow `remember`', 'remember');
+  if (remember && !terms?.remember) throw cannotRemember(call);
   const edit = editOf(call, verdict.arguments);
   if (approved && isConfirm(call)) return { reason, output: true };
   const answer = readAnswer(call, output);

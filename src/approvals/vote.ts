@@ -7,7 +7,7 @@ import type { SuspensionRecord, Terms, Voter } from '../records/suspension.ts';
 import { changeRule, showDemands, tightened } from './demands.ts';
 import { hasVoted, idsOf, refusalOf, stillCounts } from './eligibility.ts';
 import { isSameAnswer } from './read-answer.ts';
-import { invalidDecision, type PlainVerdict } from './verdict.ts';
+import { cannotRemember, invalidDecision, type PlainVerdict } from './verdict.ts';
 
 /** One person's word on one call. */
 export interface Vote {
@@ -83,8 +83,7 @@ function applyRules(vote: Vote, terms: Terms, occasion: Occasion): void {
   }
   if ((needsReason || terms.demands?.requireReason) && !verdict.reason?.trim())
     throw invalidDecision(call, 'its rule requires a `reason`', 'reason');
-  if (verdict.remember && !terms.remember)
-    throw invalidDecision(call, 'its policy does not allow `remember`', 'remember');
+  if (verdict.remember && !terms.remember) throw cannotRemember(call);
 }
 
 function requireEligible({ call, verdict }: Vote, { record, by, now }: Occasion): void {

@@ -37,7 +37,8 @@ function withoutEmptySettings(value: unknown, path: Path, root: unknown): unknow
       .filter(
         ([key, member]) =>
           member !== null ||
-          (path[2] === 'approval' && mustBeFilled(key, value)) ||
+          key === 'client_tools' ||
+          ((path[2] === 'approval' || path[2] === 'client_tools') && mustBeFilled(key, value)) ||
           !settingsAt(root, path).includes(key),
       )
       .map(([key, member]) => [key, withoutEmptySettings(member, [...path, key], root)]),

@@ -15,18 +15,18 @@ export const ranWithoutResult = (error: string): CallResult =>
 
 export function rejected(reason: string | undefined): CallResult {
   const error = 'A person rejected this call, so it did not run. Do not try it again.';
-  return { ...failed(error, { reason }), status: 'rejected' };
+  return { ...failed(error, { reason }), status: 'rejected', reason };
 }
 
 export function denied(reason: string | undefined): CallResult {
   const error = 'A rule denies this call, so it did not run. Do not try it again.';
-  return { ...failed(error, { reason }), status: 'rejected' };
+  return { ...failed(error, { reason }), status: 'rejected', reason };
 }
 
 export function outcomeUnknown(reason: string | undefined): CallResult {
   const error =
     'This call was interrupted and its outcome is unknown: it may have taken effect. Do not try it again.';
-  return { ...failed(error, { reason }), status: 'rejected' };
+  return { ...failed(error, { reason }), status: 'rejected', reason };
 }
 
 /** For a call whose outcome is still to come, or unknown to this history. */

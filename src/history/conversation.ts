@@ -2,7 +2,7 @@ import { answeredBy } from '../protocol/calls.ts';
 import { conversationIdOf } from '../protocol/conversation.ts';
 import type { Item } from '../protocol/items.ts';
 import type { Settings } from '../protocol/request.ts';
-import type { Suspension } from '../protocol/suspension.ts';
+import { callsToAnswer, type Suspension } from '../protocol/suspension.ts';
 import { type Entry, pendingIn, RECENT_SUSPENSIONS, requireEntries } from '../records/conversation.ts';
 import { leases } from '../records/lease.ts';
 import { listSuspensions } from '../records/suspension.ts';
@@ -31,7 +31,7 @@ export async function openConversation(
   if (answered.size === 0) return { entries, outstanding };
   const suspension = (await listSuspensions(store, tenant, { conversation }, RECENT_SUSPENSIONS))
     .map(({ value }) => value.suspension)
-    .find(({ calls }) => calls.some(({ call_id }) => answered.has(call_id)));
+    .find((suspension) => callsToAnswer(suspension).some(({ call_id }) => answered.has(call_id)));
   return { entries, suspension, outstanding };
 }
 

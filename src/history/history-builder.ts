@@ -1,5 +1,5 @@
 import type { Sealer } from '../access/sealer.ts';
-import { isCall } from '../protocol/calls.ts';
+import { type CallItem, CLIENT_TOOLSET, isCall } from '../protocol/calls.ts';
 import type {
   FunctionCallOutputItem,
   HistoryItem,
@@ -26,6 +26,8 @@ export class HistoryBuilder {
   readonly #results = new Map<string, FunctionCallOutputItem>();
   /** Calls in a row are one turn, so their results wait for its end. */
   #owed: FunctionCallOutputItem[] = [];
+  /** How many items at the start of the history were there at `mark`. */
+  marked = 0;
 
   constructor(sealer: Sealer, tenant: string) {
     this.#sealer = sealer;
@@ -48,6 +50,11 @@ export class HistoryBuilder {
     return this;
   }
 
+  mark(): this {
+    this.marked = this.build().history.length;
+    return this;
+  }
+
   /** The history so far, which later additions extend. */
   build(): Past {
     this.#endTurn();
@@ -56,6 +63,7 @@ export class HistoryBuilder {
 
   /** In an `exact` history a result ends its turn. Among output items, more of the turn may follow it. */
   #add(item: Item, exact = false): void {
+    if (this.#results.size > 0 && isCall(item) && this.#release(item)) return;
     switch (item.type) {
       case 'item_reference':
       case 'mcp_list_tools':
@@ -117,6 +125,25 @@ export class HistoryBuilder {
     this.#owed.push(result);
   }
 
+  /** A withheld call is told of as a server call until it is released. Then the client's own item takes its place. */
+  #release(call: CallItem): boolean {
+    const result = this.#results.get(call.call_id);
+    if (!result || 'toolset' in call) return false;
+    const history = this.#history;
+    const place = history.findLastIndex(
+      (item) =>
+        item.type === 'function_call' && item.call_id === call.call_id && item.toolset === CLIENT_TOOLSET,
+    );
+    if (place === -1) return false;
+    history[place] = call;
+    const at = history.lastIndexOf(result);
+    if (at !== -1) history.splice(at, 1);
+    if (at !== -1 && at < this.marked) this.marked--;
+    this.#owed = this.#owed.filter((owed) => owed !== result);
+    this.#results.delete(call.call_id);
+    return true;
+  }
+
   #setResult(callId: string, output: ToolOutput): boolean {
     const result = this.#results.get(callId);
     if (result) result.output = output;
@@ -136,8 +163,12 @@ export class HistoryBuilder {
 }
 
 /** What the model is told of a server call, from what its client was shown. */
-export function resultOf({ output, error }: Pick<McpCallItem, 'output' | 'error'>): ToolOutput {
-  if (error) return failed(typeof error === 'string' ? error : JSON.stringify(error)).output;
+export function resultOf({
+  output,
+  error,
+  reason,
+}: Pick<McpCallItem, 'output' | 'error'> & { reason?: string }): ToolOutput {
+  if (error) return failed(typeof error === 'string' ? error : JSON.stringify(error), { reason }).output;
   if (typeof output !== 'string') return OPEN_OUTCOMES.missing;
   const parts = output.startsWith('[{') ? asToolOutput(tryParseJson(output) ?? output) : output;
   return Array.isArray(parts) ? parts : output;

@@ -46,9 +46,8 @@ export function startOf(
 }
 
 function extend(builder: HistoryBuilder, input: Item[]): Start {
-  const before = builder.build();
-  const inherited = { history: before.history.length, tools: before.tools.length };
+  const tools = builder.mark().build().tools.length;
   const past = builder.addItems(input).build();
   checkResultsHaveCalls(input, past.history);
-  return { ...past, inherited, diverged: false };
+  return { ...past, inherited: { history: builder.marked, tools }, diverged: false };
 }

@@ -18,7 +18,8 @@ export interface Frame {
 export class EventStream {
   sequence: number;
   readonly #sinks: EventSink[];
-  #silent = false;
+  /** Where events go in place of the sinks, while they are not to be sent. */
+  #unsent: Frame[] | undefined;
 
   constructor(sinks: EventSink[], sequence = 0) {
     this.#sinks = sinks;
@@ -48,17 +49,20 @@ export class EventStream {
     return { type, json: `{"type":"${type}","sequence_number":${this.sequence + ahead},${members}}` };
   }
 
-  send({ type, json }: Frame): void {
-    if (this.#silent) return;
+  send(frame: Frame): void {
     this.sequence++;
-    for (const sink of this.#sinks) sink.write(type, json);
+    if (this.#unsent) this.#unsent.push(frame);
+    else for (const sink of this.#sinks) sink.write(frame.type, frame.json);
   }
 
-  /** Runs `retrace` for its effect on the response alone: its events were sent before. */
-  silently(retrace: () => void): void {
-    this.#silent = true;
-    retrace();
-    this.#silent = false;
+  /** Runs `write` for its effect on the response alone, and gives its events, which are the next to send. */
+  silently(write: () => void): Frame[] {
+    const frames: Frame[] = [];
+    this.#unsent = frames;
+    write();
+    this.#unsent = undefined;
+    this.sequence -= frames.length;
+    return frames;
   }
 
   flush(): Promise<void> | undefined {

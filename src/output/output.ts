@@ -46,6 +46,7 @@ export class Output {
   readonly #events: EventStream;
   /** The indexes of the items that are not done, lowest first. */
   readonly #open = new Set<number>();
+  #keptId: string | undefined;
 
   constructor(responseId: string, items: OutputItem[], events: EventStream) {
     this.#responseId = responseId;
@@ -59,7 +60,14 @@ export class Output {
     return firstOpen ?? this.#items.length;
   }
 
-  add<Type extends Item>(draft: Type, fixedId?: string): Slot<Type> {
+  /** For an item that is told again: the one that `write` adds gets this id. */
+  keepingId(id: string, write: () => void): void {
+    this.#keptId = id;
+    write();
+    this.#keptId = undefined;
+  }
+
+  add<Type extends Item>(draft: Type, fixedId = this.#keptId): Slot<Type> {
     const events = this.#events;
     const items = this.#items;
     const output_index = items.length;

@@ -1,5 +1,5 @@
 import type { Annotation } from '../protocol/content.ts';
-import type { MessageItem, ReasoningItem } from '../protocol/items.ts';
+import type { Item, MessageItem, ReasoningItem } from '../protocol/items.ts';
 import type { OutputItem, ResponseObject } from '../protocol/response.ts';
 import { OpenCall } from './calls.ts';
 import { type EventSink, EventStream } from './events.ts';
@@ -26,7 +26,13 @@ export function replay(response: ResponseObject, sink: EventSink): void {
   for (const frame of writer.ending(JSON.stringify(response))) writer.events.send(frame);
 }
 
-function retell(output: Output, item: OutputItem): void {
+/** Writes a finished item with all its events. It keeps its id. */
+export function retell(output: Output, item: OutputItem): void {
+  output.keepingId(item.id, () => writeWhole(output, item));
+}
+
+/** Writes a finished item with all its events, under an id of this response. */
+export function writeWhole(output: Output, item: Item): void {
   const status = item.status === 'incomplete' ? 'incomplete' : 'completed';
   switch (item.type) {
     case 'message':
@@ -46,19 +52,19 @@ function retell(output: Output, item: OutputItem): void {
       break;
     case 'mcp_call': {
       const { server_label, name, arguments: args, approval_request_id = null, error } = item;
-      const call = openMcpCall(output, { server_label, name, arguments: args }, approval_request_id, item.id);
+      const call = openMcpCall(output, { server_label, name, arguments: args }, approval_request_id);
       call.close({ output: item.output ?? null, error: typeof error === 'string' ? error : null });
       break;
     }
     case 'custom_tool_call': {
-      const slot = output.add({ ...item, input: '' }, item.id);
+      const slot = output.add({ ...item, input: '' });
       slot.emit('response.custom_tool_call_input.delta', { delta: item.input });
       slot.emit('response.custom_tool_call_input.done', { input: item.input });
       slot.done(item);
       break;
     }
     default:
-      output.add(item, item.id).done();
+      output.add(item).done();
   }
 }
 

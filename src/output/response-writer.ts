@@ -84,15 +84,19 @@ export class ResponseWriter {
     this.#stopHeartbeat?.();
   }
 
-  /** The events that end the stream. They are not sent yet: the response must be stored first. */
-  ending(responseJson: string): Frame[] {
+  /** The events that end the stream. They are not sent yet, nor are `ahead` others: the response must be stored first. */
+  ending(responseJson: string, ahead = 0): Frame[] {
     if (!this.events.heard) return [];
     const { status, error } = this.response;
     const members = `"response":${responseJson}`;
     if (!error) {
       // There is no `response.cancelled` event, and clients throw on a type that they do not know.
       return [
-        this.events.frame(status === 'completed' ? 'response.completed' : 'response.incomplete', members),
+        this.events.frame(
+          status === 'completed' ? 'response.completed' : 'response.incomplete',
+          members,
+          ahead,
+        ),
       ];
     }
     const { code, message, param } = error;

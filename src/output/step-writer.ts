@@ -1,4 +1,4 @@
-import { isCall, isCallOutput, nameOfCall } from '../protocol/calls.ts';
+import { calledBy, isCall, isCallOutput } from '../protocol/calls.ts';
 import type { FunctionCallItem, HistoryItem } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { OutputEvent } from '../routing/provider.ts';
@@ -19,8 +19,11 @@ export interface StepWriterOptions {
   summaries?: ReasoningStyle;
   issuer: string;
   seal(state: { issuer: string; data: JsonObject }): string;
-  routeCall(call: { name: string; namespace?: string; callId?: string }): CallRoute;
+  routeCall(call: { type: string; name: string; namespace?: string; callId?: string }): CallRoute;
 }
+
+/** These are calls even while their first event lacks its `call_id`. */
+const CLIENT_CALL = /^(custom_tool|(local_)?shell|apply_patch|computer)_call$/;
 
 /** Turns one model call's events into output items, and into the same items as the history keeps them. */
 export class StepWriter {
@@ -118,7 +121,7 @@ export class StepWriter {
 
   #openCall({ name, namespace, callId, extra }: Extract<OutputEvent, { type: 'call' }>): void {
     this.close('completed');
-    const route = this.#options.routeCall({ name, namespace, callId });
+    const route = this.#options.routeCall({ type: 'function_call', name, namespace, callId });
     const call: FunctionCallItem = {
       ...extra,
       type: 'function_call',
@@ -133,10 +136,10 @@ export class StepWriter {
   #openOpaque(item: HistoryItem): OpenOpaque {
     this.close('completed');
     let route: Partial<CallRoute> = { shown: true };
-    if (isCall(item)) {
-      const namespace = typeof item.namespace === 'string' ? item.namespace : undefined;
-      const routed = this.#options.routeCall({ name: nameOfCall(item), namespace, callId: item.call_id });
-      this.#callIds.set(item.call_id, routed.callId);
+    if (isCall(item) || CLIENT_CALL.test(item.type)) {
+      const callId = isCall(item) ? item.call_id : undefined;
+      const routed = this.#options.routeCall({ ...calledBy(item), callId });
+      if (callId !== undefined) this.#callIds.set(callId, routed.callId);
       route = routed;
     } else if (isCallOutput(item)) route.callId = this.#callIds.get(item.call_id);
     this.#open = new OpenOpaque(route.shown ? this.#options.output : undefined, item, route.callId);

@@ -16,6 +16,7 @@ const auditEvent = z.object({
   response_id: text,
   suspension_id: text,
   call_id: text,
+  grant_id: text,
   toolset: text,
   name: text,
   rule: text,

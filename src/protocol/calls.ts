@@ -3,6 +3,9 @@ import type { CustomToolCallItem, FunctionCallItem, Item, OpaqueItem } from './i
 export type CallItem = FunctionCallItem | CustomToolCallItem | (OpaqueItem & { call_id: string });
 export type OutputOfCall = Item & { call_id: string; output?: unknown };
 
+/** The toolset that a caller's own tool is said to be in, where rules govern it. */
+export const CLIENT_TOOLSET = 'client';
+
 const hasCallId = (item: Item): boolean => 'call_id' in item && typeof item.call_id === 'string';
 
 /** A call that someone must answer, of whatever tool type. */
@@ -18,6 +21,12 @@ export const isCallOutput = (item: Item): item is OutputOfCall =>
 /** A built-in tool has no name but its type: `shell` for a `shell_call`. */
 export function nameOfCall(call: Item): string {
   return 'name' in call && typeof call.name === 'string' ? call.name : call.type.replace(/_call$/, '');
+}
+
+/** All that tells which tool a call is for. */
+export function calledBy(call: Item): { type: string; name: string; namespace?: string } {
+  const namespace = 'namespace' in call && typeof call.namespace === 'string' ? call.namespace : undefined;
+  return { type: call.type, name: nameOfCall(call), namespace };
 }
 
 export function argumentsOfCall(call: CallItem): string {

@@ -33,6 +33,7 @@ const ERROR_CODES = {
   conversation_not_found: [404, INVALID],
   prompt_not_found: [404, INVALID],
   item_not_found: [404, INVALID],
+  grant_not_found: [404, INVALID],
   suspension_not_found: [404, INVALID],
   key_not_found: [404, INVALID],
   request_timeout: [408, INVALID],

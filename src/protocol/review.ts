@@ -13,7 +13,7 @@ const may = z.object({
   why: z.string().nullable(),
 });
 
-const outcome = z.enum(['running', 'completed', 'failed', 'unknown', 'asked_again', 'not_run']);
+const outcome = z.enum(['running', 'completed', 'failed', 'unknown', 'asked_again', 'not_run', 'released']);
 
 const reviewedCall = suspension.shape.calls.element.extend({
   /** On a waiting call: what the one who asks may do. Supplying a result is approving. */

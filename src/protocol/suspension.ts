@@ -60,6 +60,10 @@ const suspendedCall = z.object({
   form: form.nullable(),
   output_schema: jsonObject.nullable(),
   decision: decision.nullable(),
+  /** Present if the caller runs the tool: approved, the call is released to it. */
+  runs_on: z.literal('client').optional(),
+  /** For how many seconds `remember` would cover such calls of the same session. */
+  remember_for: z.int().optional(),
   /** The sub-agent that made the call; nested ones are joined by `/`. */
   agent: z.string().optional(),
   /** Why a person is asked. */
@@ -127,6 +131,10 @@ export type Decision = z.infer<typeof decision>;
 export type SuspendedCall = z.infer<typeof suspendedCall>;
 export type Ended = z.infer<typeof ended>;
 export type Suspension = z.infer<typeof suspension>;
+
+/** The calls for which an output in a request's input is a decision. That of a released call is just its result. */
+export const callsToAnswer = ({ status, calls }: Suspension): SuspendedCall[] =>
+  calls.filter(({ runs_on, decision }) => !runs_on || status === 'pending' || decision?.output !== undefined);
 
 export const verdictOf = ({ approved }: Pick<Decision, 'approved'>) =>
   approved === undefined ? 'answered' : approved ? 'approved' : 'rejected';

@@ -6,7 +6,7 @@ import type { Item } from '../protocol/items.ts';
 import type { ResponseObject, ToolCallReport } from '../protocol/response.ts';
 import type { Write } from '../store/store.ts';
 import { recordKind } from './format.ts';
-import type { Place, RunState } from './run-state.ts';
+import type { Call, Place, RunState } from './run-state.ts';
 
 /*
  * Which server calls a response made, for a client that resends its history without them. A call summary holds
@@ -24,6 +24,8 @@ export interface CallSummary {
   calls: SummarizedCall[];
   /** The calls to sub-agents that wait in the suspension. */
   delegations?: Omit<SummarizedCall, 'status'>[];
+  /** The caller's own calls that need no decision, and wait only for those that do. */
+  behind?: Omit<SummarizedCall, 'status'>[];
   /** Never stored: set on one that is made from a response in progress. */
   isRunning?: boolean;
 }
@@ -36,7 +38,7 @@ interface SummarizedCall {
   status: ToolCallReport['status'];
 }
 
-export type ServerCall = SummarizedCall & Pick<ToolCallReport, 'arguments' | 'output' | 'error'>;
+export type ServerCall = SummarizedCall & Pick<ToolCallReport, 'arguments' | 'output' | 'error' | 'reason'>;
 
 /** The server calls that have ended in a response, without those of sub-agents. */
 export function serverCallsOf({ gateway, output }: ResponseObject): ServerCall[] {
@@ -87,8 +89,10 @@ export function summaryWrites(
   const summary = summaryOf(response, continues);
   if (summary.calls.length === 0 && !summary.suspensionId && !summary.hasStopped && !continues) return [];
   const delegations = thread.calls.filter(({ agent }) => agent);
-  if (delegations.length > 0)
-    summary.delegations = delegations.map(({ id, toolset = '', name }) => ({ id, toolset, name }));
+  const behind = thread.calls.filter(({ withheld, question }) => withheld && !question);
+  const named = ({ id, toolset = '', name }: Call) => ({ id, toolset, name });
+  if (delegations.length > 0) summary.delegations = delegations.map(named);
+  if (behind.length > 0) summary.behind = behind.map(named);
   const ids = [response.id];
   if (place && !response.output.some(isCall) && partitionOf(place.after) === partitionOf(response.id))
     ids.push(spokenId(place, response.output));

@@ -1,9 +1,9 @@
 import type { CallItem } from '../protocol/calls.ts';
 import { textOf } from '../protocol/content.ts';
-import type { FunctionCallItem, HistoryItem, Item, McpCallItem, ToolOutput } from '../protocol/items.ts';
+import type { FunctionCallItem, HistoryItem, Item, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Settings } from '../protocol/request.ts';
-import type { ToolCallReport } from '../protocol/response.ts';
+import type { OutputItem, ToolCallReport } from '../protocol/response.ts';
 import type { Decision, SuspendedCall } from '../protocol/suspension.ts';
 import type { McpTool, ModelTool } from '../protocol/tools.ts';
 import type { FinishReason } from '../routing/provider.ts';
@@ -15,7 +15,13 @@ export interface RunState {
   caller: { name: string; fingerprint: string };
   thread: Thread;
   /** Across resumes and sub-agents. */
-  totals: { toolCalls: number; hostedCalls?: number; tokens: number; costUsd: number };
+  totals: {
+    toolCalls: number;
+    hostedCalls?: number;
+    withheldCalls?: number;
+    tokens: number;
+    costUsd: number;
+  };
   callIdsMinted: number;
   holdMs: number;
   /** Whether it ends when its client leaves. */
@@ -23,10 +29,12 @@ export interface RunState {
   /** The suspension that it is held on. */
   hold?: { suspensionId: string; until: number };
   lineage: Lineage;
+  /** The client's session, where a grant could be made for it. */
+  session?: string;
   /** The response by whose mark a retry finds this run, until its client has had an answer. */
   unanswered?: string;
   /** The calls of its earlier responses, which that client never saw, until they are in this one's output. */
-  unseen?: { items: HistoryItem[]; shown: McpCallItem[] };
+  unseen?: { items: HistoryItem[]; shown: OutputItem[] };
   /** Whether it goes on from a background response, whose caller waits for a webhook. */
   followsBackground?: boolean;
   /** Set for a run that is one call from an MCP client, and has no model. `mark` leads a repeat of the call to it. */
@@ -53,7 +61,7 @@ export interface Thread {
   isChoiceMet?: boolean;
   /** The `provider/name` that answered last. */
   servedBy?: string;
-  /** The last step's server calls, until their results are in the history. */
+  /** The last step's server calls and withheld calls, until their results are in the history. */
   calls: Call[];
   clientCalls: CallItem[];
   /** Messages that came with decisions. They join the history after the results. */
@@ -70,6 +78,8 @@ export interface Call {
   arguments: string;
   /** Whether the client sees it as an `mcp_call`. */
   declared: boolean;
+  /** Set on a call that the caller is to run, and has not been given yet. */
+  withheld?: Withheld;
   fingerprint?: string;
   /** A digest of what its arguments meant to the tool, by which a changed tool is known to be as good. */
   meaning?: string;
@@ -103,11 +113,31 @@ export interface Call {
   result?: CallResult;
 }
 
+export interface Withheld {
+  /** As the model made it. The call's `arguments` are those to release. */
+  item: CallItem;
+  /** The rule under which it was last cleared, and the grant that stood in for an approval. */
+  rule?: string;
+  grantId?: string;
+  /** What its approver wants remembered, once it is released. */
+  grant?: { covers: string; until: number } & Pick<Decision, 'by' | 'person'>;
+}
+
 /** What a person is asked about one call, and on what terms. */
 export interface Question {
   shown: Pick<
     SuspendedCall,
-    'kind' | 'prompt' | 'risk' | 'category' | 'editable' | 'decided_by' | 'form' | 'output_schema' | 'rule'
+    | 'kind'
+    | 'prompt'
+    | 'risk'
+    | 'category'
+    | 'editable'
+    | 'decided_by'
+    | 'form'
+    | 'output_schema'
+    | 'rule'
+    | 'runs_on'
+    | 'remember_for'
   >;
   terms: { remember: boolean; expiresInMs: number; onExpiry: 'cancel' | 'reject'; demands?: Demands };
 }
@@ -117,6 +147,8 @@ export interface CallResult {
   /** What the model sees. */
   output: ToolOutput;
   error?: string;
+  /** That of the person or the rule that kept it from running. */
+  reason?: string;
 }
 
 /** What the stored response needs, for later ones to continue it. */
@@ -158,6 +190,10 @@ export interface Secrets {
 }
 
 export const toolKey = (tool: { toolset?: string; name: string }): string => `${tool.toolset}/${tool.name}`;
+
+/** Whether the gateway has had a hand in any of the run's calls. */
+export const hasHandledCalls = ({ totals }: RunState): boolean =>
+  totals.toolCalls > 0 || totals.withheldCalls !== undefined;
 
 /** The id that a replayed `mcp_call` has in a history. */
 export const historyIdOf = ({ id, itemId, request }: Call): string => (request ? id : (itemId ?? id));

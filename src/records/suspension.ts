@@ -93,8 +93,10 @@ export function putSuspension(tenant: string, { value, revision }: StoredSuspens
     ifRevision: revision,
     expiresAt: value.keptUntil ?? null,
   };
+  const { status, calls } = value.suspension;
   const hasDemands =
-    value.suspension.status === 'pending' && Object.values(value.terms).some(({ demands }) => demands);
+    status === 'pending' &&
+    (Object.values(value.terms).some(({ demands }) => demands) || calls.some(({ runs_on }) => runs_on));
   return suspensions.put(tenant, value.suspension.id, value, terms, hasDemands ? DEMANDING_FORMAT : FORMAT);
 }
 

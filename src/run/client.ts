@@ -21,6 +21,8 @@ export interface Client {
   usage?: UsageListener;
   /** Its request's part of the instance's load. */
   claim?: Claim;
+  /** What its headers call its session, if they name one. */
+  sessionMarker?(): string | undefined;
   /** Whether it says which of its requests are retries. */
   marksRetries?: boolean;
   /** Calls back once a good answer has been sent whole. Absent where clients do not retry by themselves. */

@@ -1,6 +1,9 @@
+import { isCall } from '../protocol/calls.ts';
+import { responseIdOf } from '../protocol/ids.ts';
 import type { Item } from '../protocol/items.ts';
 import { appendWrites, entryOf, expiryAfter, sweepIfDeleted } from '../records/conversation.ts';
 import { inputItemsOf } from '../records/response.ts';
+import { hasHandledCalls } from '../records/run-state.ts';
 import type { Write } from '../store/store.ts';
 import type { Run } from './run.ts';
 
@@ -16,7 +19,7 @@ export function turnWrites(run: Run, waitsUntil: number): Write[] {
   if (!response.conversation) return [];
   // A turn that came to nothing leaves no trace, so that it can be sent again.
   const isLost = response.status === 'failed' || response.status === 'cancelled';
-  if (isLost && state.totals.toolCalls === 0) return [];
+  if (isLost && !hasHandledCalls(state)) return [];
   const { id } = response.conversation;
   const entries = itemsOf(run).map((item) => entryOf(id, item));
   return appendWrites(tenant, id, entries, expiryAfter(services, waitsUntil));
@@ -29,7 +32,8 @@ function itemsOf({ response, state, requestJson }: Run): Item[] {
   const output: Item[] = [...response.output];
   for (const { at, items } of state.lineage.answers?.toReversed() ?? []) output.splice(at, 0, ...items);
   const isBrokenOff = (item: Item) => response.status === 'failed' && item.status === 'incomplete';
-  return [...input, ...output.filter((item) => !isBrokenOff(item))];
+  const isRepeated = (item: Item) => isCall(item) && responseIdOf(item.id ?? '') !== response.id;
+  return [...input, ...output.filter((item) => !isBrokenOff(item) && !isRepeated(item))];
 }
 
 /** The turn is stored by now, so a failure here must not fail it. */

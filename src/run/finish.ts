@@ -8,6 +8,7 @@ import { readCancel } from '../records/lease.ts';
 import { isRetrievable, keepMsOf } from '../records/response.ts';
 import { listingWrites } from '../records/response-summary.ts';
 import { putResponse, putState, stateKey } from '../records/run.ts';
+import { hasHandledCalls } from '../records/run-state.ts';
 import {
   lastDeadlineOf,
   putSuspension,
@@ -22,6 +23,7 @@ import { throughOutage } from '../store/unavailable.ts';
 import { responseEvent, suspensionEvent } from '../webhooks/events.ts';
 import { outboxWrites } from '../webhooks/outbox.ts';
 import type { Answer } from './client.ts';
+import { releaseCalls } from './client-tools/release.ts';
 import { afterTurn, turnWrites } from './conversation-items.ts';
 import { note } from './milestones.ts';
 import { countResponse } from './observe.ts';
@@ -69,9 +71,18 @@ async function finish(run: Run, ending: Ending): Promise<Stored> {
   else showEnded(run, ending);
   if (response.status === 'completed') response.completed_at = toSeconds(run.services.clock.now());
 
+  const release =
+    ending.type === 'completed' && run.state.thread.calls.length > 0 ? releaseCalls(run) : undefined;
   const json = JSON.stringify(response);
-  const frames = writer.ending(json);
-  await store(run, json, frames, suspension);
+  const frames = release
+    ? [...release.frames, ...writer.ending(json, release.frames.length)]
+    : writer.ending(json);
+  try {
+    await store(run, json, frames, suspension, release?.writes);
+  } catch (failure) {
+    release?.undo();
+    throw failure;
+  }
   return { json, frames, error };
 }
 
@@ -91,7 +102,7 @@ async function dropHold({ services, state, tenant, id, response }: Run): Promise
   response.suspension = await cancelSuspension(services, tenant, state.hold.suspensionId, ended);
 }
 
-const canResume = (run: Run) => run.journaled && run.state.totals.toolCalls > 0;
+const canResume = (run: Run) => run.journaled && hasHandledCalls(run.state);
 
 function failureOf(run: Run, cause: unknown): GatewayError {
   const error = toGatewayError(cause);
@@ -115,7 +126,13 @@ function showEnded({ response }: Run, ending: Ending): void {
   if (ending.type === 'incomplete') response.incomplete_details = { reason: ending.reason };
 }
 
-async function store(run: Run, json: string, frames: Frame[], suspending?: SuspensionRecord): Promise<void> {
+async function store(
+  run: Run,
+  json: string,
+  frames: Frame[],
+  suspending?: SuspensionRecord,
+  grants: Write[] = [],
+): Promise<void> {
   const { services, response, tenant } = run;
   const keepsResponse = response.store || suspending !== undefined || run.journaled;
   if (!keepsResponse && !response.conversation && run.toAudit.length === 0) return;
@@ -132,7 +149,7 @@ async function store(run: Run, json: string, frames: Frame[], suspending?: Suspe
   const created = run.state.hold ? undefined : suspending;
   if (created) writes.push(putSuspension(tenant, { value: created, revision: 0 }));
   if (created) run.toAudit.push(...askedEvents(created.suspension));
-  writes.push(...run.takeAuditWrites());
+  writes.push(...grants, ...run.takeAuditWrites());
   const events = created ? [suspensionEvent(created.suspension)] : [];
   if (response.background || run.state.followsBackground) events.push(responseEvent(response));
   if (events.length > 0) writes.push(...(await webhookWrites(run, events)));

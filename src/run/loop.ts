@@ -3,6 +3,7 @@ import { waitingCalls } from '../records/run-state.ts';
 import { settleCalls } from './calls/settle.ts';
 import { writeUnseenCalls } from './calls/unseen-calls.ts';
 import type { Answer } from './client.ts';
+import { areAllCleared } from './client-tools/release.ts';
 import { finishResponse } from './finish.ts';
 import { observeRun } from './observe.ts';
 import type { Ending, Run } from './run.ts';
@@ -24,6 +25,7 @@ async function runThread(scope: Scope): Promise<Ending> {
     }
 
     if (thread.calls.length > 0) {
+      if (areAllCleared(thread)) return { type: 'completed' };
       if (isTop && waitingCalls(thread).length === 0) return { type: 'failed', error: clientHasGone() };
       if (isTop && (await hold(run))) continue;
       return { type: 'suspended' };

@@ -1,6 +1,7 @@
 import type { Thread } from '../records/run-state.ts';
 import type { Span } from '../telemetry/traces/tracing.ts';
 import { loadRegistry, type ToolRegistry } from './calls/tool-registry.ts';
+import { gateFor } from './client-tools/gate.ts';
 import type { Run } from './run.ts';
 
 /** A thread while it runs. */
@@ -16,7 +17,8 @@ export interface Scope {
 }
 
 export async function enter(run: Run, thread: Thread, agent?: string, depth = 0): Promise<Scope> {
-  const registry = await loadRegistry(run, thread, !run.client?.refusesMcpItems);
+  const gate = agent === undefined ? gateFor(run.services, run.caller, thread) : undefined;
+  const registry = await loadRegistry(run, thread, !run.client?.refusesMcpItems, gate);
   for (const warning of registry.warnings) run.writer.warn(warning);
   if (agent === undefined) run.writer.listTools(registry.listings);
   return { run, thread, registry, agent, depth };

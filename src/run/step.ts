@@ -14,6 +14,7 @@ import { addUsage } from '../protocol/usage.ts';
 import type { RunState, Thread } from '../records/run-state.ts';
 import type { FinishReason, ModelRequest } from '../routing/provider.ts';
 import type { Step, StepListener, StepResult } from '../routing/step/step.ts';
+import { observeShownCalls } from './calls/apply-rules.ts';
 import { CallRouter } from './calls/call-router.ts';
 import { type Choice, choiceFor } from './calls/tool-choice.ts';
 import { logToolFailure } from './calls/tool-failure.ts';
@@ -89,7 +90,11 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   if (run.interruption) throw run.interruption;
   if (compacts)
     return 'finish' in outcome ? writeCompaction(scope, items, outcome.finish) : { type: 'cancelled' };
-  if ('finish' in outcome && !cutBy) return adopt(scope, calls, items, outcome.finish);
+  if ('finish' in outcome && !cutBy) {
+    const ending = adopt(scope, calls, items, outcome.finish);
+    if (scope.registry.gate) await observeShownCalls(scope, scope.registry.gate);
+    return ending;
+  }
   if (agent === undefined) run.keepResumePoint();
   // A sub-agent that a retry goes on with takes this step again.
   if (agent === undefined || cutBy) thread.history.push(...calls.shown(items));
@@ -179,7 +184,9 @@ function adopt(
   const { totals, lineage } = run.state;
   const hosted = items.filter(isHostedCall).length;
   if (hosted > 0) totals.hostedCalls = (totals.hostedCalls ?? 0) + hosted;
-  const wanted = calls.filter((call) => !call.result);
+  const withheld = calls.filter((call) => call.withheld).length;
+  if (withheld > 0) totals.withheldCalls = (totals.withheldCalls ?? 0) + withheld;
+  const wanted = calls.filter((call) => !call.result && !call.withheld);
   const refused = wanted.splice(callsLeftOf(run.state) ?? wanted.length);
   for (const call of refused) {
     Object.assign(call, {

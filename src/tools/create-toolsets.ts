@@ -6,6 +6,7 @@ import type { Clock } from '../protocol/clock.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { agentTool } from './agent.ts';
 import { askTool } from './ask.ts';
+import { createClientPolicies } from './client/client-policies.ts';
 import { completeTools } from './complete-tools.ts';
 import { demoRefund } from './demo.ts';
 import { faultIn } from './fault-location.ts';
@@ -46,10 +47,12 @@ export async function createToolsets(
   const noPolicies = createPolicies({ '*': null });
 
   const resources = { config, clock, log, report, dispatcher, servers };
+  const clientPolicies = createClientPolicies(resources);
   const toolsets = await loadToolsets(resources);
 
   return {
     named: (name) => toolsets.get(name),
+    clientPolicies,
     atUrl(declaration) {
       const endpoint = requestedEndpoint(declaration, config.mcp.allowed_urls);
       const { origin, pathname } = new URL(endpoint.url);

@@ -1,12 +1,10 @@
-import type { ToolsetConfig, WrittenRule } from '../config/sections/toolsets.ts';
+import type { ApprovalMap, WrittenRule } from '../config/sections/toolsets.ts';
 import { toolsMeantBy } from '../config/suggest.ts';
 import { matchesWildcard, specificity } from '../protocol/wildcard.ts';
 import { within } from './fault-location.ts';
 import { parseCel } from './rules/cel.ts';
 import type { Condition } from './rules/condition.ts';
 import type { Demands, Rule } from './tool.ts';
-
-type ApprovalMap = ToolsetConfig['approval'];
 
 /** A rule's fields as written, in code or in the configuration. `null` is `never`. */
 export type WrittenPolicy = (Omit<WrittenRule, 'when'> & { when?: Condition }) | null;
@@ -41,15 +39,15 @@ interface PolicyInForce {
 
 export type Policies = ReturnType<typeof createPolicies>;
 
-/** Reads a toolset's `approval` map. Throws when a condition in it is faulty. */
-export function createPolicies(map: ApprovalMap) {
+/** Reads the `approval` map that is written at `where`. Throws when a condition in it is faulty. */
+export function createPolicies(map: ApprovalMap, where = 'approval') {
   const rulesIn = (entry: string) => [map[entry] ?? []].flat();
   const placeOf = (entry: string, index: number) =>
     Array.isArray(map[entry]) ? `${entry}[${index}]` : entry;
   const entries = Object.keys(map).sort((a, b) => specificity(b) - specificity(a));
   for (const entry of entries)
     for (const [index, rule] of rulesIn(entry).entries())
-      within(`approval.${placeOf(entry, index)}`, () => requireValid(rule));
+      within(`${where}.${placeOf(entry, index)}`, () => requireValid(rule));
   /** The entries that name none of `tools`. */
   const strays = (tools: readonly string[]) =>
     entries.filter((entry) => entry !== '*' && !tools.some((tool) => matchesWildcard(entry, tool)));
@@ -69,6 +67,14 @@ export function createPolicies(map: ApprovalMap) {
 
   return {
     strays,
+    /** Of the names that one tool goes by, the one with the most specific entry. The first of equals. */
+    bestNameOf(names: readonly string[]): string | undefined {
+      const rankOf = (name: string) => {
+        const entry = entries.find((each) => matchesWildcard(each, name));
+        return entry === undefined ? -1 : specificity(entry);
+      };
+      return names.toSorted((a, b) => rankOf(b) - rankOf(a))[0];
+    },
     /** In a toolset of these `tools`, gives the policy in force for one whose own is `own`. */
     among(tools: readonly string[]) {
       const asking = strays(tools).filter((entry) => map[entry]);
@@ -103,6 +109,7 @@ export function withDefaults(id: string, written: NonNullable<WrittenPolicy>): R
     decidedBy,
     editable: written.editable ?? DEFAULT_RULE.editable,
     remember: written.remember ?? (decidedBy !== 'reviewer' && !demands),
+    rememberMs: written.remember_for,
     expiresInMs: written.expires_in ?? DEFAULT_RULE.expiresInMs,
     onExpiry: written.on_expiry ?? DEFAULT_RULE.onExpiry,
   };

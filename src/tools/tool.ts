@@ -1,4 +1,4 @@
-import type { AgentToolsetConfig } from '../config/sections/toolsets.ts';
+import type { AgentToolsetConfig, ApprovalMap } from '../config/sections/toolsets.ts';
 import type { HistoryItem, Item, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { Form, SuspendedCall } from '../protocol/suspension.ts';
@@ -61,6 +61,8 @@ export interface Rule {
   editable: boolean;
   /** Whether a decision may cover later calls of the tool in the same run. */
   remember: boolean;
+  /** For a caller's own tool, in place of that: for how long it may cover those of the same session. */
+  rememberMs?: number;
   decidedBy: SuspendedCall['decided_by'];
   expiresInMs: number;
   onExpiry: 'cancel' | 'reject';
@@ -90,7 +92,9 @@ export type ToolAction =
     }
   | { type: 'ask'; form: Form }
   /** Its arguments are `{ input: string }`. */
-  | { type: 'agent'; agent: AgentToolsetConfig };
+  | { type: 'agent'; agent: AgentToolsetConfig }
+  /** The caller runs it. Each of its `rules` is in one of these lists, and the strictest outcome applies. */
+  | { type: 'release'; lists: readonly (readonly Rule[])[] };
 
 export interface Tool {
   toolset: string;
@@ -121,9 +125,31 @@ export interface Toolset {
   tools(options?: { fresh?: boolean }): Promise<Tool[]>;
 }
 
+/** A tool that a request offers, and its caller runs. */
+export interface OfferedTool {
+  name: string;
+  namespace?: string;
+  /** The type of the items that call it. */
+  callType: string;
+  /** The schema of what rules see as `args`, where that is known. */
+  parameters?: JsonObject;
+  /** Whether the provider runs it after all. */
+  isHosted?: boolean;
+}
+
+/** Gives one of the offered tools, by its qualified name, with the rules in force for it. */
+export type ClientPolicy = (name: string, offered: readonly OfferedTool[]) => Tool;
+
+export interface ClientPolicies {
+  /** Nothing if neither the key nor any of the request's aliases has `client_tools`. */
+  of(key: { name: string; client_tools?: ApprovalMap }, aliases: () => string[]): ClientPolicy | undefined;
+}
+
 export interface Toolsets {
   named(name: string): Toolset | undefined;
   /** The MCP server at a request's own `server_url`. Throws `mcp_url_not_allowed`. Its tools have no policy. */
   atUrl(declaration: McpTool & { server_url: string }): Toolset;
+  /** The rules for the tools that callers run themselves. */
+  clientPolicies: ClientPolicies;
   close(): Promise<void>;
 }

@@ -12,7 +12,8 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   await ensureBuilt();
   const key = 'the-only-key';
   const keys = [{ name: 'all', key, roles: ['caller', 'reviewer', 'admin', 'auditor', 'owner'] }];
-  const { gateway, ask } = await startShop({ keys }, { key });
+  const alias = { client_tools: { Bash: { remember_for: '1h' } } };
+  const { gateway, ask } = await startShop({ keys, alias }, { key });
   const { paths } = parse((await gateway.request('GET', '/openapi.yaml')).body);
   const check = await loadAnswerCheck();
   const visited = new Set();
@@ -49,6 +50,12 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   await visit('POST /v1/responses/{id}/resume', { id: suspended.id, body: { approved: true } });
   await visit('GET /v1/responses/{id}/timeline', suspended);
   await visit('POST /v1/responses/{id}/cancel', await ask());
+  const withheld = await ask([{ name: 'Bash' }], {
+    tools: [{ type: 'function', name: 'Bash' }],
+    session_id: 's',
+  });
+  await gateway.resume(withheld.id, { approved: true, remember: true });
+  await visit('DELETE /v1/grants/{id}', (await visit('GET /v1/grants')).data[0]);
 
   const conversation = { id: (await visit('POST /v1/conversations', { body: {} })).id };
   await visit('POST /v1/conversations/{id}', { ...conversation, body: { metadata: { a: 'b' } } });

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
 import { ROLES } from '../../protocol/roles.ts';
 import type { PersonConfig } from './people.ts';
+import { clientTools } from './toolsets.ts';
 import { count, EMAIL_ADDRESS, foldCase, identifier, numeric } from './values.ts';
 
 const dollars = numeric(z.number().positive());
@@ -38,6 +39,7 @@ export const keySection = z
     allowed_models: z.array(z.string()).optional(),
     allowed_toolsets: z.array(z.string()).optional(),
     hold: duration.optional(),
+    client_tools: clientTools.optional(),
     limits: keyLimits.optional(),
   })
   .refine(

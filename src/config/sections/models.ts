@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { duration } from '../../protocol/duration.ts';
 import { stopWhen } from '../../protocol/request.ts';
 import { complexity, strategy } from '../../protocol/routing-fields.ts';
+import { clientTools } from './toolsets.ts';
 import { count, flag, numeric } from './values.ts';
 
 const usdPerMillion = numeric(z.number().min(0));
@@ -33,6 +34,7 @@ export const aliasSection = z.strictObject({
   hedge_after: duration.optional(),
   toolsets: z.array(z.string()).default([]),
   hold: duration.optional(),
+  client_tools: clientTools.optional(),
   stop_when: stopWhen.optional(),
 });
 

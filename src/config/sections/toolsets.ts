@@ -53,7 +53,7 @@ const askFields = {
   require_reason: flag.optional(),
 };
 
-const ruleOr = (expected: string) =>
+const ruleOr = (expected: string, rememberFor: z.ZodType<number>) =>
   z
     .strictObject(
       {
@@ -62,6 +62,7 @@ const ruleOr = (expected: string) =>
         reason: z.string().optional(),
         observe: flag.optional(),
         ...askFields,
+        remember_for: rememberFor.optional(),
       },
       wordsOr(expected),
     )
@@ -71,7 +72,7 @@ const ruleOr = (expected: string) =>
       const { action = 'ask' } = rule;
       // Whoever wrote one of these expects a person to be asked.
       for (const field of Object.keys(rule))
-        if (action !== 'ask' && field in askFields)
+        if (action !== 'ask' && (field in askFields || field === 'remember_for'))
           refuse(field, `has no meaning with "action: ${action}", which asks nobody`);
       if (action !== 'deny' && rule.reason !== undefined)
         refuse('reason', 'goes with "action: deny"; what a person is asked is the "prompt"');
@@ -79,10 +80,27 @@ const ruleOr = (expected: string) =>
         refuse('decided_by', 'cannot be "anyone" beside "reviewers"');
     });
 
-const rule = ruleOr('always, never or a policy');
-const approvalEntry = z.preprocess(readWord, z.union([rule, z.array(ruleOr('a rule')).min(1)]).nullable());
+const entryOf = <Rule extends z.ZodType>(rule: (expected: string) => Rule) =>
+  z.preprocess(
+    readWord,
+    z.union([rule('always, never or a policy'), z.array(rule('a rule')).min(1)]).nullable(),
+  );
 
-export type WrittenRule = z.output<typeof rule>;
+const approvalEntry = entryOf((expected) =>
+  ruleOr(expected, z.never('goes with client_tools; here "remember" lasts for the run')),
+);
+
+const clientRule = (expected: string) =>
+  ruleOr(expected, positiveDuration).refine(
+    ({ remember, remember_for }) => remember === undefined || remember === (remember_for !== undefined),
+    { path: ['remember'], error: 'here a yes is remembered if, and only if, the rule has "remember_for"' },
+  );
+
+/** An `approval` map for the tools that the caller runs itself. */
+export const clientTools = z.record(z.string(), entryOf(clientRule));
+
+export type WrittenRule = z.output<ReturnType<typeof ruleOr>>;
+export type ApprovalMap = z.output<typeof clientTools>;
 
 /** Left blank, these would loosen a rule, so they are not passed over as other empty settings are. */
 export const mustBeFilled = (field: string, written: object): boolean =>

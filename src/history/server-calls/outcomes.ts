@@ -88,7 +88,7 @@ export function outcomeReader({ store, tenant, isKnown, pass }: Sources, named: 
   return { summaryFor, outcomesOf };
 }
 
-function outcomesIn(suspension: Suspension, { delegations = [] }: CallSummary): Outcome[] {
+function outcomesIn(suspension: Suspension, { delegations = [], behind = [] }: CallSummary): Outcome[] {
   const own = suspension.calls.flatMap((call) => {
     const { call_id: id, toolset, name, arguments: args, agent } = call;
     return toolset === null || agent
@@ -96,14 +96,20 @@ function outcomesIn(suspension: Suspension, { delegations = [] }: CallSummary): 
       : { id, toolset, name, arguments: args, output: outputOf(suspension, call) };
   });
   const delegated = delegations.map((call) => ({ ...call, arguments: '{}', output: outputOf(suspension) }));
-  return [...own, ...delegated];
+  const unasked = { kind: 'approval', runs_on: 'client', decision: null } as const;
+  const waiting = behind.map((call) => ({ ...call, arguments: '{}', output: outputOf(suspension, unasked) }));
+  return [...own, ...delegated, ...waiting];
 }
 
 /** Without `call` it is that of a sub-agent, which may have done a part of its work. */
-function outputOf({ status, resumed_by, ended }: Suspension, call?: SuspendedCall): ToolOutput {
+function outputOf(
+  { status, resumed_by, ended }: Suspension,
+  call?: Pick<SuspendedCall, 'kind' | 'runs_on' | 'decision'>,
+): ToolOutput {
   const mayHaveRun = !call || call.kind === 'recovery';
   if (status === 'pending') return mayHaveRun ? OPEN_OUTCOMES.missing : OPEN_OUTCOMES.waiting;
   if (ended && !resumed_by) return neverAnswered(ended, mayHaveRun);
   const isRejected = !mayHaveRun && call.decision?.approved === false;
-  return isRejected ? rejected(call.decision?.reason).output : OPEN_OUTCOMES.running;
+  if (isRejected) return rejected(call.decision?.reason).output;
+  return call?.runs_on ? OPEN_OUTCOMES.missing : OPEN_OUTCOMES.running;
 }

@@ -19,9 +19,13 @@ export async function restoreServerCalls(
   const results = new Map<string, { at: number; item: FunctionCallOutputItem }>();
   for (const [at, item] of history.entries())
     if (item.type === 'function_call_output') results.set(item.call_id, { at, item });
+  // What became of a call that the client was given is for the client to say.
+  const given = new Set(
+    history.flatMap((item) => (isCall(item) && !('toolset' in item) ? item.call_id : [])),
+  );
   const isKnown = (id: string) => {
     const result = results.get(id);
-    return result !== undefined && !isOpenOutcome(result.item.output);
+    return result ? !isOpenOutcome(result.item.output) : given.has(id);
   };
 
   const named = turns.flatMap(({ leads }) => leads);

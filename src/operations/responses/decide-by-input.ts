@@ -8,7 +8,7 @@ import { isBesideServerTools, responseIdOf } from '../../protocol/ids.ts';
 import type { Item } from '../../protocol/items.ts';
 import type { Settings } from '../../protocol/request.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
-import type { SuspendedCall, Suspension } from '../../protocol/suspension.ts';
+import { callsToAnswer, type SuspendedCall, type Suspension } from '../../protocol/suspension.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { callSummaries } from '../../records/call-summary.ts';
 import {
@@ -119,7 +119,8 @@ async function suspensionAnswered(store: Store, tenant: string, items: Item[]) {
   const id = responseId && (await callSummaries.read(store, tenant, responseId))?.value.suspensionId;
   const record = id ? (await readSuspension(store, tenant, id))?.value : undefined;
   if (!record || record.suspension.forgotten) return undefined;
-  const { status, calls } = record.suspension;
+  const { status } = record.suspension;
+  const calls = callsToAnswer(record.suspension);
   const isAnswered = ({ call_id }: SuspendedCall) => answered.includes(call_id);
   const answersQuestion = calls.some((call) => call.kind !== 'client' && isAnswered(call));
   return answersQuestion || (status === 'pending' && undecided(record).every(isAnswered))

@@ -11,7 +11,8 @@ import type { Settings } from '../../protocol/request.ts';
 import { type McpTool, withoutCredentials } from '../../protocol/tools.ts';
 import { invalid, missing } from '../../protocol/validate.ts';
 import { newThread, type RunState } from '../../records/run-state.ts';
-import { attachedFor, declarationsOf } from '../../run/calls/toolset-access.ts';
+import { attachedFor } from '../../run/calls/toolset-access.ts';
+import { clientPolicyOf } from '../../run/client-tools/gate.ts';
 import type { Needs } from '../../run/services.ts';
 import { stricterOf } from '../../run/stop.ts';
 import { storeUnavailable } from '../../store/unavailable.ts';
@@ -23,6 +24,7 @@ export interface RunPlan extends RequestContext {
   createdAt: number;
   caller: Caller;
   state: RunState;
+  /** Whether the gateway may run or withhold one of its calls. */
   hasToolsets: boolean;
   /** The earlier turns whose server calls its history may lack. */
   turns: ModelTurn[];
@@ -30,7 +32,7 @@ export interface RunPlan extends RequestContext {
 
 /** `hasStore` says whether the request could look for an earlier try of itself. */
 export function planRun(
-  services: Needs<'clock' | 'config' | 'router' | 'sealer'>,
+  services: Needs<'clock' | 'config' | 'router' | 'sealer' | 'toolsets'>,
   caller: Caller,
   context: RequestContext,
   hasStore: boolean,
@@ -39,10 +41,9 @@ export function planRun(
   const { settings, warmUp } = context.continuation;
   services.router.explain(settings, caller.allowed_models);
   const start = startOf(services.sealer, caller.tenant, input, previous, conversation);
-  const state = newState(services, caller, settings, input, start);
+  const { state, hasToolsets } = newState(services, caller, settings, input, start);
   const { thread, lineage } = state;
   if (thread.history.every(isTrigger) && !settings.instructions && !warmUp) throw missing('input');
-  const hasToolsets = thread.attached.length + declarationsOf(thread).length > 0;
   // The store may be back by now, but this could be a retry whose first try has had effects.
   if (hasToolsets && !hasStore) throw storeUnavailable('the gateway has no connection to it');
 
@@ -58,12 +59,12 @@ export function planRun(
 
 /** A new run: the request, with what its alias and its key add. */
 function newState(
-  services: Needs<'config' | 'router'>,
+  services: Needs<'config' | 'router' | 'toolsets'>,
   caller: Caller,
   given: Settings,
   input: Item[],
   start: Start,
-): RunState {
+): Pick<RunPlan, 'state' | 'hasToolsets'> {
   const { router, config } = services;
   const [aliasName] = router.aliasesOf(given, caller.allowed_models);
   const alias = aliasName === undefined ? undefined : config.models[aliasName];
@@ -76,10 +77,11 @@ function newState(
   settings.tools = given.tools.map((tool) => (tool.type === 'mcp' ? withoutCredentials(tool) : tool));
   settings.stop_when = stricterOf(alias?.stop_when, given.stop_when);
   const { history, tools: addedTools, servedBy, ...lineage } = start;
-  const hasToolsets = attached.length + declared.length > 0;
-  return {
+  const thread = newThread({ settings, attached, alias: aliasName ?? null, addedTools, history, servedBy });
+  const hasToolsets = attached.length + declared.length > 0 || !!clientPolicyOf(services, caller, thread);
+  const state = {
     caller: { name: caller.name, fingerprint: caller.fingerprint },
-    thread: newThread({ settings, attached, alias: aliasName ?? null, addedTools, history, servedBy }),
+    thread,
     totals: { toolCalls: 0, tokens: 0, costUsd: 0 },
     callIdsMinted: 0,
     holdMs: hasToolsets ? (requestedHold(given, config.limits.hold) ?? caller.hold ?? alias?.hold ?? 0) : 0,
@@ -87,6 +89,7 @@ function newState(
     lineage: { itemIds: ownIds(input), suspensions: [], ...lineage },
     secrets: { given: context, servers: servers.length > 0 ? servers : undefined },
   };
+  return { state, hasToolsets };
 }
 
 function checkDeclarations(declared: McpTool[], attached: string[]): void {

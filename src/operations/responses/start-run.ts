@@ -6,6 +6,7 @@ import { choiceFor } from '../../run/calls/tool-choice.ts';
 import { prepareContext } from '../../run/calls/tool-context.ts';
 import { declarationsOf, openToolset } from '../../run/calls/toolset-access.ts';
 import { type Answer, answerOf, type Client } from '../../run/client.ts';
+import { sessionOf } from '../../run/client-tools/session.ts';
 import { finishResponse } from '../../run/finish.ts';
 import { launch } from '../../run/launch.ts';
 import { drive } from '../../run/loop.ts';
@@ -41,6 +42,7 @@ function newRun(services: Engine, plan: RunPlan, { request, key, client }: Asked
   const { settings, warnings } = continuation;
   // Forced again, the model would repeat a call only because of a steer.
   if (request.forSteers) state.thread.isChoiceMet = true;
+  if (plan.hasToolsets) state.session = sessionOf(settings, client.sessionMarker?.());
   // With a key, a client that has lost its connection comes back for the answer.
   if (key) state.foreground = false;
   else if (plan.hasToolsets && client.onAnswered) state.unanswered = id;
@@ -90,9 +92,9 @@ async function checkTools(run: Run): Promise<Scope> {
   const { thread, secrets } = state;
   for (const { server_label } of declarationsOf(thread)) openToolset(run, thread, server_label);
   const scope = await enter(run, thread);
-  const { offered, serverTools } = scope.registry;
+  const { offered, serverTools, gate } = scope.registry;
   checkCount(offered.length - serverTools.length, services.config.limits.tools, 'tools', 'tools');
-  if (serverTools.length > 0) requireStore(services.store);
+  if (serverTools.length > 0 || gate) requireStore(services.store);
   for (const { tool } of serverTools) {
     const context = await prepareContext(secrets, tool);
     if (!context.ok) throw invalid(['context', tool.name], context.problem);

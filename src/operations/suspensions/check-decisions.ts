@@ -1,5 +1,5 @@
 import type { Transition } from '../../approvals/lifecycle.ts';
-import { questionAbout } from '../../approvals/question.ts';
+import { type JudgedCall, questionAbout } from '../../approvals/question.ts';
 import { checkAgainstTool } from '../../approvals/verdict.ts';
 import type { Ruling, Rulings, Vote } from '../../approvals/vote.ts';
 import { type OpenCall, waitingCalls } from '../../records/run-state.ts';
@@ -8,11 +8,13 @@ import { timed } from '../../run/calls/tool-context.ts';
 import type { Needs } from '../../run/services.ts';
 import type { StoredRun } from '../../run/stored/load.ts';
 import { isObstacle, requireTool } from '../../run/stored/obstacle.ts';
-import { isSimple, type Judgement, judge } from '../../tools/rules/judge.ts';
+import { readArguments } from '../../tools/client/call-arguments.ts';
+import { judgeClientCall } from '../../tools/client/judge-client-call.ts';
+import { type Evaluate, isSimple, judge } from '../../tools/rules/judge.ts';
 import type { Tool } from '../../tools/tool.ts';
 import { needsTool } from './commit-decisions.ts';
 
-type Checking = Needs<'clock' | 'config' | 'toolsets'>;
+type Checking = Needs<'clock' | 'config' | 'router' | 'toolsets'>;
 
 /** Checks votes against their tools as those are now, and gives what today's rules make of each call. */
 export async function rulingsOn(
@@ -31,11 +33,11 @@ export async function rulingsOn(
     const { tool, open } = checked;
 
     const rule = async (text: string, isEdit: boolean): Promise<Ruling | undefined> => {
-      const args = await tool.input.check(JSON.parse(text));
-      if (!args.ok) return undefined;
-      const judgement = await judgeStored(services, storedRun, open, tool, args.value);
-      if (judgement.rule?.action === 'deny') return { denied: judgement.rule.reason ?? '' };
-      const question = questionAbout(kind, { tool, args: args.value, judgement });
+      const judged = await judgeStored(services, storedRun, open, tool, text);
+      if (!judged) return undefined;
+      const { rule: applying } = judged.judgement;
+      if (applying?.action === 'deny') return { denied: applying.reason ?? '' };
+      const question = questionAbout(kind, judged);
       // What was asked stays asked, even if no rule would ask it today. An edit has only today's rules.
       return question.shown.rule || isEdit ? question : undefined;
     };
@@ -49,16 +51,23 @@ export async function rulingsOn(
   return rulings;
 }
 
-function judgeStored(
+/** Gives nothing if the arguments do not fit a server tool. */
+async function judgeStored(
   services: Checking,
   { state, caller }: StoredRun,
   { call, thread }: OpenCall,
   tool: Tool,
-  args: unknown,
-): Promise<Judgement> | Judgement {
-  if (isSimple(tool.rules)) return { rule: tool.rules[0], observed: [] };
+  text: string,
+): Promise<JudgedCall | undefined> {
+  const reading = call.withheld && readArguments(text);
+  const checked = reading ? { ok: true, value: reading.args } : await tool.input.check(JSON.parse(text));
+  if (!('value' in checked)) return undefined;
+  const args = checked.value;
   const whereabouts = { run: { services, state, caller }, thread };
-  return judge(tool.rules, (when) => timed(whereabouts, call, tool, (context) => when(args, context)));
+  const evaluate: Evaluate = (when) => timed(whereabouts, call, tool, (context) => when(args, context));
+  if (reading) return { tool, args, judgement: await judgeClientCall(tool, reading, evaluate) };
+  if (isSimple(tool.rules)) return { tool, args, judgement: { rule: tool.rules[0], observed: [] } };
+  return { tool, args, judgement: await judge(tool.rules, evaluate) };
 }
 
 /** Gives nothing if the tool is out of reach, and the vote can do without it. */

@@ -41,6 +41,7 @@ export async function outcomeOf(
 /** How the audit log says that a call ended, after this suspension released it. `entries` are newest first. */
 function toldSince(id: string, entries: EntryFacts[]): Outcome | undefined {
   const last = (type: string) => entries.find((entry) => entry.type === type && entry.suspension_id === id);
+  if (last('call.released')) return 'released';
   const [started, finished] = [last('call.started'), last('call.finished')];
   const ending = finished && (ENDINGS[finished.outcome ?? ''] ?? 'unknown');
   if (ending && ending !== 'not_run') return ending;

@@ -33,7 +33,7 @@ export async function asReviewed(
 
 /** As `asReviewed`, and with what a page needs to edit each call that allows it. */
 export async function reviewSuspension(
-  services: Needs<'clock' | 'config' | 'keyring' | 'sealer' | 'store' | 'toolsets'>,
+  services: Needs<'clock' | 'config' | 'keyring' | 'router' | 'sealer' | 'store' | 'toolsets'>,
   caller: Caller,
   id: string,
   claim?: Claim,
@@ -54,7 +54,7 @@ export async function reviewSuspension(
 }
 
 async function editingAids(
-  services: Needs<'clock' | 'config' | 'toolsets'>,
+  services: Needs<'clock' | 'config' | 'router' | 'toolsets'>,
   storedRun: StoredRun,
   { call_id, rule }: ReviewedCall,
 ): Promise<Pick<ReviewedCall, 'input_schema' | 'prompt_template'> | undefined> {

@@ -35,7 +35,7 @@ function sealHiddenCalls({ run, thread }: Scope, finished: Call[]): void {
 
 async function applyNextTurn(scope: Scope, call: Call): Promise<void> {
   const { run, thread } = scope;
-  const tool = scope.registry.find(call)?.tool;
+  const tool = call.withheld ? undefined : scope.registry.find(call)?.tool;
   const nextTurnParams = tool?.nextTurnParams;
   if (!nextTurnParams || call.result?.status !== 'completed') return;
   const { model, instructions, temperature, top_p, max_output_tokens } = thread.settings;

@@ -1,8 +1,13 @@
 import { covers } from '../../approvals/demands.ts';
 import { type JudgedCall, questionAbout } from '../../approvals/question.ts';
+import { tryParseJson } from '../../protocol/json.ts';
 import { type Call, toolKey } from '../../records/run-state.ts';
-import { isSimple, type Judgement, judge, rememberedAs } from '../../tools/rules/judge.ts';
+import { readArguments } from '../../tools/client/call-arguments.ts';
+import { judgeClientCall } from '../../tools/client/judge-client-call.ts';
+import { type Evaluate, isSimple, type Judgement, judge, rememberedAs } from '../../tools/rules/judge.ts';
 import type { Rule, Tool } from '../../tools/tool.ts';
+import type { Gate } from '../client-tools/gate.ts';
+import { toWithheldCall } from '../client-tools/withheld-call.ts';
 import type { Scope } from '../scope.ts';
 import { auditCall } from './call-events.ts';
 import { withinTimeout } from './tool-context.ts';
@@ -10,28 +15,41 @@ import { withinTimeout } from './tool-context.ts';
 /* What a tool's rules mean for a call in a run. */
 
 /** A call is judged each time that it is about to run, for the rules or the arguments may be others by then. */
-export async function judgeCall(scope: Scope, call: Call, tool: Tool, args: unknown): Promise<Judgement> {
+export async function judgeCall(
+  scope: Scope,
+  call: Call,
+  tool: Tool,
+  args: unknown,
+  text = call.decision?.arguments ?? call.arguments,
+): Promise<Judgement> {
   const { rules } = tool;
   const [sole] = rules;
   const isRemembered = sole?.remember && scope.thread.remembered.includes(toolKey(tool));
   const isPastAsking = call.decision || call.approved || call.started || isRemembered;
   if (call.agent) return { observed: [] };
-  if (isSimple(rules) && isPastAsking) return { rule: sole, observed: [] };
+  if (isSimple(rules) && isPastAsking && !call.withheld) return { rule: sole, observed: [] };
 
-  const judgement = await judge(rules, (when) =>
-    withinTimeout(scope, call, tool, (context) => when(args, context)),
-  );
+  const evaluate: Evaluate = (when) => withinTimeout(scope, call, tool, (context) => when(args, context));
+  const judgement = await (call.withheld
+    ? judgeClientCall(tool, readArguments(text), evaluate)
+    : judge(rules, evaluate));
   if (!call.observed)
     for (const { rule, action } of judgement.observed) {
       auditCall(scope.run, call, {
         type: 'call.observed',
         rule: rule.id,
         outcome: action,
-        arguments: call.decision?.arguments ?? call.arguments,
+        arguments: text,
       });
       call.observed = true;
     }
   return judgement;
+}
+
+/** The caller's own calls that no rule could stop have streamed already, but a rule may still observe them. */
+export async function observeShownCalls(scope: Scope, gate: Gate): Promise<void> {
+  for (const call of scope.thread.clientCalls.map(toWithheldCall))
+    await judgeCall(scope, call, gate.tool(call.name), tryParseJson(call.arguments));
 }
 
 export const rememberedKey = (tool: Tool, rule: Rule): string =>

@@ -9,6 +9,9 @@ import { meaningOf, stillFits } from '../../tools/meaning.ts';
 import { asText } from '../../tools/model-output.ts';
 import type { Checked, Rule } from '../../tools/tool.ts';
 import { namesOf, note } from '../milestones.ts';
+import { toolOfWithheld } from '../client-tools/gate.ts';
+import { grantAskedBy } from '../client-tools/grants.ts';
+import { clearOrAsk, questionAboutWithheld } from '../client-tools/withheld-call.ts';
 import type { Scope } from '../scope.ts';
 import { fallsShort, judgeCall, needsApproval, rememberedKey } from './apply-rules.ts';
 import { askAgain } from './ask-again.ts';
@@ -28,7 +31,7 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
   const late = call.started && (await lateResultOf(run, call));
   if (late) return late;
   if (decision?.approved === false) return (call.started ? outcomeUnknown : rejected)(decision.reason);
-  const isNew = !decision && !call.started && !call.approved && !call.agent;
+  const isNew = !decision && !call.started && !call.approved && !call.agent && !call.withheld;
   if (run.signal.aborted || (call.question && !decision) || (isNew && run.unattended)) return undefined;
 
   const checked = await check(scope, call);
@@ -39,14 +42,12 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
   const denial = rule?.action === 'deny' && deny(scope, call, rule);
   if (denial) return denial;
   if (call.question && fallsShort(call, judged)) {
-    const shown = await tool.input.check(JSON.parse(call.arguments));
-    const asked = shown.ok ? shown.value : args;
+    const shown = await check(scope, { ...call, decision: undefined });
+    const asked = shown.ok ? shown.value.args : args;
     const kind = call.question.shown.kind === 'input' ? 'input' : call.started ? 'recovery' : 'approval';
-    return askAgain(
-      call,
-      questionAbout(kind, { tool, args: asked, judgement: await judgeCall(scope, call, tool, asked) }),
-      'Its policy is stricter now.',
-    );
+    const again = { tool, args: asked, judgement: await judgeCall(scope, call, tool, asked, call.arguments) };
+    const question = call.withheld ? questionAboutWithheld(run, call, again) : questionAbout(kind, again);
+    return askAgain(call, question, 'Its policy is stricter now.');
   }
   if (decision?.approved) accept(scope, call, decision, judged);
   if (decision?.output !== undefined) {
@@ -57,6 +58,7 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
     return result.catch((error) => (run.interruption ? undefined : failed(messageOf(error))));
   }
 
+  if (call.withheld) return clearOrAsk(run, call, judged);
   const kind = questionFor(scope, call, judged);
   if (kind) {
     const effective = await effectiveArguments(tool.input, JSON.parse(call.arguments), args);
@@ -71,10 +73,13 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
 /** The call's tool, and what that makes of the arguments that are to run. */
 async function check({ run, registry }: Scope, call: Call): Promise<Checked<Omit<JudgedCall, 'judgement'>>> {
   const unfit = (problem: string) => ({ ok: false, problem }) as const;
+  const text = call.decision?.arguments ?? call.arguments;
+  // The client judges whether they fit, so they stay as the model gave them.
+  if (call.withheld)
+    return { ok: true, value: { tool: toolOfWithheld(registry.gate, call), args: tryParseJson(text) } };
   const tool = registry.find(call)?.tool;
   if (!tool || !(await stillFits(tool, call)))
     return unfit('The tool has changed or cannot be reached, so this call did not run.');
-  const text = call.decision?.arguments ?? call.arguments;
   const parsed = tryParseJson(text);
   if (parsed === undefined) return unfit('The arguments are not valid JSON.');
   if (hasRoundedInteger(text, parsed))
@@ -128,14 +133,11 @@ function deny({ run, agent }: Scope, call: Call, { id, reason }: Rule): CallResu
 }
 
 /** An approval is used up here: it clears one start of the call, and a second needs another. */
-function accept(
-  { thread }: Scope,
-  call: Call,
-  decision: Decision,
-  { tool, judgement: { rule } }: JudgedCall,
-): void {
+function accept({ run, thread }: Scope, call: Call, decision: Decision, judged: JudgedCall): void {
+  const { rule } = judged.judgement;
   if (decision.arguments !== undefined) Object.assign(call, { arguments: decision.arguments, edited: true });
-  if (decision.remember && rule) thread.remembered.push(rememberedKey(tool, rule));
+  if (call.withheld) call.withheld.grant = grantAskedBy(run, decision, judged);
+  else if (decision.remember && rule) thread.remembered.push(rememberedKey(judged.tool, rule));
   Object.assign(call, { approved: true, started: false, question: undefined, decision: undefined });
 }
 

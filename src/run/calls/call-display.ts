@@ -64,6 +64,7 @@ export class CallDisplay {
         arguments: args,
         status: result.status,
         ...clientViewOf(result),
+        reason: result.reason,
         agent,
       };
       run.response.gateway.tool_calls.push(report);

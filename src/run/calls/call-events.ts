@@ -6,7 +6,7 @@ import { namesOf, note } from '../milestones.ts';
 import type { Run } from '../run.ts';
 import type { Scope } from '../scope.ts';
 
-type Told = Pick<AuditEvent, 'type' | 'rule' | 'outcome' | 'arguments' | 'reason'>;
+type Told = Pick<AuditEvent, 'type' | 'rule' | 'outcome' | 'grant_id' | 'arguments' | 'reason'>;
 
 export function callEvent({ id, caller }: Run, call: Call, told: Told): AuditEvent {
   const { suspensionId: suspension_id, id: call_id, toolset, name } = call;

@@ -2,7 +2,10 @@ import { failed } from '../../history/call-results.ts';
 import type { CallRoute, StepWriterOptions } from '../../output/step-writer.ts';
 import { argumentsOfCall, type CallItem, isCall, isCallOutput, nameOfCall } from '../../protocol/calls.ts';
 import type { HistoryItem } from '../../protocol/items.ts';
-import { type Call, callItemOf } from '../../records/run-state.ts';
+import { type Call, callItemOf, hasHandledCalls } from '../../records/run-state.ts';
+import { mayStop } from '../../tools/client/judge-client-call.ts';
+import { qualifiedName } from '../../tools/client/offered-tools.ts';
+import { toWithheldCall } from '../client-tools/withheld-call.ts';
 import type { Scope } from '../scope.ts';
 import type { Choice } from './tool-choice.ts';
 import type { ServerTool } from './tool-registry.ts';
@@ -15,6 +18,8 @@ export class CallRouter {
   readonly #choice: Choice;
   /** The calls that the client does not see: a server tool, or why the call is refused. */
   readonly #unshown = new Map<string, ServerTool | string>();
+  /** The client's own calls that it does not see yet. */
+  readonly #withheld = new Set<string>();
   #usedIds: Set<string> | undefined;
 
   constructor(scope: Scope, choice: Choice) {
@@ -22,18 +27,24 @@ export class CallRouter {
     this.#choice = choice;
   }
 
-  route({ name, namespace, callId: given }: Parameters<StepWriterOptions['routeCall']>[0]): CallRoute {
+  route(call: Parameters<StepWriterOptions['routeCall']>[0]): CallRoute {
+    const { name, namespace, callId: given } = call;
     const { registry, agent } = this.#scope;
+    const { gate } = registry;
     const server = namespace === undefined ? registry.byWireName(name) : undefined;
     const callId = this.#idFor(given);
     const isServed = registry.serverTools.length > 0 || agent !== undefined;
+    const offered = gate?.find(call);
     if (!this.#choice.allows(server?.tool ?? { name, namespace })) {
       this.#unshown.set(callId, `The tool ${name} may not be used now.`);
     } else if (server) this.#unshown.set(callId, server);
-    else if (isServed && !registry.isClientTool(namespace ?? name)) {
+    else if (gate ? !offered : isServed && !registry.isClientTool(namespace ?? name)) {
       this.#unshown.set(callId, `There is no tool named ${name}.`);
+    } else if (gate && offered && !offered.isHosted) {
+      // Those after a withheld call wait with it, for the client runs them in the order that it gets them.
+      if (this.#withheld.size > 0 || mayStop(gate.tool(qualifiedName(offered)))) this.#withheld.add(callId);
     }
-    return { callId, shown: !this.#unshown.has(callId) };
+    return { callId, shown: this.#isShown(callId) };
   }
 
   /** Sorts the items of a finished step. */
@@ -42,27 +53,31 @@ export class CallRouter {
     const answered = new Set(items.flatMap((item) => (isCallOutput(item) ? item.call_id : [])));
     const clientCalls = items
       .filter(isCall)
-      .filter(({ call_id }) => !this.#unshown.has(call_id) && !answered.has(call_id));
+      .filter(({ call_id }) => this.#isShown(call_id) && !answered.has(call_id));
     const history = items.map((item): HistoryItem => {
-      const owner = isCall(item) && this.#unshown.get(item.call_id);
-      if (!isCall(item) || !owner) return item;
-      const call = toCall(item, owner);
+      if (!isCall(item) || this.#isShown(item.call_id)) return item;
+      const owner = this.#unshown.get(item.call_id);
+      const call = owner ? toCall(item, owner) : toWithheldCall(item);
       calls.push(call);
       return callItemOf(call);
     });
     return { history, calls, clientCalls };
   }
 
-  /** The items of a step that was cut short. Its server calls never run, so they leave no trace. */
+  /** The items of a step that was cut short. Its unshown calls never run, so they leave no trace. */
   shown(items: readonly HistoryItem[]): HistoryItem[] {
-    return items.filter((item) => !isCall(item) || !this.#unshown.has(item.call_id));
+    return items.filter((item) => !isCall(item) || this.#isShown(item.call_id));
+  }
+
+  #isShown(callId: string): boolean {
+    return !this.#unshown.has(callId) && !this.#withheld.has(callId);
   }
 
   /** A provider's id is kept where it can be, unless the call may end up in a suspension. */
   #idFor(given: string | undefined): string {
     const { run, thread, registry } = this.#scope;
-    const hasServerTools = registry.serverTools.length > 0 || run.state.totals.toolCalls > 0;
-    if (hasServerTools || given === undefined || !PLAIN_ID.test(given)) return run.mintCallId(hasServerTools);
+    const maySuspend = registry.serverTools.length > 0 || !!registry.gate || hasHandledCalls(run.state);
+    if (maySuspend || given === undefined || !PLAIN_ID.test(given)) return run.mintCallId(maySuspend);
     this.#usedIds ??= new Set(thread.history.filter(isCall).map((call) => call.call_id));
     if (this.#usedIds.has(given)) return run.mintCallId(false);
     this.#usedIds.add(given);

@@ -17,7 +17,8 @@ export async function settleCalls(scope: Scope, runThread: RunThread): Promise<v
   if (calls.length === 0 && thread.queued.length === 0) return;
 
   // A retry can overtake a slow commit. So its mark is stored first, and a run whose client has left by then stops.
-  if (run.isRetriedBy(run.client) && !run.journaled) await run.journal.checkpoint();
+  const mayRunHere = calls.length === 0 || calls.some(({ withheld }) => !withheld);
+  if (mayRunHere && run.isRetriedBy(run.client) && !run.journaled) await run.journal.checkpoint();
 
   // All are authorized first, so that they start, and are shown, in the model's order.
   const clearances = await Promise.all(calls.map((call) => authorize(scope, call)));

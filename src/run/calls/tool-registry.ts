@@ -4,6 +4,7 @@ import type { HistoryItem, McpListToolsItem } from '../../protocol/items.ts';
 import type { McpTool, ModelTool } from '../../protocol/tools.ts';
 import { type Thread, toolKey } from '../../records/run-state.ts';
 import type { Tool } from '../../tools/tool.ts';
+import type { Gate } from '../client-tools/gate.ts';
 import { declarationsOf, openToolset, type ToolsetUser } from './toolset-access.ts';
 
 export interface ServerTool {
@@ -26,11 +27,14 @@ export class ToolRegistry {
   readonly serverTools: ServerTool[] = [];
   readonly listings: McpListToolsItem[];
   readonly warnings: string[];
+  /** Present if rules govern the caller's own tools. */
+  readonly gate: Gate | undefined;
   readonly #clientTools: ModelTool[];
   readonly #byKey = new Map<string, ServerTool>();
   readonly #byWireName = new Map<string, ServerTool>();
 
-  constructor(thread: Thread, toolsets: Loaded[]) {
+  constructor(thread: Thread, toolsets: Loaded[], gate?: Gate) {
+    this.gate = gate;
     this.#clientTools = [
       ...thread.settings.tools.filter((tool) => tool.type !== 'mcp'),
       ...thread.addedTools,
@@ -58,7 +62,7 @@ export class ToolRegistry {
 
   /** The history with server calls under the names that the model knows. */
   forModel(history: readonly HistoryItem[]): HistoryItem[] {
-    return history.map((item) => {
+    return (this.gate?.forModel(history) ?? history).map((item) => {
       if (item.type !== 'function_call' || item.toolset === undefined) return item;
       const { toolset: _toolset, ...call } = item;
       return { ...call, name: this.find(item)?.wireName ?? call.name };
@@ -91,6 +95,7 @@ export async function loadRegistry(
   user: ToolsetUser,
   thread: Thread,
   showsDeclared = true,
+  gate?: Gate,
 ): Promise<ToolRegistry> {
   async function load(label: string, declaration?: McpTool): Promise<Loaded> {
     const declared = showsDeclared && declaration !== undefined;
@@ -110,7 +115,7 @@ export async function loadRegistry(
     ...declarations.map((tool) => load(tool.server_label, tool)),
     ...attached.map((label) => load(label)),
   ];
-  return new ToolRegistry(thread, await Promise.all(loading));
+  return new ToolRegistry(thread, await Promise.all(loading), gate);
 }
 
 function asFunction({ tool, wireName }: ServerTool): ModelTool {

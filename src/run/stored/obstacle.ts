@@ -3,6 +3,7 @@ import { type OpenCall, openCalls, type PlacedCall } from '../../records/run-sta
 import { stillFits } from '../../tools/meaning.ts';
 import type { Tool } from '../../tools/tool.ts';
 import { openToolset } from '../calls/toolset-access.ts';
+import { gateFor, toolOfWithheld } from '../client-tools/gate.ts';
 import type { Needs } from '../services.ts';
 import type { StoredRun } from './load.ts';
 import { hasDecisionToCarryOut, modelObstacle, withheldToolsets } from './rights.ts';
@@ -39,12 +40,17 @@ export async function obstacleTo(
 
 /** The tool that would run a stored call. Throws unless the key may still use it, and the call means the same. */
 export async function requireTool(
-  services: Needs<'config' | 'toolsets'>,
+  services: Needs<'config' | 'router' | 'toolsets'>,
   storedRun: StoredRun,
   open: OpenCall,
   listing: { fresh: boolean },
 ): Promise<Tool> {
   if (storedRun.lacks) throw stale(storedRun.lacks);
+  if (open.call.withheld) {
+    const cause = modelObstacle(services, storedRun);
+    if (cause) throw stale(cause);
+    return toolOfWithheld(gateFor(services, storedRun.caller, open.thread), open.call);
+  }
   const withheld = withheldToolsets(services, storedRun);
 
   async function toolOf({ call, thread }: PlacedCall): Promise<Tool> {

@@ -40,7 +40,9 @@ export async function reopenRun(services: Engine, { id, state, caller }: StoredR
     note(run, { type: 'take_over', cause: status === OWNED ? 'fell_silent' : 'handed_over' });
   closeLeftovers(run.writer, open, CUT_OFF);
   if (response.status === 'queued') run.writer.open();
-  return { run, failure: failureOf(run, lostItems.some(isCall)) };
+  const known = new Set(state.thread.clientCalls.map(({ call_id }) => call_id));
+  const showedNewCalls = lostItems.some((item) => isCall(item) && !known.has(item.call_id));
+  return { run, failure: failureOf(run, showedNewCalls) };
 }
 
 function failureOf(run: Run, showedClientCalls: boolean): GatewayError | undefined {

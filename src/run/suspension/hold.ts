@@ -13,7 +13,7 @@ import type { Run } from '../run.ts';
 import { announce } from './announce.ts';
 import { applyDecisions } from './apply-decisions.ts';
 import { commitTransition } from './commit-transition.ts';
-import { newSuspension } from './suspend.ts';
+import { callsToWaitFor, newSuspension } from './suspend.ts';
 
 /**
  * Keeps the response open while people decide, if it may. Gives true when the loop has something to act on,
@@ -86,13 +86,11 @@ function show({ response, writer }: Run, { value: { suspension } }: StoredSuspen
 }
 
 /** From this commit on, a decision makes a new response. It fails if one has come first. */
-async function endHold(
-  { services, tenant, state }: Run,
-  { value, revision }: StoredSuspension,
-): Promise<boolean> {
+async function endHold(run: Run, { value, revision }: StoredSuspension): Promise<boolean> {
+  const { services, tenant } = run;
   const next = transition(
     value,
-    { type: 'hold_over', clientCalls: state.thread.clientCalls },
+    { type: 'hold_over', clientCalls: callsToWaitFor(run) },
     services.clock.now(),
   );
   return next !== undefined && commitTransition(services, tenant, revision, next);

@@ -1,6 +1,7 @@
 import { alarmOf } from '../../approvals/lifecycle.ts';
 import { forEndedResponse, openSuspension } from '../../approvals/open-suspension.ts';
 import { writeApprovalRequest } from '../../output/mcp-items.ts';
+import type { CallItem } from '../../protocol/calls.ts';
 import { EXPIRY_JOB } from '../../records/jobs.ts';
 import { keepMsOf } from '../../records/response.ts';
 import { type SuspensionRecord, undecided } from '../../records/suspension.ts';
@@ -17,7 +18,16 @@ export async function newSuspension(run: Run, held: boolean): Promise<Suspension
     now: services.clock.now(),
   });
   await services.jobs.schedule({ kind: EXPIRY_JOB, tenant, id: record.suspension.id }, alarmOf(record));
-  return held ? record : forEndedResponse(record, state.thread.clientCalls);
+  return held ? record : forEndedResponse(record, callsToWaitFor(run));
+}
+
+/**
+ * The calls that the client has been shown, and whose results an ended response's suspension therefore waits for.
+ * A client that left before the end will send none: its retry gets them again, beside those that were withheld.
+ */
+export function callsToWaitFor({ state, client }: Run): CallItem[] {
+  const isForRetry = state.unanswered && (!client || client.isGone()) && !state.thread.settings.background;
+  return isForRetry && state.totals.withheldCalls ? [] : state.thread.clientCalls;
 }
 
 /** Ends the response as suspended. If OpenAI's own approval items say it all, it is `completed`, as there. */

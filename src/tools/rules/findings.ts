@@ -19,6 +19,9 @@ const CONSEQUENCES: Record<Finding['field'], string> = {
     'An approval entry looks misspelt, so every call of the tool that it resembles asks for approval.',
 };
 
+/** Callers name their own tools, so there may be any number. */
+const MOST_REMEMBERED = 10_000;
+
 /** Logs each finding once, however often an MCP server lists its tools. */
 export function logFindings(log: Logger): (finding: Finding) => void {
   const logged = new Set<string>();
@@ -26,6 +29,7 @@ export function logFindings(log: Logger): (finding: Finding) => void {
     const fields = { toolset, tool, field, cause: problem };
     const key = JSON.stringify(fields);
     if (!logged.has(key)) log.warn(fields, CONSEQUENCES[field]);
+    if (logged.size >= MOST_REMEMBERED) logged.clear();
     logged.add(key);
   };
 }

@@ -16,25 +16,24 @@ const ASK_A_REVIEWER: Rule = { ...DEFAULT_RULE, decidedBy: 'reviewer', remember:
 
 const asks = ({ action, observe }: Rule) => action === 'ask' && !observe;
 
+export type Evaluate = (when: NonNullable<Rule['when']>) => Promise<boolean | undefined>;
+
 /** The first rule whose condition holds. `evaluate` may reject, which is as if the condition had given nothing. */
-export async function judge(
-  rules: readonly Rule[],
-  evaluate: (when: NonNullable<Rule['when']>) => Promise<boolean | undefined>,
-): Promise<Judgement> {
+export async function judge(rules: readonly Rule[], evaluate: Evaluate): Promise<Judgement> {
   const observed: Judgement['observed'] = [];
   for (const rule of rules) {
     const holds = rule.when ? await evaluate(rule.when).catch(() => undefined) : true;
     if (holds === false) continue;
     if (rule.observe) observed.push({ rule, action: holds ? rule.action : 'ask' });
     else if (holds) return { rule, observed };
-    else
-      return {
-        rule: strictestOf(rules) ?? { ...ASK_A_REVIEWER, id: rule.id, condition: rule.condition },
-        inDoubt: true,
-        observed,
-      };
+    else return { ...inDoubt(rules, rule), observed };
   }
   return { observed };
+}
+
+/** What applies when it cannot be told whether `rule`, one of `rules`, does. */
+export function inDoubt(rules: readonly Rule[], { id, condition }: Rule) {
+  return { rule: strictestOf(rules) ?? { ...ASK_A_REVIEWER, id, condition }, inDoubt: true } as const;
 }
 
 /** Of those that ask: by the number of approvals, then by who may give them. The first of equals. */
