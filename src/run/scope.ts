@@ -17,7 +17,8 @@ export interface Scope {
 }
 
 export async function enter(run: Run, thread: Thread, agent?: string, depth = 0): Promise<Scope> {
-  const gate = agent === undefined ? gateFor(run.services, run.caller, thread) : undefined;
+  const hasClientTools = agent === undefined && !run.state.direct;
+  const gate = hasClientTools ? gateFor(run.services, run.caller, thread) : undefined;
   const registry = await loadRegistry(run, thread, !run.client?.refusesMcpItems, gate);
   for (const warning of registry.warnings) run.writer.warn(warning);
   if (agent === undefined) run.writer.listTools(registry.listings);
