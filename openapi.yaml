@@ -8058,6 +8058,41 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /v1/usage/export:
+    get:
+      summary: Download every row of a query for usage, as CSV
+      description: Needs the role auditor.
+      parameters:
+        - name: since
+          in: query
+          schema:
+            type: string
+        - name: until
+          in: query
+          schema:
+            type: string
+        - name: bucket
+          in: query
+          schema:
+            type: string
+            const: day
+        - name: group_by
+          in: query
+          schema:
+            type: string
+      responses:
+        "200":
+          description: OK
+          content:
+            text/csv:
+              schema:
+                type: string
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/key:
     get:
       summary: Retrieve the name, tenant, roles and groups of this key, or of the person who is signed in

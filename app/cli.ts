@@ -6,6 +6,7 @@ import { messageOf } from '../src/protocol/errors.ts';
 import { ROLES } from '../src/protocol/roles.ts';
 import { addApprovalCommands } from './commands/approvals.ts';
 import { addAuditCommands } from './commands/audit.ts';
+import { addUsageCommand } from './commands/usage.ts';
 
 const CONFIG = [
   '-c, --config <file>',
@@ -77,6 +78,7 @@ program
   .action(async ({ config }) => (await import('./commands/reseal.ts')).reseal(config));
 addApprovalCommands(program);
 addAuditCommands(program);
+addUsageCommand(program);
 
 try {
   await program.parseAsync();

@@ -5,8 +5,8 @@ import { retrieveHead } from '../src/operations/audit/head.ts';
 import { findEntries } from '../src/operations/audit/list.ts';
 import { auditEntry, auditHead, EXPORT_FORMATS } from '../src/protocol/audit.ts';
 import { validate } from '../src/protocol/validate.ts';
-import { awaitReader } from './http/await-reader.ts';
 import { readBody, readQuery } from './http/body.ts';
+import { sendDownload } from './http/download.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
 import { periodQuery } from './http/query-time.ts';
 import type { Route } from './route.ts';
@@ -62,24 +62,17 @@ export const auditRoutes: Route[] = [
     roles: ['auditor'],
     query: exportQuery,
     answers: { 200: Object.values(MEDIA_TYPES) },
-    async handle({ services, caller, request, reply }) {
+    async handle(exchange) {
+      const { services, caller, request } = exchange;
       const { format } = readQuery(request, exportQuery);
       const { count, texts } = await exportLog(services, caller.tenant, format);
-      const { raw } = reply;
-      raw.writeHead(200, {
-        'x-request-id': request.id,
-        'content-type': `${MEDIA_TYPES[format]}; charset=utf-8`,
-        'content-disposition': `attachment; filename="audit.${format}"`,
-        'cache-control': 'no-store',
-        'x-content-type-options': 'nosniff',
-        'x-accel-buffering': 'no',
-        'sluice-entries': count,
+      const headers = { 'sluice-entries': count };
+      await sendDownload(exchange, {
+        name: `audit.${format}`,
+        mediaType: MEDIA_TYPES[format],
+        texts,
+        headers,
       });
-      for await (const text of request.method === 'HEAD' ? [] : texts) {
-        if (raw.destroyed) break;
-        if (!raw.write(text)) await awaitReader(services, raw, 'drain');
-      }
-      raw.end();
     },
   },
   {

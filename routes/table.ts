@@ -19,7 +19,7 @@ import { signInRoutes } from './sign-in.ts';
 import { slackRoute } from './slack.ts';
 import { suspensionRoutes } from './suspensions.ts';
 import { transcriptRoutes } from './transcript.ts';
-import { usageRoute } from './usage.ts';
+import { usageRoutes } from './usage.ts';
 
 let description: string | undefined;
 
@@ -42,7 +42,7 @@ export const routes: Route[] = [
   ...grantRoutes,
   ...transcriptRoutes,
   ...auditRoutes,
-  usageRoute,
+  ...usageRoutes,
   ...keyRoutes,
   ...keysRoutes,
   ...signInRoutes,

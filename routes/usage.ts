@@ -1,7 +1,9 @@
 import { z } from 'zod';
-import { reportUsage } from '../src/operations/report-usage.ts';
+import { exportUsage } from '../src/operations/usage/export.ts';
+import { reportUsage } from '../src/operations/usage/report.ts';
 import { DIMENSIONS, type Dimension, MOST_ROWS_IN_A_PAGE, usageRow } from '../src/protocol/usage-report.ts';
 import { readQuery } from './http/body.ts';
+import { sendDownload } from './http/download.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
 import { periodQuery } from './http/query-time.ts';
 import type { Route } from './route.ts';
@@ -19,20 +21,41 @@ const usageQuery = z.strictObject({
     .refine((list) => list !== '' && dimensionsIn(list).join() === list, GROUPS_HINT)
     .transform(dimensionsIn)
     .optional(),
+});
+
+const pagedQuery = usageQuery.extend({
   limit: z.coerce.number().int().min(1).max(MOST_ROWS_IN_A_PAGE).default(100),
   after: pageQuery.shape.after,
 });
 
-export const usageRoute: Route = {
-  method: 'GET',
-  url: '/v1/usage',
-  summary: 'Sum requests, tokens and cost, by day, key, provider, model or user',
-  roles: ['auditor'],
-  query: usageQuery,
-  answers: { 200: pageOf(usageRow).extend({ since: z.iso.date(), until: z.iso.date() }) },
-  async handle({ services, caller, request }) {
-    const { limit, ...query } = readQuery(request, usageQuery);
-    const { rows, ...period } = await reportUsage(services, caller.tenant, { ...query, limit: limit + 1 });
-    return { ...toPage(rows, limit), ...period };
+export const usageRoutes: Route[] = [
+  {
+    method: 'GET',
+    url: '/v1/usage',
+    summary: 'Sum requests, tokens and cost, by day, key, provider, model or user',
+    roles: ['auditor'],
+    query: pagedQuery,
+    answers: { 200: pageOf(usageRow).extend({ since: z.iso.date(), until: z.iso.date() }) },
+    async handle({ services, caller, request }) {
+      const { limit, after, ...query } = readQuery(request, pagedQuery);
+      const { rows, ...period } = await reportUsage(services, caller.tenant, query, {
+        after,
+        limit: limit + 1,
+      });
+      return { ...toPage(rows, limit), ...period };
+    },
   },
-};
+  {
+    method: 'GET',
+    url: '/v1/usage/export',
+    summary: 'Download every row of a query for usage, as CSV',
+    roles: ['auditor'],
+    query: usageQuery,
+    answers: { 200: 'text/csv' },
+    async handle(exchange) {
+      const { services, caller, request } = exchange;
+      const texts = await exportUsage(services, caller.tenant, readQuery(request, usageQuery));
+      await sendDownload(exchange, { name: 'usage.csv', mediaType: 'text/csv', texts });
+    },
+  },
+];

@@ -47,6 +47,15 @@ export const usageRow = z.object({
 
 export type UsageRow = z.infer<typeof usageRow>;
 
+export interface UsagePage {
+  data: UsageRow[];
+  last_id: string | null;
+  has_more: boolean;
+  /** The first and the last day that the query covers. */
+  since: string;
+  until: string;
+}
+
 /** Whether more may have been spent than `cost` says. */
 export const isCostPartial = (row: Pick<UsageRow, 'unpriced_attempts' | 'unreported_attempts'>): boolean =>
   row.unpriced_attempts + row.unreported_attempts > 0;

@@ -12,7 +12,8 @@ const isAmount = (value: number | undefined): value is number => value !== undef
 const inOrder = (figures: Partial<Record<Figure, number>>): number[] =>
   FIGURES.map((name) => {
     const value = figures[name];
-    return isAmount(value) ? value : 0;
+    if (!isAmount(value)) return 0;
+    return name === 'cost' ? value : Math.round(value);
   });
 
 export const ONE_REQUEST: readonly number[] = inOrder({ requests: 1 });

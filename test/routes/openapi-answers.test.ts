@@ -39,6 +39,7 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   await visit('GET /v1/responses/{id}/input_items', { id });
   await visit('DELETE /v1/responses/{id}', { id });
   await visit('GET /v1/usage');
+  await visit('GET /v1/usage/export');
   await visit('POST /v1/audit/erase', { body: { response_id: id } });
   for (const door of ['chat/completions', 'messages', 'messages/count_tokens'])
     await visit(`POST /v1/${door}`, { body: { model: MODEL, messages: [user('Hi')], max_tokens: 50 } });

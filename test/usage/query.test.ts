@@ -78,7 +78,8 @@ describe('GET /v1/usage', () => {
     expect(pick(await usageOf(gateway, 'group_by=key', SOUTH_AUDITOR), 'key', 'requests')).toEqual([
       ['bob', 2],
     ]);
-    expect((await askUsage(gateway, '', others.key)).status).toBe(403);
+    for (const path of ['/v1/usage', '/v1/usage/export'])
+      expect((await gateway.request('GET', path, undefined, others)).status).toBe(403);
   });
 
   it('refuses a query that it would misread, and names the parameter', async () => {

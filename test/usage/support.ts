@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { KEYS } from '../support/api.ts';
 
-const AUDITOR = 'key-of-the-auditor-0123456789';
+export const AUDITOR = 'key-of-the-auditor-0123456789';
 export const SOUTH_AUDITOR = 'key-of-the-south-0123456789';
 export const keys = [
   ...KEYS,

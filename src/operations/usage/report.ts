@@ -6,12 +6,12 @@ import {
   dayOf,
   isCostPartial,
   type UsageRow,
-} from '../protocol/usage-report.ts';
-import { invalid } from '../protocol/validate.ts';
-import { usageByUser, usageDayId, usageTotals } from '../records/usage.ts';
-import type { Needs } from '../run/services.ts';
-import { namedFigures } from '../usage/figures.ts';
-import { GroupedPage } from '../usage/grouped-page.ts';
+} from '../../protocol/usage-report.ts';
+import { invalid } from '../../protocol/validate.ts';
+import { usageByUser, usageDayId, usageTotals } from '../../records/usage.ts';
+import type { Needs } from '../../run/services.ts';
+import { namedFigures } from '../../usage/figures.ts';
+import { GroupedPage } from '../../usage/grouped-page.ts';
 
 const USUAL_DAYS = 30;
 const MOST_DAYS = 400;
@@ -24,23 +24,25 @@ export interface UsageQuery {
   until?: number;
   bucket?: 'day';
   group_by?: Dimension[];
-  after?: string;
-  limit: number;
 }
+
+export const groupNamesOf = ({ bucket, group_by = [] }: UsageQuery): string[] =>
+  bucket ? [bucket, ...group_by] : group_by;
 
 /** The rows of a tenant's usage in the order of their groups, and the days that they cover. */
 export async function reportUsage(
   { clock, store, usage }: Needs<'clock' | 'store' | 'usage'>,
   tenant: string,
   query: UsageQuery,
+  paging: { after?: string; limit: number },
 ): Promise<{ rows: UsageRow[]; since: string; until: string }> {
   const { bucket, group_by = [] } = query;
   const { first, last } = periodOf(query, clock.now());
-  const names = bucket ? [bucket, ...group_by] : group_by;
-  const after = query.after === undefined ? undefined : groupOf(query.after, names);
+  const names = groupNamesOf(query);
+  const after = paging.after === undefined ? undefined : groupOf(paging.after, names);
   const columns = group_by.map((name) => DIMENSIONS.indexOf(name));
   const records = group_by.includes('user') ? usageByUser : usageTotals;
-  const page = new GroupedPage(query.limit, after);
+  const page = new GroupedPage(paging.limit, after);
   await usage.write(tenant);
 
   for (let day = first; day <= last && !(bucket && page.isFull); day++) {
