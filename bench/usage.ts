@@ -9,14 +9,17 @@ import { DAY_MS, dateOf, dayOf } from '../src/protocol/usage-report.ts';
 import { openStore } from '../src/store/open.ts';
 import { createLogger } from '../src/telemetry/logger.ts';
 import { UsageMeter } from '../src/usage/meter.ts';
+import { responses } from './support/formats.ts';
+import { QUESTION, sendLoad } from './support/load.ts';
+import { startModel } from './support/model.ts';
 import { cpuOf, memoryOf, startSluice } from './support/process.ts';
 import { median, runScenarios } from './support/report.ts';
 
 const DAYS = Number(process.env.BENCH_DAYS ?? 365);
 const USERS = 1000;
+const COUNTED = 100_000;
 const WRITE_EVERY_MICROSECONDS = 5e6;
-/** The CPU time of a small request, from docs/performance.md. */
-const REQUEST_MICROSECONDS = 276;
+const SMALL = { messages: QUESTION, words: 20, callers: 32, count: 3000 };
 const log = createLogger('error');
 const target = { provider: { name: 'up' }, model: 'gpt-5' };
 const attempts = [{ target, error: null, usage: toUsage({ input: 812, output: 97 }), costUsd: 0.001985 }];
@@ -45,33 +48,33 @@ async function microsecondsOf(work) {
   return user + system;
 }
 
+/** Each user has five keys, which fills the day's table. */
 async function* counting() {
   const { store, newMeter } = await openBooks();
   const meter = newMeter();
-  const requests = 100_000;
+  const providers = { up: { type: 'openai-chat', base_url: `${await startModel()}/v1` } };
+  const gateway = { ...(await startSluice({ providers })), format: responses };
   const [counts, writes] = [[], []];
-  for (let round = 0; round < 9; round++) {
-    const countAll = () => {
-      for (let index = 0; index < requests; index++) count(meter, `user-${index % USERS}`, index % 7);
-    };
-    counts.push((await microsecondsOf(countAll)) / requests);
-    writes.push(await microsecondsOf(() => meter.write('default')));
+  function countMany() {
+    for (let index = 0; index < COUNTED; index++)
+      count(meter, `user-${index % USERS}`, Math.floor(index / USERS) % 5);
   }
-  await meter.close();
-  await store.close();
-  const [each, share] = [median(counts), median(writes) / WRITE_EVERY_MICROSECONDS];
-  yield {
-    name: 'counting a request',
-    figure: `${each.toFixed(2)} µs`,
-    target: '1% of a small request',
-    isMet: each < REQUEST_MICROSECONDS / 100,
-  };
-  yield {
-    name: 'writing a full day',
-    figure: `${(share * 100).toFixed(2)}% of a core`,
-    target: '1%',
+  for (let round = 0; round < 5; round++) {
+    const before = cpuOf(gateway.pid);
+    await sendLoad(gateway, SMALL, SMALL);
+    const request = (cpuOf(gateway.pid) - before) / SMALL.count;
+    counts.push((await microsecondsOf(countMany)) / COUNTED / request);
+    writes.push((await microsecondsOf(() => meter.write('default'))) / WRITE_EVERY_MICROSECONDS);
+  }
+  await Promise.all([gateway.stop(), meter.close().then(store.close)]);
+  const finding = (name, share, whole) => ({
+    name,
+    figure: `${(share * 100).toFixed(2)}% of ${whole}`,
+    target: 'under 1%',
     isMet: share < 0.01,
-  };
+  });
+  yield finding('counting a request', median(counts), "a small request's CPU time");
+  yield finding('writing a full day', median(writes), 'a core');
 }
 
 /** Each day has its own users, and is written by `starts` processes. */

@@ -68,7 +68,7 @@ export class DayTable {
     return hasPlace && this.#rowsWithUser < mostUsers * ROWS_FOR_A_USER;
   }
 
-  #put(...[key, provider, model, user, figures]: Tally): void {
+  #put(key: string, provider: string, model: string, user: string | null, figures: number[]): void {
     const place = placeOf(key, provider, model, user);
     const row = this.#rows.get(place);
     if (row) {

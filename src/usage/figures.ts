@@ -16,7 +16,7 @@ const inOrder = (figures: Partial<Record<Figure, number>>): number[] =>
     return name === 'cost' ? value : Math.round(value);
   });
 
-export const ONE_REQUEST: readonly number[] = inOrder({ requests: 1 });
+export const ONE_REQUEST = inOrder({ requests: 1 });
 
 export function figuresOf(attempt: AttemptFacts): number[] {
   const { usage, costUsd, error, firstOutputAt, isDiscarded } = attempt;

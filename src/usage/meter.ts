@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { dateOf, dayOf } from '../protocol/usage-report.ts';
+import type { Tally } from '../records/usage.ts';
 import { repeat } from '../store/repeat.ts';
 import type { AttemptFacts } from '../telemetry/attempt-facts.ts';
 import type { Logger } from '../telemetry/logger.ts';
@@ -74,17 +75,21 @@ export class UsageMeter {
     }
   }
 
-  #add({ caller, user }: Spender, provider: string, model: string, figures: readonly number[]): void {
-    const { clock, settings } = this.#books;
-    const unwritten = this.#tenants.get(caller.tenant) ?? { days: new Map(), turn: Promise.resolve() };
-    this.#tenants.set(caller.tenant, unwritten);
-    const day = dayOf(clock.now());
-    const table: DayTable = unwritten.days.get(day) ?? new DayTable();
+  #add({ caller, user }: Spender, provider: string, model: string, figures: number[]): void {
+    const name = user ? shorten(user) : null;
+    const tally: Tally = [caller.name, provider, shorten(`${provider}/${model}`), name, figures];
+    this.#todayOf(caller.tenant).add(tally, this.#books.settings().max_users);
+  }
+
+  #todayOf(tenant: string): DayTable {
+    const day = dayOf(this.#books.clock.now());
+    const known = this.#tenants.get(tenant)?.days.get(day);
+    if (known) return known;
+    const unwritten = this.#tenants.get(tenant) ?? { days: new Map(), turn: Promise.resolve() };
+    const table = new DayTable();
     unwritten.days.set(day, table);
-    table.add(
-      [caller.name, provider, shorten(`${provider}/${model}`), user ? shorten(user) : null, [...figures]],
-      settings().max_users,
-    );
+    this.#tenants.set(tenant, unwritten);
+    return table;
   }
 
   async #writeAll(): Promise<undefined> {
