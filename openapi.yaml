@@ -2533,6 +2533,8 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            reason:
+                              type: string
                             agent:
                               type: string
                           required:
@@ -3799,6 +3801,8 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            reason:
+                              type: string
                             agent:
                               type: string
                           required:
@@ -5074,6 +5078,273 @@ paths:
                   - type
                   - error
                   - request_id
+  /v1/embeddings:
+    post:
+      summary: Turn texts into vectors
+      description: Needs the role caller.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                models:
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: string
+                provider:
+                  type: object
+                  properties:
+                    routing:
+                      type: object
+                      properties:
+                        type:
+                          type: string
+                          enum:
+                            - priority
+                            - round_robin
+                            - least_latency
+                        providers:
+                          maxItems: 64
+                          type: array
+                          items:
+                            type: string
+                        primary_factor:
+                          type: string
+                          enum:
+                            - cost
+                            - speed
+                            - quality
+                      additionalProperties: false
+                    fallback:
+                      type:
+                        - boolean
+                        - string
+                    order:
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: string
+                    only:
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: string
+                    ignore:
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: string
+                    allow_fallbacks:
+                      type: boolean
+                    require_parameters:
+                      type: boolean
+                    data_collection:
+                      type: string
+                      enum:
+                        - allow
+                        - deny
+                    quantizations:
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: string
+                    sort:
+                      anyOf:
+                        - type: string
+                          enum:
+                            - price
+                            - throughput
+                            - latency
+                        - type: object
+                          properties:
+                            by:
+                              type: string
+                              enum:
+                                - price
+                                - throughput
+                                - latency
+                            partition:
+                              type: string
+                              enum:
+                                - model
+                                - none
+                          required:
+                            - by
+                          additionalProperties: false
+                    max_price:
+                      type: object
+                      propertyNames:
+                        type: string
+                        enum:
+                          - prompt
+                          - completion
+                          - request
+                          - image
+                          - audio
+                      additionalProperties:
+                        anyOf:
+                          - type: number
+                          - type: string
+                            pattern: ^\d+(\.\d+)?$
+                    preferred_min_throughput:
+                      anyOf:
+                        - type: number
+                        - type: object
+                          propertyNames:
+                            type: string
+                            enum:
+                              - p50
+                              - p75
+                              - p90
+                              - p99
+                          additionalProperties:
+                            type: number
+                    preferred_max_latency:
+                      anyOf:
+                        - type: number
+                        - type: object
+                          propertyNames:
+                            type: string
+                            enum:
+                              - p50
+                              - p75
+                              - p90
+                              - p99
+                          additionalProperties:
+                            type: number
+                  additionalProperties: false
+                model:
+                  type: string
+                  minLength: 1
+                input:
+                  anyOf:
+                    - type: string
+                      minLength: 1
+                    - minItems: 1
+                      type: array
+                      items:
+                        type: string
+                        minLength: 1
+                    - minItems: 1
+                      type: array
+                      items:
+                        type: integer
+                        minimum: 0
+                    - minItems: 1
+                      type: array
+                      items:
+                        minItems: 1
+                        type: array
+                        items:
+                          type: integer
+                          minimum: 0
+                dimensions:
+                  type: integer
+                  minimum: 1
+                  maximum: 65536
+                encoding_format:
+                  type: string
+                  enum:
+                    - float
+                    - base64
+                user:
+                  type: string
+              required:
+                - model
+                - input
+              additionalProperties: {}
+      responses:
+        "200":
+          description: OK
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  object:
+                    type: string
+                    const: list
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        object:
+                          type: string
+                          const: embedding
+                        index:
+                          type: integer
+                        embedding:
+                          anyOf:
+                            - type: array
+                              items:
+                                type: number
+                            - type: string
+                      required:
+                        - object
+                        - index
+                        - embedding
+                  model:
+                    type: string
+                  usage:
+                    type: object
+                    properties:
+                      prompt_tokens:
+                        type: integer
+                      total_tokens:
+                        type: integer
+                    required:
+                      - prompt_tokens
+                      - total_tokens
+                  gateway:
+                    type: object
+                    properties:
+                      attempts:
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            provider:
+                              type: string
+                            model:
+                              type: string
+                            error:
+                              type:
+                                - string
+                                - "null"
+                            latency_ms:
+                              type: integer
+                          required:
+                            - provider
+                            - model
+                            - error
+                            - latency_ms
+                      cost_usd:
+                        type:
+                          - number
+                          - "null"
+                      warnings:
+                        type: array
+                        items:
+                          type: string
+                    required:
+                      - attempts
+                      - cost_usd
+                      - warnings
+                required:
+                  - object
+                  - data
+                  - model
+                  - usage
+                  - gateway
+        default:
+          description: An error
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/responses/input_tokens:
     post:
       summary: Count a request's input tokens, or estimate them where the provider cannot
@@ -6263,6 +6534,8 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            reason:
+                              type: string
                             agent:
                               type: string
                           required:
@@ -8199,6 +8472,161 @@ paths:
                     type: string
                 hold:
                   type: string
+                client_tools:
+                  type: object
+                  propertyNames:
+                    type: string
+                  additionalProperties:
+                    anyOf:
+                      - anyOf:
+                          - type: object
+                            properties:
+                              when:
+                                type: string
+                              action:
+                                type: string
+                                enum:
+                                  - ask
+                                  - allow
+                                  - deny
+                              reason:
+                                type: string
+                              observe:
+                                type: boolean
+                              prompt:
+                                type: string
+                              risk:
+                                type: string
+                                enum:
+                                  - low
+                                  - medium
+                                  - high
+                                  - critical
+                              category:
+                                type: string
+                              editable:
+                                type: boolean
+                              remember:
+                                type: boolean
+                              decided_by:
+                                type: string
+                                enum:
+                                  - anyone
+                                  - reviewer
+                              expires_in:
+                                type: string
+                              on_expiry:
+                                type: string
+                                enum:
+                                  - cancel
+                                  - reject
+                              reviewers:
+                                minItems: 1
+                                type: array
+                                items:
+                                  type: string
+                                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                              approvals:
+                                type: integer
+                                exclusiveMinimum: 0
+                              separate:
+                                type: boolean
+                              escalate:
+                                type: object
+                                properties:
+                                  after:
+                                    type: string
+                                  to:
+                                    minItems: 1
+                                    type: array
+                                    items:
+                                      type: string
+                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                required:
+                                  - after
+                                  - to
+                                additionalProperties: false
+                              require_reason:
+                                type: boolean
+                              remember_for:
+                                type: string
+                            additionalProperties: false
+                          - minItems: 1
+                            type: array
+                            items:
+                              type: object
+                              properties:
+                                when:
+                                  type: string
+                                action:
+                                  type: string
+                                  enum:
+                                    - ask
+                                    - allow
+                                    - deny
+                                reason:
+                                  type: string
+                                observe:
+                                  type: boolean
+                                prompt:
+                                  type: string
+                                risk:
+                                  type: string
+                                  enum:
+                                    - low
+                                    - medium
+                                    - high
+                                    - critical
+                                category:
+                                  type: string
+                                editable:
+                                  type: boolean
+                                remember:
+                                  type: boolean
+                                decided_by:
+                                  type: string
+                                  enum:
+                                    - anyone
+                                    - reviewer
+                                expires_in:
+                                  type: string
+                                on_expiry:
+                                  type: string
+                                  enum:
+                                    - cancel
+                                    - reject
+                                reviewers:
+                                  minItems: 1
+                                  type: array
+                                  items:
+                                    type: string
+                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                approvals:
+                                  type: integer
+                                  exclusiveMinimum: 0
+                                separate:
+                                  type: boolean
+                                escalate:
+                                  type: object
+                                  properties:
+                                    after:
+                                      type: string
+                                    to:
+                                      minItems: 1
+                                      type: array
+                                      items:
+                                        type: string
+                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  required:
+                                    - after
+                                    - to
+                                  additionalProperties: false
+                                require_reason:
+                                  type: boolean
+                                remember_for:
+                                  type: string
+                              additionalProperties: false
+                      - type: "null"
                 limits:
                   type: object
                   properties:
@@ -8280,6 +8708,161 @@ paths:
                       type: string
                   hold:
                     type: string
+                  client_tools:
+                    type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties:
+                      anyOf:
+                        - anyOf:
+                            - type: object
+                              properties:
+                                when:
+                                  type: string
+                                action:
+                                  type: string
+                                  enum:
+                                    - ask
+                                    - allow
+                                    - deny
+                                reason:
+                                  type: string
+                                observe:
+                                  type: boolean
+                                prompt:
+                                  type: string
+                                risk:
+                                  type: string
+                                  enum:
+                                    - low
+                                    - medium
+                                    - high
+                                    - critical
+                                category:
+                                  type: string
+                                editable:
+                                  type: boolean
+                                remember:
+                                  type: boolean
+                                decided_by:
+                                  type: string
+                                  enum:
+                                    - anyone
+                                    - reviewer
+                                expires_in:
+                                  type: string
+                                on_expiry:
+                                  type: string
+                                  enum:
+                                    - cancel
+                                    - reject
+                                reviewers:
+                                  minItems: 1
+                                  type: array
+                                  items:
+                                    type: string
+                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                approvals:
+                                  type: integer
+                                  exclusiveMinimum: 0
+                                separate:
+                                  type: boolean
+                                escalate:
+                                  type: object
+                                  properties:
+                                    after:
+                                      type: string
+                                    to:
+                                      minItems: 1
+                                      type: array
+                                      items:
+                                        type: string
+                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  required:
+                                    - after
+                                    - to
+                                  additionalProperties: false
+                                require_reason:
+                                  type: boolean
+                                remember_for:
+                                  type: string
+                              additionalProperties: false
+                            - minItems: 1
+                              type: array
+                              items:
+                                type: object
+                                properties:
+                                  when:
+                                    type: string
+                                  action:
+                                    type: string
+                                    enum:
+                                      - ask
+                                      - allow
+                                      - deny
+                                  reason:
+                                    type: string
+                                  observe:
+                                    type: boolean
+                                  prompt:
+                                    type: string
+                                  risk:
+                                    type: string
+                                    enum:
+                                      - low
+                                      - medium
+                                      - high
+                                      - critical
+                                  category:
+                                    type: string
+                                  editable:
+                                    type: boolean
+                                  remember:
+                                    type: boolean
+                                  decided_by:
+                                    type: string
+                                    enum:
+                                      - anyone
+                                      - reviewer
+                                  expires_in:
+                                    type: string
+                                  on_expiry:
+                                    type: string
+                                    enum:
+                                      - cancel
+                                      - reject
+                                  reviewers:
+                                    minItems: 1
+                                    type: array
+                                    items:
+                                      type: string
+                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  approvals:
+                                    type: integer
+                                    exclusiveMinimum: 0
+                                  separate:
+                                    type: boolean
+                                  escalate:
+                                    type: object
+                                    properties:
+                                      after:
+                                        type: string
+                                      to:
+                                        minItems: 1
+                                        type: array
+                                        items:
+                                          type: string
+                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                    required:
+                                      - after
+                                      - to
+                                    additionalProperties: false
+                                  require_reason:
+                                    type: boolean
+                                  remember_for:
+                                    type: string
+                                additionalProperties: false
+                        - type: "null"
                   limits:
                     type: object
                     properties:
@@ -8448,6 +9031,161 @@ paths:
                             type: string
                         hold:
                           type: string
+                        client_tools:
+                          type: object
+                          propertyNames:
+                            type: string
+                          additionalProperties:
+                            anyOf:
+                              - anyOf:
+                                  - type: object
+                                    properties:
+                                      when:
+                                        type: string
+                                      action:
+                                        type: string
+                                        enum:
+                                          - ask
+                                          - allow
+                                          - deny
+                                      reason:
+                                        type: string
+                                      observe:
+                                        type: boolean
+                                      prompt:
+                                        type: string
+                                      risk:
+                                        type: string
+                                        enum:
+                                          - low
+                                          - medium
+                                          - high
+                                          - critical
+                                      category:
+                                        type: string
+                                      editable:
+                                        type: boolean
+                                      remember:
+                                        type: boolean
+                                      decided_by:
+                                        type: string
+                                        enum:
+                                          - anyone
+                                          - reviewer
+                                      expires_in:
+                                        type: string
+                                      on_expiry:
+                                        type: string
+                                        enum:
+                                          - cancel
+                                          - reject
+                                      reviewers:
+                                        minItems: 1
+                                        type: array
+                                        items:
+                                          type: string
+                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                      approvals:
+                                        type: integer
+                                        exclusiveMinimum: 0
+                                      separate:
+                                        type: boolean
+                                      escalate:
+                                        type: object
+                                        properties:
+                                          after:
+                                            type: string
+                                          to:
+                                            minItems: 1
+                                            type: array
+                                            items:
+                                              type: string
+                                              pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                        required:
+                                          - after
+                                          - to
+                                        additionalProperties: false
+                                      require_reason:
+                                        type: boolean
+                                      remember_for:
+                                        type: string
+                                    additionalProperties: false
+                                  - minItems: 1
+                                    type: array
+                                    items:
+                                      type: object
+                                      properties:
+                                        when:
+                                          type: string
+                                        action:
+                                          type: string
+                                          enum:
+                                            - ask
+                                            - allow
+                                            - deny
+                                        reason:
+                                          type: string
+                                        observe:
+                                          type: boolean
+                                        prompt:
+                                          type: string
+                                        risk:
+                                          type: string
+                                          enum:
+                                            - low
+                                            - medium
+                                            - high
+                                            - critical
+                                        category:
+                                          type: string
+                                        editable:
+                                          type: boolean
+                                        remember:
+                                          type: boolean
+                                        decided_by:
+                                          type: string
+                                          enum:
+                                            - anyone
+                                            - reviewer
+                                        expires_in:
+                                          type: string
+                                        on_expiry:
+                                          type: string
+                                          enum:
+                                            - cancel
+                                            - reject
+                                        reviewers:
+                                          minItems: 1
+                                          type: array
+                                          items:
+                                            type: string
+                                            pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                        approvals:
+                                          type: integer
+                                          exclusiveMinimum: 0
+                                        separate:
+                                          type: boolean
+                                        escalate:
+                                          type: object
+                                          properties:
+                                            after:
+                                              type: string
+                                            to:
+                                              minItems: 1
+                                              type: array
+                                              items:
+                                                type: string
+                                                pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                          required:
+                                            - after
+                                            - to
+                                          additionalProperties: false
+                                        require_reason:
+                                          type: boolean
+                                        remember_for:
+                                          type: string
+                                      additionalProperties: false
+                              - type: "null"
                         limits:
                           type: object
                           properties:
@@ -8611,6 +9349,161 @@ paths:
                       type: string
                   hold:
                     type: string
+                  client_tools:
+                    type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties:
+                      anyOf:
+                        - anyOf:
+                            - type: object
+                              properties:
+                                when:
+                                  type: string
+                                action:
+                                  type: string
+                                  enum:
+                                    - ask
+                                    - allow
+                                    - deny
+                                reason:
+                                  type: string
+                                observe:
+                                  type: boolean
+                                prompt:
+                                  type: string
+                                risk:
+                                  type: string
+                                  enum:
+                                    - low
+                                    - medium
+                                    - high
+                                    - critical
+                                category:
+                                  type: string
+                                editable:
+                                  type: boolean
+                                remember:
+                                  type: boolean
+                                decided_by:
+                                  type: string
+                                  enum:
+                                    - anyone
+                                    - reviewer
+                                expires_in:
+                                  type: string
+                                on_expiry:
+                                  type: string
+                                  enum:
+                                    - cancel
+                                    - reject
+                                reviewers:
+                                  minItems: 1
+                                  type: array
+                                  items:
+                                    type: string
+                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                approvals:
+                                  type: integer
+                                  exclusiveMinimum: 0
+                                separate:
+                                  type: boolean
+                                escalate:
+                                  type: object
+                                  properties:
+                                    after:
+                                      type: string
+                                    to:
+                                      minItems: 1
+                                      type: array
+                                      items:
+                                        type: string
+                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  required:
+                                    - after
+                                    - to
+                                  additionalProperties: false
+                                require_reason:
+                                  type: boolean
+                                remember_for:
+                                  type: string
+                              additionalProperties: false
+                            - minItems: 1
+                              type: array
+                              items:
+                                type: object
+                                properties:
+                                  when:
+                                    type: string
+                                  action:
+                                    type: string
+                                    enum:
+                                      - ask
+                                      - allow
+                                      - deny
+                                  reason:
+                                    type: string
+                                  observe:
+                                    type: boolean
+                                  prompt:
+                                    type: string
+                                  risk:
+                                    type: string
+                                    enum:
+                                      - low
+                                      - medium
+                                      - high
+                                      - critical
+                                  category:
+                                    type: string
+                                  editable:
+                                    type: boolean
+                                  remember:
+                                    type: boolean
+                                  decided_by:
+                                    type: string
+                                    enum:
+                                      - anyone
+                                      - reviewer
+                                  expires_in:
+                                    type: string
+                                  on_expiry:
+                                    type: string
+                                    enum:
+                                      - cancel
+                                      - reject
+                                  reviewers:
+                                    minItems: 1
+                                    type: array
+                                    items:
+                                      type: string
+                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  approvals:
+                                    type: integer
+                                    exclusiveMinimum: 0
+                                  separate:
+                                    type: boolean
+                                  escalate:
+                                    type: object
+                                    properties:
+                                      after:
+                                        type: string
+                                      to:
+                                        minItems: 1
+                                        type: array
+                                        items:
+                                          type: string
+                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                    required:
+                                      - after
+                                      - to
+                                    additionalProperties: false
+                                  require_reason:
+                                    type: boolean
+                                  remember_for:
+                                    type: string
+                                additionalProperties: false
+                        - type: "null"
                   limits:
                     type: object
                     properties:
@@ -8758,6 +9651,161 @@ paths:
                     type: string
                 hold:
                   type: string
+                client_tools:
+                  type: object
+                  propertyNames:
+                    type: string
+                  additionalProperties:
+                    anyOf:
+                      - anyOf:
+                          - type: object
+                            properties:
+                              when:
+                                type: string
+                              action:
+                                type: string
+                                enum:
+                                  - ask
+                                  - allow
+                                  - deny
+                              reason:
+                                type: string
+                              observe:
+                                type: boolean
+                              prompt:
+                                type: string
+                              risk:
+                                type: string
+                                enum:
+                                  - low
+                                  - medium
+                                  - high
+                                  - critical
+                              category:
+                                type: string
+                              editable:
+                                type: boolean
+                              remember:
+                                type: boolean
+                              decided_by:
+                                type: string
+                                enum:
+                                  - anyone
+                                  - reviewer
+                              expires_in:
+                                type: string
+                              on_expiry:
+                                type: string
+                                enum:
+                                  - cancel
+                                  - reject
+                              reviewers:
+                                minItems: 1
+                                type: array
+                                items:
+                                  type: string
+                                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                              approvals:
+                                type: integer
+                                exclusiveMinimum: 0
+                              separate:
+                                type: boolean
+                              escalate:
+                                type: object
+                                properties:
+                                  after:
+                                    type: string
+                                  to:
+                                    minItems: 1
+                                    type: array
+                                    items:
+                                      type: string
+                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                required:
+                                  - after
+                                  - to
+                                additionalProperties: false
+                              require_reason:
+                                type: boolean
+                              remember_for:
+                                type: string
+                            additionalProperties: false
+                          - minItems: 1
+                            type: array
+                            items:
+                              type: object
+                              properties:
+                                when:
+                                  type: string
+                                action:
+                                  type: string
+                                  enum:
+                                    - ask
+                                    - allow
+                                    - deny
+                                reason:
+                                  type: string
+                                observe:
+                                  type: boolean
+                                prompt:
+                                  type: string
+                                risk:
+                                  type: string
+                                  enum:
+                                    - low
+                                    - medium
+                                    - high
+                                    - critical
+                                category:
+                                  type: string
+                                editable:
+                                  type: boolean
+                                remember:
+                                  type: boolean
+                                decided_by:
+                                  type: string
+                                  enum:
+                                    - anyone
+                                    - reviewer
+                                expires_in:
+                                  type: string
+                                on_expiry:
+                                  type: string
+                                  enum:
+                                    - cancel
+                                    - reject
+                                reviewers:
+                                  minItems: 1
+                                  type: array
+                                  items:
+                                    type: string
+                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                approvals:
+                                  type: integer
+                                  exclusiveMinimum: 0
+                                separate:
+                                  type: boolean
+                                escalate:
+                                  type: object
+                                  properties:
+                                    after:
+                                      type: string
+                                    to:
+                                      minItems: 1
+                                      type: array
+                                      items:
+                                        type: string
+                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  required:
+                                    - after
+                                    - to
+                                  additionalProperties: false
+                                require_reason:
+                                  type: boolean
+                                remember_for:
+                                  type: string
+                              additionalProperties: false
+                      - type: "null"
                 limits:
                   type: object
                   properties:
@@ -8838,6 +9886,161 @@ paths:
                       type: string
                   hold:
                     type: string
+                  client_tools:
+                    type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties:
+                      anyOf:
+                        - anyOf:
+                            - type: object
+                              properties:
+                                when:
+                                  type: string
+                                action:
+                                  type: string
+                                  enum:
+                                    - ask
+                                    - allow
+                                    - deny
+                                reason:
+                                  type: string
+                                observe:
+                                  type: boolean
+                                prompt:
+                                  type: string
+                                risk:
+                                  type: string
+                                  enum:
+                                    - low
+                                    - medium
+                                    - high
+                                    - critical
+                                category:
+                                  type: string
+                                editable:
+                                  type: boolean
+                                remember:
+                                  type: boolean
+                                decided_by:
+                                  type: string
+                                  enum:
+                                    - anyone
+                                    - reviewer
+                                expires_in:
+                                  type: string
+                                on_expiry:
+                                  type: string
+                                  enum:
+                                    - cancel
+                                    - reject
+                                reviewers:
+                                  minItems: 1
+                                  type: array
+                                  items:
+                                    type: string
+                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                approvals:
+                                  type: integer
+                                  exclusiveMinimum: 0
+                                separate:
+                                  type: boolean
+                                escalate:
+                                  type: object
+                                  properties:
+                                    after:
+                                      type: string
+                                    to:
+                                      minItems: 1
+                                      type: array
+                                      items:
+                                        type: string
+                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  required:
+                                    - after
+                                    - to
+                                  additionalProperties: false
+                                require_reason:
+                                  type: boolean
+                                remember_for:
+                                  type: string
+                              additionalProperties: false
+                            - minItems: 1
+                              type: array
+                              items:
+                                type: object
+                                properties:
+                                  when:
+                                    type: string
+                                  action:
+                                    type: string
+                                    enum:
+                                      - ask
+                                      - allow
+                                      - deny
+                                  reason:
+                                    type: string
+                                  observe:
+                                    type: boolean
+                                  prompt:
+                                    type: string
+                                  risk:
+                                    type: string
+                                    enum:
+                                      - low
+                                      - medium
+                                      - high
+                                      - critical
+                                  category:
+                                    type: string
+                                  editable:
+                                    type: boolean
+                                  remember:
+                                    type: boolean
+                                  decided_by:
+                                    type: string
+                                    enum:
+                                      - anyone
+                                      - reviewer
+                                  expires_in:
+                                    type: string
+                                  on_expiry:
+                                    type: string
+                                    enum:
+                                      - cancel
+                                      - reject
+                                  reviewers:
+                                    minItems: 1
+                                    type: array
+                                    items:
+                                      type: string
+                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  approvals:
+                                    type: integer
+                                    exclusiveMinimum: 0
+                                  separate:
+                                    type: boolean
+                                  escalate:
+                                    type: object
+                                    properties:
+                                      after:
+                                        type: string
+                                      to:
+                                        minItems: 1
+                                        type: array
+                                        items:
+                                          type: string
+                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                    required:
+                                      - after
+                                      - to
+                                    additionalProperties: false
+                                  require_reason:
+                                    type: boolean
+                                  remember_for:
+                                    type: string
+                                additionalProperties: false
+                        - type: "null"
                   limits:
                     type: object
                     properties:
@@ -9035,6 +10238,161 @@ paths:
                       type: string
                   hold:
                     type: string
+                  client_tools:
+                    type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties:
+                      anyOf:
+                        - anyOf:
+                            - type: object
+                              properties:
+                                when:
+                                  type: string
+                                action:
+                                  type: string
+                                  enum:
+                                    - ask
+                                    - allow
+                                    - deny
+                                reason:
+                                  type: string
+                                observe:
+                                  type: boolean
+                                prompt:
+                                  type: string
+                                risk:
+                                  type: string
+                                  enum:
+                                    - low
+                                    - medium
+                                    - high
+                                    - critical
+                                category:
+                                  type: string
+                                editable:
+                                  type: boolean
+                                remember:
+                                  type: boolean
+                                decided_by:
+                                  type: string
+                                  enum:
+                                    - anyone
+                                    - reviewer
+                                expires_in:
+                                  type: string
+                                on_expiry:
+                                  type: string
+                                  enum:
+                                    - cancel
+                                    - reject
+                                reviewers:
+                                  minItems: 1
+                                  type: array
+                                  items:
+                                    type: string
+                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                approvals:
+                                  type: integer
+                                  exclusiveMinimum: 0
+                                separate:
+                                  type: boolean
+                                escalate:
+                                  type: object
+                                  properties:
+                                    after:
+                                      type: string
+                                    to:
+                                      minItems: 1
+                                      type: array
+                                      items:
+                                        type: string
+                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  required:
+                                    - after
+                                    - to
+                                  additionalProperties: false
+                                require_reason:
+                                  type: boolean
+                                remember_for:
+                                  type: string
+                              additionalProperties: false
+                            - minItems: 1
+                              type: array
+                              items:
+                                type: object
+                                properties:
+                                  when:
+                                    type: string
+                                  action:
+                                    type: string
+                                    enum:
+                                      - ask
+                                      - allow
+                                      - deny
+                                  reason:
+                                    type: string
+                                  observe:
+                                    type: boolean
+                                  prompt:
+                                    type: string
+                                  risk:
+                                    type: string
+                                    enum:
+                                      - low
+                                      - medium
+                                      - high
+                                      - critical
+                                  category:
+                                    type: string
+                                  editable:
+                                    type: boolean
+                                  remember:
+                                    type: boolean
+                                  decided_by:
+                                    type: string
+                                    enum:
+                                      - anyone
+                                      - reviewer
+                                  expires_in:
+                                    type: string
+                                  on_expiry:
+                                    type: string
+                                    enum:
+                                      - cancel
+                                      - reject
+                                  reviewers:
+                                    minItems: 1
+                                    type: array
+                                    items:
+                                      type: string
+                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                  approvals:
+                                    type: integer
+                                    exclusiveMinimum: 0
+                                  separate:
+                                    type: boolean
+                                  escalate:
+                                    type: object
+                                    properties:
+                                      after:
+                                        type: string
+                                      to:
+                                        minItems: 1
+                                        type: array
+                                        items:
+                                          type: string
+                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
+                                    required:
+                                      - after
+                                      - to
+                                    additionalProperties: false
+                                  require_reason:
+                                    type: boolean
+                                  remember_for:
+                                    type: string
+                                additionalProperties: false
+                        - type: "null"
                   limits:
                     type: object
                     properties:
@@ -9999,6 +11357,8 @@ components:
                     type:
                       - string
                       - "null"
+                  reason:
+                    type: string
                   agent:
                     type: string
                 required:

@@ -1,7 +1,8 @@
 import type { ProviderConfig } from '../src/config/sections/providers.ts';
+import type { EmbeddingRequest } from '../src/protocol/embeddings.ts';
 import type { JsonObject } from '../src/protocol/json.ts';
 import type { UpstreamFailure } from '../src/routing/failure.ts';
-import type { ModelEvent, ModelRequest } from '../src/routing/provider.ts';
+import type { Embedded, Embedder, ModelEvent, ModelRequest } from '../src/routing/provider.ts';
 
 export type Emit = (event: ModelEvent) => void;
 
@@ -73,6 +74,16 @@ export interface ModelList {
   namesIn(body: JsonObject): string[];
 }
 
+/** One request to the provider's endpoint for embeddings. */
+export interface EmbeddingCall extends Pick<Translation, 'path' | 'headers' | 'body' | 'warnings'> {
+  read(body: JsonObject, headers: ErrorAnswer['headers']): Embedded;
+}
+
+export interface Embeddings extends Pick<Embedder, 'batchSize'> {
+  /** Throws an `unsupported` failure for what it must refuse. */
+  translate(model: string, request: EmbeddingRequest): EmbeddingCall;
+}
+
 /** Cuts a byte stream into events. Throws an `UpstreamFailure` for a broken or oversized one. */
 export interface Framing {
   push(chunk: Buffer): void;
@@ -94,6 +105,8 @@ export interface Dialect {
   countTokens?(model: string, request: ModelRequest): TokenCount;
   /** Absent where the list is not worth showing. */
   modelList?: ModelList;
+  /** Absent where the provider has none. */
+  embeddings?: Embeddings;
   classify(answer: ErrorAnswer): UpstreamFailure;
   /** The headers that prove who we are. */
   authorize(request: HttpRequest): Record<string, string> | Promise<Record<string, string>>;

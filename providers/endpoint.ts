@@ -6,7 +6,7 @@ import type { Endpoint } from './dialect.ts';
 import type { Preset } from './presets.ts';
 
 /** People paste the whole address of an operation where its base is meant. */
-const OPERATION = /\/(chat\/completions|responses|messages)$/;
+const OPERATION = /\/(chat\/completions|responses|messages|embeddings)$/;
 
 const UNFIT = 'holds a line break or another character that a header cannot carry';
 

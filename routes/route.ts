@@ -2,8 +2,9 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import type { Caller } from '../src/access/keyring.ts';
 import type { Claim } from '../src/access/load.ts';
+import type { EmbeddingList } from '../src/protocol/embeddings.ts';
 import type { GatewayError } from '../src/protocol/errors.ts';
-import type { ResponseObject } from '../src/protocol/response.ts';
+import type { ResponseObject, Usage } from '../src/protocol/response.ts';
 import type { Role } from '../src/protocol/roles.ts';
 import type { Services } from '../src/run/services.ts';
 
@@ -25,6 +26,10 @@ export interface Exchange {
   claim?: Claim;
   /** The response that was given, for the log. */
   response?: ResponseObject;
+  /** What the log tells in its place of a request for embeddings. */
+  embedded?: Pick<EmbeddingList, 'model' | 'gateway'> & {
+    usage: Pick<Usage, 'input_tokens' | 'output_tokens'>;
+  };
   error?: GatewayError;
   firstOutputAt?: number;
 }

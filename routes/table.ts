@@ -1,6 +1,7 @@
 import { auditRoutes } from './audit.ts';
 import { contextRoutes } from './context.ts';
 import { conversationRoutes } from './conversations.ts';
+import { embeddingsRoute } from './embeddings.ts';
 import { chatRoute } from './formats/chat/index.ts';
 import { messagesRoutes } from './formats/messages/index.ts';
 import { grantRoutes } from './grants.ts';
@@ -35,6 +36,7 @@ export const routes: Route[] = [
   timelineRoute,
   chatRoute,
   ...messagesRoutes,
+  embeddingsRoute,
   ...contextRoutes,
   ...mcpRoutes,
   ...conversationRoutes,

@@ -50,6 +50,7 @@ export const THIS_REQUEST_ONLY = anyOf(
   /(web.search|tool|feature|beta)\b.{0,40}\bnot (enabled|allowed|available)/,
   /did not allow prompt caching/,
   /from mcp server/,
+  /not allowed to sample from this model/,
 );
 
 function anyOf(...patterns: RegExp[]): RegExp {

@@ -45,12 +45,12 @@ export class KeyRota {
   }
 
   /** The key to try now. When all rest, a call still gets one try: the router's breaker decides whether to call. */
-  next(model: string, request: ModelRequest, tried: ReadonlySet<Key>): Key | undefined {
+  next(model: string, request: ModelRequest | undefined, tried: ReadonlySet<Key>): Key | undefined {
     const state = this.#stateOf(model);
     const now = this.#settings.clock.now();
     const wakesAt = (key: Key) => state.rests.get(key)?.until ?? 0;
     const awake = this.#keys.filter((key) => !tried.has(key) && wakesAt(key) <= now);
-    if (awake.length > 0) return homeOf(request, awake) ?? awake[state.turns++ % awake.length];
+    if (awake.length > 0) return (request && homeOf(request, awake)) ?? awake[state.turns++ % awake.length];
     return tried.size > 0 ? undefined : this.#keys.toSorted((a, b) => wakesAt(a) - wakesAt(b))[0];
   }
 

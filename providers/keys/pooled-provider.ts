@@ -1,6 +1,6 @@
 import { digestOf } from '../../src/protocol/digest.ts';
 import { UpstreamFailure } from '../../src/routing/failure.ts';
-import type { ModelCall, ModelEvent, ModelRequest, Provider } from '../../src/routing/provider.ts';
+import type { Embedder, ModelCall, ModelEvent, ModelRequest, Provider } from '../../src/routing/provider.ts';
 import { withStateOf } from '../../src/routing/step/reasoning-state.ts';
 import { isFromKey, isFromPool, pooledIssuer } from './issuers.ts';
 import { isKeyFault, type Key, KeyRota, type RotaSettings } from './key-rota.ts';
@@ -63,6 +63,26 @@ export function poolKeys(pool: string, keys: readonly Key[], settings: RotaSetti
     return { pause: () => current?.pause(), resume: () => current?.resume(), abort: () => current?.abort() };
   };
 
+  const embed: Embedder['embed'] = async (model, request, signal) => {
+    const tried = new Set<Key>();
+    for (let key = rota.next(model, undefined, tried) ?? firstKey; ; ) {
+      tried.add(key);
+      try {
+        // Every key has the dialect of the first.
+        const answer = await (key.provider.embedder as Embedder).embed(model, request, signal);
+        rota.wake(model, key);
+        return answer;
+      } catch (failure) {
+        if (!(failure instanceof UpstreamFailure && isKeyFault(failure))) throw failure;
+        const { isRequestBound } = failure.details;
+        if (!isRequestBound) rota.rest(model, key, failure);
+        const next = rota.next(model, undefined, tried);
+        if (!next) throw isRequestBound ? failure : rota.giveUp(model, failure);
+        key = next;
+      }
+    }
+  };
+
   /** For a question beside a model call. It has limits of its own, so no key rests for it. */
   async function askAny<Answer>(ask: (provider: Provider) => Promise<Answer> | undefined): Promise<Answer> {
     let refusal: unknown;
@@ -84,6 +104,7 @@ export function poolKeys(pool: string, keys: readonly Key[], settings: RotaSetti
     takesStateOf: (issuer) => isFromPool(issuer, pool, providers),
     keys,
     call,
+    embedder: first.embedder && { ...first.embedder, embed },
     countInputTokens:
       first.countInputTokens && ((...question) => askAny((each) => each.countInputTokens?.(...question))),
     listModels: first.listModels && ((signal) => askAny((each) => each.listModels?.(signal))),

@@ -1,4 +1,5 @@
 import type { DialectFactory } from '../dialect.ts';
+import { openAiEmbeddings } from '../embeddings/openai.ts';
 import { classifyChatError } from './classify.ts';
 import { modelListOf } from './model-list.ts';
 import { toRequest } from './to-request.ts';
@@ -13,6 +14,7 @@ export const createDialect: DialectFactory = (endpoint) => {
   return {
     translate: (model, request) => toRequest(endpoint, model, request),
     modelList: modelListOf(endpoint),
+    embeddings: openAiEmbeddings(endpoint),
     classify: classifyChatError,
     authorize: () => credentials,
     mustDownload(_url, kind, model) {

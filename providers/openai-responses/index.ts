@@ -1,4 +1,5 @@
 import type { DialectFactory } from '../dialect.ts';
+import { openAiEmbeddings } from '../embeddings/openai.ts';
 import { classifyResponsesError } from './classify-error.ts';
 import { responsesCapabilities } from './models.ts';
 import { toRequest, toTokenCount } from './to-request.ts';
@@ -12,6 +13,7 @@ export const createDialect: DialectFactory = (endpoint) => {
   return {
     translate: (model, request) => toRequest(endpoint, model, request),
     countTokens: (model, request) => toTokenCount(toRequest(endpoint, model, request).body),
+    embeddings: openAiEmbeddings(endpoint),
     classify: classifyResponsesError,
     authorize: () => credentials,
     mustDownload(_url, kind, model) {

@@ -8,15 +8,15 @@ import type { Dialect, Endpoint, HttpRequest, Translation } from '../dialect.ts'
 import { amended, Lessons } from '../parameters/refused/lessons.ts';
 import { withVendorOptions } from '../parameters/vendor-options.ts';
 import { type Amend, AmendingCall } from './amending-call.ts';
+import { awaitCall } from './await-call.ts';
 import { Connections } from './connections.ts';
 import { ContinuedCall } from './continued-call.ts';
 import { downloadAll } from './download.ts';
 import { HttpCall } from './http-call.ts';
 import { toJsonBody } from './json-body.ts';
-import { awaitModelList } from './model-list.ts';
+import { awaitModelList, createEmbedder, readCount } from './questions.ts';
 import { redactFailure } from './redact-failure.ts';
 import { inlineMedia, remoteMediaOf, standInsFor } from './remote-media.ts';
-import { asTranslation, awaitCount } from './token-count.ts';
 
 export interface HttpProviderOptions {
   endpoint: Endpoint;
@@ -131,7 +131,30 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     return call;
   }
 
-  const { modelList } = dialect;
+  function count(
+    countTokens: NonNullable<Dialect['countTokens']>,
+    model: string,
+    request: ModelRequest,
+    signal: AbortSignal,
+  ): Promise<number> {
+    let field = '';
+    const counting = (read: Translation['read']): Job => ({
+      translate(_model, ready, amend) {
+        const question = countTokens(model, ready);
+        field = question.field;
+        return amend({ ...question, warnings: [], read });
+      },
+      streams: false,
+    });
+    return awaitCall(
+      (read, listener) => start(model, request, listener, counting(read)),
+      (body) => readCount(body, field),
+      signal,
+      { clock, ms: timeouts.first_output, what: 'count' },
+    );
+  }
+
+  const { modelList, embeddings } = dialect;
   const answering: Job = {
     // The operator's options go in last: nothing may take them out again.
     translate: (model, request, amend) =>
@@ -139,19 +162,13 @@ export function createHttpProvider({ endpoint, dialect, limits, clock, env }: Ht
     streams: endpoint.stream,
   };
   const countTokens = dialect.countTokens?.bind(dialect);
-  const counting: Job | undefined = countTokens && {
-    translate: (model, request, amend) => amend(asTranslation(countTokens(model, request))),
-    streams: false,
-  };
 
   return {
     name: endpoint.name,
     issuer: endpoint.issuer,
     call: (model, request, listener) => start(model, request, listener, answering),
-    countInputTokens:
-      counting &&
-      ((model, request, signal) =>
-        awaitCount((listener) => start(model, request, listener, counting), settings, signal)),
+    countInputTokens: countTokens && ((model, request, signal) => count(countTokens, model, request, signal)),
+    embedder: embeddings && createEmbedder(embeddings, endpoint, sendAsItIs, clock),
     listModels: modelList && ((signal) => awaitModelList(modelList, sendAsItIs, signal)),
     unsupported(model, request) {
       try {

@@ -1,6 +1,7 @@
 import { asObject } from '../answer/lenient-fields.ts';
 import { classifyClaudeError } from '../claude/errors.ts';
 import type { DialectFactory } from '../dialect.ts';
+import { vertexEmbeddings } from '../embeddings/google.ts';
 import { createDialect as createGemini } from '../gemini/index.ts';
 import { toClaudeRequest, toClaudeTokenCount } from './claude-request.ts';
 import { forGemini } from './reasoning-state.ts';
@@ -31,6 +32,10 @@ export const createDialect: DialectFactory = (endpoint) => {
         isClaude(model)
           ? toClaudeTokenCount(endpoint, model, request)
           : atGoogle(countTokens(model, forGemini(request)))),
+    embeddings: {
+      ...vertexEmbeddings,
+      translate: (model, request) => atGoogle(vertexEmbeddings.translate(model, request)),
+    },
     // Google answers for keys, quotas and names; what the model refuses comes in Anthropic's form.
     classify: (answer) =>
       asObject([answer.body].flat()[0]).type === 'error'

@@ -46,6 +46,7 @@ export function logRequest(served: Served): void {
   const status = turnId ? (error?.status ?? 200) : reply.raw.statusCode;
   const code = error?.code ?? response?.error?.code;
   const durationMs = services.clock.now() - startedAt;
+  const answer = response ?? served.embedded;
   services.log.info(
     {
       request_id: turnId ?? request.id,
@@ -59,11 +60,11 @@ export function logRequest(served: Served): void {
       error: code,
       response_id: response?.id ?? error?.details.response_id,
       response_status: response?.status,
-      model: response?.model,
-      attempts: response?.gateway.attempts ?? error?.details.attempts,
-      input_tokens: response?.usage?.input_tokens,
-      output_tokens: response?.usage?.output_tokens,
-      cost_usd: response?.gateway.cost_usd,
+      model: answer?.model,
+      attempts: answer?.gateway.attempts ?? error?.details.attempts,
+      input_tokens: answer?.usage?.input_tokens,
+      output_tokens: answer?.usage?.output_tokens,
+      cost_usd: answer?.gateway.cost_usd,
       first_output_ms: firstOutputAt && firstOutputAt - startedAt,
       duration_ms: durationMs,
     },

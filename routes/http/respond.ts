@@ -1,5 +1,5 @@
 import type { EventSink } from '../../src/output/events.ts';
-import type { ResponseObject } from '../../src/protocol/response.ts';
+import type { Attempt } from '../../src/protocol/response.ts';
 import type { Answer, Client } from '../../src/run/client.ts';
 import type { Exchange } from '../route.ts';
 import { EventSocket } from './event-socket.ts';
@@ -48,7 +48,7 @@ export async function respond(
   return sendJson(exchange, answer.json);
 }
 
-export function nameProvider({ reply }: Exchange, { gateway }: ResponseObject): void {
+export function nameProvider({ reply }: Exchange, { gateway }: { gateway: { attempts: Attempt[] } }): void {
   const served = gateway.attempts.findLast((attempt) => attempt.error === null);
   if (served) reply.header('x-sluice-provider', served.provider);
 }

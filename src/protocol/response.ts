@@ -38,7 +38,7 @@ const toolCallReport = z.object({
   agent: z.string().optional(),
 });
 
-const gatewayReport = z.object({
+export const gatewayReport = z.object({
   attempts: z.array(attempt),
   steps: z.int(),
   tool_calls: z.array(toolCallReport),

@@ -1,3 +1,4 @@
+import type { EmbeddingInput } from '../protocol/embeddings.ts';
 import type { Item } from '../protocol/items.ts';
 import type { RequestTool } from '../protocol/tools.ts';
 import type { ModelRequest } from './provider.ts';
@@ -33,3 +34,9 @@ export function estimateRequest({ instructions = '', history, tools, parameters 
   const schemas = [...tools, parameters.text?.format].map((schema) => JSON.stringify(schema) ?? '');
   return estimateItems(history) + Math.ceil(estimateText(instructions + schemas.join('')));
 }
+
+export const estimateInputs = (inputs: readonly EmbeddingInput[]): number =>
+  inputs.reduce(
+    (sum, input) => sum + (typeof input === 'string' ? Math.ceil(estimateText(input)) : input.length),
+    0,
+  );

@@ -47,6 +47,8 @@ export interface FailureDetails {
   isFinal?: boolean;
   /** Other requests would pass: this one asks for more than the account may have, or for something that it lacks. */
   isRequestBound?: boolean;
+  /** Fewer inputs to embed at once would pass. */
+  isBatchTooLarge?: boolean;
 }
 
 /** A failed model call. Its message reaches callers and logs, so it never holds a credential. */

@@ -3,6 +3,8 @@ import { UpstreamFailure } from './failure.ts';
 import type { ModelRequest, Provider } from './provider.ts';
 
 const NO_SUCH_MODEL = 'sluice-probe';
+/** The statuses with which a model of another kind is refused. */
+const REFUSALS = [400, 403, 404, 422, 501];
 
 const GREETING: ModelRequest = {
   history: [{ type: 'message', role: 'user', content: [{ type: 'input_text', text: 'Say OK.' }] }],
@@ -19,11 +21,33 @@ export interface ProbeResult {
   failure?: UpstreamFailure;
 }
 
+interface Patience {
+  clock: Clock;
+  timeoutMs: number;
+}
+
 /** Makes one small call, outside routing and health. Without a model, it asks for one that does not exist. */
-export function probe(
+export async function probe(
   provider: Provider,
   model: string | undefined,
-  { clock, timeoutMs }: { clock: Clock; timeoutMs: number },
+  patience: Patience,
+): Promise<ProbeResult> {
+  const greeted = await greet(provider, model, patience);
+  // Nothing says which models make embeddings, so one that refuses to talk is asked for a vector.
+  const status = greeted.failure?.details.status;
+  if (model === undefined || status === undefined || !REFUSALS.includes(status)) return greeted;
+  const { clock, timeoutMs } = patience;
+  const startedAt = clock.now();
+  const embedded = await provider.embedder
+    ?.embed(model, { inputs: ['OK'], extra: {} }, AbortSignal.timeout(timeoutMs))
+    .catch(() => undefined);
+  return embedded?.vectors[0]?.length ? { outcome: 'ok', ms: clock.now() - startedAt } : greeted;
+}
+
+function greet(
+  provider: Provider,
+  model: string | undefined,
+  { clock, timeoutMs }: Patience,
 ): Promise<ProbeResult> {
   return new Promise((resolve) => {
     const startedAt = clock.now();

@@ -1,5 +1,6 @@
 import type { ClaudeSettings } from '../protocol/claude-settings.ts';
 import type { Annotation, LogProb } from '../protocol/content.ts';
+import type { EmbeddingRequest } from '../protocol/embeddings.ts';
 import type { HistoryItem } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import type { ProviderFindings } from '../protocol/provider-findings.ts';
@@ -100,6 +101,23 @@ export interface ModelCall {
   abort(): void;
 }
 
+/** One call's vectors, in the order of its inputs. The router checks their number and sizes. */
+export interface Embedded {
+  vectors: number[][];
+  /** 0 where the provider does not count. */
+  tokens: number;
+  /** What the provider says that it charged. */
+  costUsd?: number;
+  warnings?: string[];
+}
+
+export interface Embedder {
+  /** The most inputs that one call may have. */
+  batchSize(model: string): number;
+  /** One call. Rejects with an `UpstreamFailure`, or the signal's reason. */
+  embed(model: string, request: EmbeddingRequest, signal: AbortSignal): Promise<Embedded>;
+}
+
 export interface Provider {
   readonly name: string;
   /** Names the endpoint and account, without revealing a key. Reasoning state goes back only to its issuer. */
@@ -116,5 +134,7 @@ export interface Provider {
   countInputTokens?(model: string, request: ModelRequest, signal: AbortSignal): Promise<number>;
   /** The models that the server says it has, where it is worth asking. Rejects as `countInputTokens` does. */
   listModels?(signal: AbortSignal): Promise<string[]>;
+  /** Absent where the dialect has no embeddings. */
+  readonly embedder?: Embedder;
   close(): Promise<void>;
 }

@@ -6,6 +6,8 @@ import type { RoutingFields } from '../protocol/routing-fields.ts';
 import type { TargetHealth } from '../protocol/target-health.ts';
 import type { Bus } from '../store/store.ts';
 import type { Logger } from '../telemetry/logger.ts';
+import { type EmbeddingJob, type EmbeddingResult, runEmbedding } from './embeddings/run-embedding.ts';
+import { requireSameModel } from './embeddings/same-model.ts';
 import { shareCooldowns } from './health/shared-cooldowns.ts';
 import { snapshotOf } from './health/snapshot.ts';
 import type { Provider } from './provider.ts';
@@ -32,6 +34,8 @@ export interface Router {
   aliasesOf(routing: RoutingFields, allowedModels?: AllowedModels): string[];
   /** Makes one model call, with retries, fallback and hedging. Never rejects. */
   step(step: Step, listener: StepListener): Promise<StepResult>;
+  /** Embeds, with retries and fallback among targets of one model. Throws as `explain` does, and for several models. */
+  embed(job: EmbeddingJob): Promise<EmbeddingResult>;
   models(allowedModels?: AllowedModels): Promise<ModelListing[]>;
   /** The order in which a step would try its targets now. Changes nothing, and throws as it would for want of one. */
   explain(routing: RoutingFields, allowedModels?: AllowedModels, asked?: Asked): Plan;
@@ -104,8 +108,12 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
       tenant,
       sticky: (candidates) => affinity?.sticky(step, candidates, now),
     });
-    for (const { rotation } of plan.models) if (rotation) rotations.set(rotation.key, rotation.next);
     step.onPlan?.(plan, now);
+    return takeTurns(plan);
+  }
+
+  function takeTurns(plan: Plan): Plan {
+    for (const { rotation } of plan.models) if (rotation) rotations.set(rotation.key, rotation.next);
     return plan;
   }
 
@@ -121,6 +129,12 @@ export async function createRouter(options: RouterOptions): Promise<Router> {
         const outcome = { error: toGatewayError(error) };
         return Promise.resolve({ outcome, attempts: [], usage: null, costUsd: null, warnings: [] });
       }
+    },
+    embed(job) {
+      const { routing, allowedModels } = job;
+      const plan = explain(routing, allowedModels);
+      requireSameModel(chooseModels({ routing, registry, rules }, []), plan);
+      return runEmbedding(job, takeTurns(plan), context);
     },
     explain,
     models: (allowedModels) => listModels(registry, servers, allowedModels),

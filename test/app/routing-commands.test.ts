@@ -1,6 +1,8 @@
 // @module-tag system
+
 import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { startEmbedder } from '../support/embedder.ts';
 import { temporaryFolder } from '../support/folder.ts';
 import { runCli } from '../support/process.ts';
 import { startUpstream } from '../support/upstream.ts';
@@ -57,6 +59,13 @@ describe('sluice check', () => {
     const { code, stdout } = await sluice(['check', '--probe'], { providers });
     expect(stdout).toMatch(/ok +main\/m +\d+ ms\n +ok +main\/n +\d+ ms\n +reached +bare .*made-up/);
     expect([code, upstream.requests.length]).toEqual([0, 3]);
+  });
+
+  it('with --probe asks a model that refuses to talk for a vector', async () => {
+    const { provider } = await startEmbedder('openai');
+    const providers = { main: { ...provider, models: ['text-embedding-3-small', 'gpt-barred'] } };
+    const { stdout } = await sluice(['check', '--probe'], { providers });
+    expect(stdout).toMatch(/ok +main\/text-embedding-3-small .*\n +failed +main\/gpt-barred .*to sample/);
   });
 
   it('with --probe tries each of several keys, which would otherwise hide a bad one', async () => {

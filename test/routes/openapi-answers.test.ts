@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { MODEL, user } from '../support/api.ts';
 import { loadAnswerCheck } from '../support/checks/openapi.ts';
+import { startEmbedder } from '../support/embedder.ts';
 import { ensureBuilt } from '../support/process.ts';
 import { startShop } from '../support/shop.ts';
 import { openSocket } from '../support/socket.ts';
@@ -13,7 +14,11 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   const key = 'the-only-key';
   const keys = [{ name: 'all', key, roles: ['caller', 'reviewer', 'admin', 'auditor', 'owner'] }];
   const alias = { client_tools: { Bash: { remember_for: '1h' } } };
-  const { gateway, ask } = await startShop({ keys, alias }, { key });
+  const embedder = await startEmbedder('openai');
+  const { gateway, ask } = await startShop(
+    { providers: { embedder: embedder.provider }, keys, alias },
+    { key },
+  );
   const { paths } = parse((await gateway.request('GET', '/openapi.yaml')).body);
   const check = await loadAnswerCheck();
   const visited = new Set();
@@ -43,6 +48,7 @@ it('has a real answer of every operation in openapi.yaml, and a real error, that
   await visit('POST /v1/audit/erase', { body: { response_id: id } });
   for (const door of ['chat/completions', 'messages', 'messages/count_tokens'])
     await visit(`POST /v1/${door}`, { body: { model: MODEL, messages: [user('Hi')], max_tokens: 50 } });
+  await visit('POST /v1/embeddings', { body: { model: 'embedder/text-embedding-3-small', input: 'Hi' } });
 
   const suspended = await ask();
   await visit('GET /v1/suspensions');

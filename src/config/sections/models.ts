@@ -25,6 +25,8 @@ const target = z.preprocess(
       })
       .optional(),
     context_window: count.optional(),
+    /** For embeddings: the model's name at the other targets, where this provider has another for it. */
+    same_as: z.string().min(1).optional(),
   }),
 );
 

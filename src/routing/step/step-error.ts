@@ -10,10 +10,12 @@ interface Cause {
   failure: UpstreamFailure;
 }
 
+export type EndedCall = Pick<TargetCall, 'choice' | 'failure' | 'report'>;
+
 interface Ending {
-  calls: readonly TargetCall[];
+  calls: readonly EndedCall[];
   /** The call whose output the caller has seen. Its failure alone decides the error. */
-  committed: TargetCall | undefined;
+  committed?: EndedCall;
   /** Passed over because of a cooldown. */
   coolingDown: readonly Target[];
   now: number;

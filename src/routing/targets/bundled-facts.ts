@@ -38,8 +38,8 @@ const PRICE_PERIOD_MS = 30 * 60_000;
 const mayBeListed = ({ type, base_url }: ProviderConfig) =>
   type in VENDORS || (type.startsWith('openai-') && base_url?.startsWith('https:') === true);
 
-function toPrice(listed: ModelPrice): Price | undefined {
-  const { input_mtok: input, output_mtok: output } = listed;
+function toPrice(listed: ModelPrice, model: string): Price | undefined {
+  const { input_mtok: input, output_mtok: output = model.includes('embed') ? 0 : undefined } = listed;
   if (input === undefined || output === undefined) return undefined;
   return {
     input,
@@ -68,7 +68,7 @@ export async function loadBundledData(providers: ProviderConfig[], clock: Clock)
     const priceContext = tier ? { service_tier: tier } : undefined;
     const found = library.calcPrice({}, model, { providerId, timestamp, priceContext });
     if (!found) return UNKNOWN;
-    const price = toPrice(found.model_price);
+    const price = toPrice(found.model_price, found.model.id);
     // For a tier that it does not know, the library gives the standard rates.
     const pricesTier =
       tier !== undefined && !isDeepStrictEqual(price, lookUp(provider, model, undefined).price);

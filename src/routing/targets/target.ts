@@ -7,7 +7,7 @@ import type { BundledFacts } from './bundled-facts.ts';
 import type { Price } from './price.ts';
 
 /** What the operator says of a target. */
-type Declared = Pick<TargetConfig, 'quality' | 'price' | 'context_window'>;
+type Declared = Pick<TargetConfig, 'quality' | 'price' | 'context_window' | 'same_as'>;
 
 /** Names the target that is answering a step. */
 export interface TargetIdentity {

@@ -8,7 +8,7 @@ import type { Step, StepResult } from '../../routing/step/step.ts';
 import { costOf } from '../../routing/targets/price.ts';
 import { priceOf } from '../../routing/targets/target.ts';
 import type { Scope } from '../scope.ts';
-import type { RunQuota } from './run-quota.ts';
+import { type RunQuota, UNKNOWN_PRICE } from './run-quota.ts';
 
 /** Reserved for an answer that has no `max_output_tokens`. */
 const USUAL_OUTPUT_TOKENS = 1000;
@@ -49,8 +49,7 @@ export async function meteredStep(
       : undefined;
     const told = usage && { tokens: usage.total_tokens, usd: costUsd ?? 0 };
     used = told && told.tokens >= (guess?.tokens ?? 0) ? told : guess;
-    if (countsDollars && used?.usd === 0 && costUsd === null)
-      scope.run.writer.warn("The key's budget in USD does not count a model whose price is unknown.");
+    if (countsDollars && used?.usd === 0 && costUsd === null) scope.run.writer.warn(UNKNOWN_PRICE);
     return result;
   } finally {
     await book?.(used);

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { Account, type Spending } from '../../access/account.ts';
 import type { Caller } from '../../access/keyring.ts';
-import type { Answer, Client } from '../client.ts';
+import type { Client } from '../client.ts';
 import type { Needs, Storing } from '../services.ts';
+
+export const UNKNOWN_PRICE = "The key's budget in USD does not count a model whose price is unknown.";
 
 const NOTHING: Spending = { tokens: 0, usd: 0 };
 const RETRY_MS = 1000;
@@ -29,7 +31,11 @@ export class RunQuota {
   }
 
   /** Counts a new request, takes its slot and begins it, or throws the 429. A queued run keeps the slot. */
-  async admit(client: Client, isQueued: boolean | undefined, begin: () => Promise<Answer>): Promise<Answer> {
+  async admit<Answer>(
+    client: Client,
+    isQueued: boolean | undefined,
+    begin: () => Promise<Answer>,
+  ): Promise<Answer> {
     const { account } = this;
     const entries = [...account.anythingLeft(), ...account.request(), ...account.takeSlot(this.#runId)];
     const headers = await account.post(entries);

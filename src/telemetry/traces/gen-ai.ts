@@ -20,11 +20,12 @@ export function traceAttempt(
   parent: TraceContext | undefined,
   attempt: AttemptFacts,
   parameters: ModelParameters,
+  operation: 'chat' | 'embeddings' = 'chat',
 ): void {
   const { target, startedAt, firstOutputAt, latencyMs, error, finish, usage, costUsd } = attempt;
   const { type } = target.settings;
   const attributes = {
-    'gen_ai.operation.name': 'chat',
+    'gen_ai.operation.name': operation,
     'gen_ai.provider.name': PROVIDER_NAMES[type] ?? type,
     'gen_ai.request.model': target.model,
     'gen_ai.request.max_tokens': parameters.max_output_tokens,
@@ -32,7 +33,7 @@ export function traceAttempt(
     'gen_ai.request.top_p': parameters.top_p,
     'sluice.provider': target.provider.name,
   };
-  tracing.start(`chat ${target.model}`, { kind: 'client', parent, attributes, at: startedAt }).end(
+  tracing.start(`${operation} ${target.model}`, { kind: 'client', parent, attributes, at: startedAt }).end(
     {
       'gen_ai.response.finish_reasons': finish && [finish],
       'gen_ai.response.time_to_first_chunk': firstOutputAt && (firstOutputAt - startedAt) / 1000,

@@ -28,8 +28,8 @@ const modelfile = (options) =>
 const SERVERS = {
   llamacpp: {
     program: 'llama-server',
-    args: (port) =>
-      `--model clerk.gguf --alias clerk --ctx-size ${WINDOW} --parallel 1 --threads 1 --offline --port ${port}`,
+    args: (port, embeds) =>
+      `--model clerk.gguf --alias clerk --ctx-size ${WINDOW} --parallel 1 --threads 1 --offline --port ${port}${embeds ? ' --embeddings' : ''}`,
     env: () => ({}),
     readyAt: '/health',
     setUp: [],
@@ -95,9 +95,9 @@ function launch(path, args, options) {
 /**
  * A suite on one real server, which has the wired model as `clerk`, and on Ollama also as `plain`, which cannot reason.
  * `define` gets `provider(type)`, the server's entry in a configuration, and `connect(type, config)`,
- * which starts a gateway with that as `local`.
+ * which starts a gateway with that as `local`. With `embeds`, the model makes embeddings.
  */
-export function describeServer(serverType, define) {
+export function describeServer(serverType, define, { embeds = false } = {}) {
   const { program, args, env, readyAt, setUp } = SERVERS[serverType];
   const path = findProgram(program);
 
@@ -112,13 +112,13 @@ export function describeServer(serverType, define) {
       origin = `http://127.0.0.1:${port}`;
       home = mkdtempSync(join(tmpdir(), 'sluice-test-'));
       writeFiles(home, {
-        'clerk.gguf': wiredModel(),
+        'clerk.gguf': wiredModel({ embeds }),
         clerk: modelfile({ canReason: true }),
         plain: modelfile({ canReason: false }),
       });
       deadEnd = await startDeadEnd();
       const options = { cwd: home, env: { HOME: home, OMP_NUM_THREADS: '1', ...deadEnd.env, ...env(port) } };
-      server = launch(path, args(port).split(' '), options);
+      server = launch(path, args(port, embeds).split(' '), options);
       await server.ready(origin + readyAt);
       for (const command of setUp) await promisify(execFile)(path, command.split(' '), options);
     });

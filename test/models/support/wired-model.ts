@@ -2,7 +2,8 @@ import { toGguf } from './gguf.ts';
 import { END_OF_TURN, JINJA_TEMPLATE, LINES, START_OF_TURN } from './lines.ts';
 
 const TOKEN_TYPE = { normal: 1, unknown: 2, control: 3, byte: 6 };
-const WIDTH = 32;
+const MEAN_POOLING = 1;
+export const WIDTH = 32;
 /** How far apart a token's first choice, its second and all others are. No temperature makes up for that. */
 const STEP = 50;
 
@@ -34,8 +35,9 @@ function vocabularyOf(wired) {
 /**
  * A Llama of 100 kB that says its `LINES`. Its only block adds nothing, so each token alone decides the next:
  * the embedding says which state a token leads to, and the output matrix what follows in each state.
+ * With `embeds` it says nothing of use: its tokens are spread over the states, and a text's vector is their mean.
  */
-export function wiredModel() {
+export function wiredModel({ embeds } = {}) {
   const successors = successorsByToken();
   const wired = [...successors.keys()];
   const vocabulary = vocabularyOf(wired);
@@ -48,7 +50,9 @@ export function wiredModel() {
   const row = (weightAt) => Array.from({ length: WIDTH }, (_, state) => weightAt(state));
 
   const tensors = {
-    'token_embd.weight': vocabulary.map(({ text }) => row((state) => Number(state === stateOf(text)))),
+    'token_embd.weight': vocabulary.map(({ text }, id) =>
+      row((state) => Number(state === (embeds ? id % WIDTH : stateOf(text)))),
+    ),
     // The norm stretches a state to the root of the width, and its weights undo that.
     'output_norm.weight': row(() => WIDTH ** -0.5),
     'output.weight': vocabulary.map(({ text }) => row((state) => logitOf(text, state))),
@@ -56,10 +60,10 @@ export function wiredModel() {
   for (const name of ['attn_norm', 'ffn_norm']) tensors[`blk.0.${name}.weight`] = row(() => 1);
   for (const name of ['attn_q', 'attn_k', 'attn_v', 'attn_output', 'ffn_up', 'ffn_gate', 'ffn_down'])
     tensors[`blk.0.${name}.weight`] = row(() => row(() => 0));
-  return toGguf(metadataOf(vocabulary), tensors);
+  return toGguf(metadataOf(vocabulary, embeds), tensors);
 }
 
-function metadataOf(vocabulary) {
+function metadataOf(vocabulary, embeds) {
   const idOf = (token) => vocabulary.findIndex(({ text }) => text === token);
   return {
     string: {
@@ -75,6 +79,7 @@ function metadataOf(vocabulary) {
       'llama.context_length': 8192,
       'llama.embedding_length': WIDTH,
       'llama.feed_forward_length': WIDTH,
+      ...(embeds && { 'llama.pooling_type': MEAN_POOLING }),
       'tokenizer.ggml.bos_token_id': idOf(START_OF_TURN),
       'tokenizer.ggml.eos_token_id': idOf(END_OF_TURN),
     },

@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { loadConfig } from '../../../src/config/load.ts';
+import { startEmbedder } from '../../support/embedder.ts';
 import { writeFiles } from '../../support/folder.ts';
 import { startGateway } from '../../support/gateway.ts';
 import { startUpstream } from '../../support/upstream.ts';
+import { vectorOf } from '../../support/upstreams/embeddings.ts';
 import { start, textOf } from '../native/support.ts';
 import { createProvider, startRecorder } from '../transport/support.ts';
 import { isolateCredentials, setVariables, startIssuer } from './credential-sources.ts';
@@ -35,6 +37,19 @@ describe("Bedrock's SigV4", () => {
     setVariables(variables);
     const { ask } = await begin({ model });
     expect(textOf(await ask({ input: 'né🙂' }))).toBe('Done.');
+  });
+
+  test('signs a request for embeddings', async () => {
+    setVariables(variables);
+    const bedrock = await startEmbedder('bedrock', { credentials });
+    const { client } = await startGateway({
+      providers: { aws: { ...bedrock.provider, api_key: undefined, region: credentials.region } },
+    });
+    const { data } = await client.embeddings.create({
+      model: 'aws/amazon.titan-embed-text-v2:0',
+      input: 'né',
+    });
+    expect(data[0].embedding).toEqual(vectorOf('né'));
   });
 
   test('signs with a profile from the credentials file, for the region in AWS_REGION', async () => {
