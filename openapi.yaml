@@ -1325,6 +1325,8 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            remembered:
+                              type: boolean
                             duration_ms:
                               type:
                                 - integer
@@ -1352,6 +1354,7 @@ paths:
                             - runs_on
                             - status
                             - rule
+                            - remembered
                             - duration_ms
                             - arguments
                             - output
@@ -1541,6 +1544,8 @@ paths:
                                 - "null"
                             edited:
                               type: boolean
+                            remember:
+                              type: boolean
                             reason:
                               type:
                                 - string
@@ -1566,6 +1571,7 @@ paths:
                             - by
                             - person
                             - edited
+                            - remember
                             - reason
                             - arguments
                             - output

@@ -6,6 +6,7 @@ import { messageOf } from '../src/protocol/errors.ts';
 import { ROLES } from '../src/protocol/roles.ts';
 import { addApprovalCommands } from './commands/approvals.ts';
 import { addAuditCommands } from './commands/audit.ts';
+import { addRunCommands } from './commands/runs.ts';
 import { addUsageCommand } from './commands/usage.ts';
 
 const CONFIG = [
@@ -79,6 +80,7 @@ program
 addApprovalCommands(program);
 addAuditCommands(program);
 addUsageCommand(program);
+addRunCommands(program, CONFIG);
 
 try {
   await program.parseAsync();

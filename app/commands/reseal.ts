@@ -1,8 +1,4 @@
-import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadConfig } from '../../src/config/load.ts';
-import type { Config } from '../../src/config/schema.ts';
-import { isFileStore, storeFile } from '../../src/config/sections/store.ts';
 import { Ledger } from '../../src/operations/secrets/ledger.ts';
 import { advance, isClean, newPass } from '../../src/operations/secrets/pass.ts';
 import {
@@ -15,35 +11,16 @@ import {
 } from '../../src/operations/secrets/rules.ts';
 import { systemClock as clock } from '../../src/protocol/clock.ts';
 import type { ResealPass } from '../../src/records/secret-rotation.ts';
-import { openStore } from '../../src/store/open.ts';
 import type { Store } from '../../src/store/store.ts';
-import { createLogger } from '../../src/telemetry/logger.ts';
+import { withStore } from './with-store.ts';
 
 const PROGRESS_MS = 2000;
 const MOST_PASSES = 4;
 
-export async function reseal(file: string | undefined): Promise<void> {
-  const config = await readConfig(file);
-  const log = createLogger('silent');
-  const { store, jobs } = await openStore(config.store, { directory: config.directory, clock, log });
-  try {
-    await resealAll(store, new Ledger(store, clock, config.secrets), paceOf(config.store.retention));
-  } finally {
-    await jobs.close();
-    await store.close();
-  }
-}
-
-async function readConfig(file: string | undefined): Promise<Config> {
-  const options = { file, env: process.env, cwd: process.cwd() };
-  const { store, directory } = await loadConfig({ ...options, dryRun: true });
-  // A new, empty store would need no old secret, and say so.
-  if (isFileStore(store) && !existsSync(storeFile(store, directory))) {
-    throw new Error(
-      `There is no store at ${storeFile(store, directory)}. Use the gateway's own configuration.`,
-    );
-  }
-  return loadConfig(options);
+export function reseal(file: string | undefined): Promise<void> {
+  return withStore(file, (store, config) =>
+    resealAll(store, new Ledger(store, clock, config.secrets), paceOf(config.store.retention)),
+  );
 }
 
 async function resealAll(store: Store, ledger: Ledger, pace: Pace): Promise<void> {

@@ -2,10 +2,11 @@
 import { pinLoad } from '../support/process.ts';
 import { runScenarios } from '../support/report.ts';
 import { growth } from './growth.ts';
+import { runs } from './runs.ts';
 import { soak } from './soak.ts';
 import { start } from './start.ts';
 import { streams } from './streams.ts';
 import { suspensions } from './suspensions.ts';
 
 pinLoad();
-await runScenarios({ start, streams, growth, suspensions, soak });
+await runScenarios({ start, streams, growth, suspensions, runs, soak });

@@ -79,6 +79,8 @@ const timelineEvent = z.discriminatedUnion('type', [
       'released',
     ]),
     rule: text,
+    /** Whether nobody was asked, because of an earlier decision with `remember`. */
+    remembered: z.boolean(),
     duration_ms: count,
     arguments: text,
     output: text,
@@ -101,6 +103,7 @@ const timelineEvent = z.discriminatedUnion('type', [
     by: z.string(),
     person: text,
     edited: z.boolean(),
+    remember: z.boolean(),
     reason: text,
     arguments: text,
     output: text,

@@ -10,6 +10,7 @@ interface CallNames {
   call_id: string;
   toolset?: string;
   name: string;
+  runs_on?: 'client';
 }
 
 export interface AttemptNote extends Attempt {
@@ -21,7 +22,9 @@ export interface AttemptNote extends Attempt {
 
 export type Milestone = { ms: number } & (
   | { type: 'step'; agent?: string; routing: Routing; attempts: AttemptNote[] }
-  | ({ type: 'started' | 'denied'; agent?: string; rule?: string } & CallNames)
+  | ({ type: 'started' | 'denied'; agent?: string; rule?: string; remembered?: true } & CallNames)
+  /** It counts only if the output has the call: a release whose commit failed is taken back. */
+  | ({ type: 'released'; rule?: string; remembered?: true } & CallNames)
   /** A start that gave no result. */
   | ({ type: 'not_run' | 'asked' } & CallNames)
   /** The result is in the `mcp_call` with this `item_id`, or else in `gateway.tool_calls`. */

@@ -1,5 +1,6 @@
 import { timeOf } from '../protocol/ids.ts';
 import { isFinished, type ResponseObject } from '../protocol/response.ts';
+import { EVERY, indexKind } from '../store/index-kind.ts';
 import type { Write } from '../store/store.ts';
 import { recordKind } from './format.ts';
 import { isRetrievable } from './response.ts';
@@ -22,13 +23,11 @@ export interface SummaryRecord {
   suspension_id?: string;
 }
 
-export const responseSummaries = recordKind<SummaryRecord>('response-summary');
-
-const ALL = 'all';
+export const responseSummaries = recordKind<SummaryRecord>(indexKind('response'));
 
 /** The narrowest is last. Only what is rare has one of its own, as each costs a write. */
 export function labelsFor({ status, session_id }: Partial<SummaryRecord>): string[] {
-  const labels = [ALL];
+  const labels = [EVERY];
   if (status !== undefined && status !== 'completed') labels.push(`status:${status}`);
   if (session_id !== undefined) labels.push(`session:${session_id}`);
   return labels;

@@ -15,7 +15,12 @@ export function note({ id, services, milestones }: Run, milestone: Untimed): voi
   milestones.push({ ms: Math.round(services.clock.now() - timeOf(id)), ...milestone });
 }
 
-export const namesOf = ({ id, toolset, name }: Call) => ({ call_id: id, toolset, name });
+export const namesOf = ({ id, toolset, name, withheld }: Call) => ({
+  call_id: id,
+  toolset,
+  name,
+  runs_on: withheld && ('client' as const),
+});
 
 /** Call it as the step begins: its own failures may put targets in a cooldown. */
 export function routingOf({ models, excluded }: Plan, now: number): Routing {

@@ -197,7 +197,7 @@ function adopt(
   for (const call of calls) {
     if (!call.result) continue;
     note(run, { type: 'refused', ...namesOf(call), agent, error: call.result.error });
-    logToolFailure(scope, call, { cause: 'refused' });
+    logToolFailure(scope, call, 'refused');
   }
   totals.toolCalls += wanted.length;
   thread.history.push(...history);

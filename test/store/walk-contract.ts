@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { EVERY, indexKind } from '../../src/store/index-kind.ts';
 import { BATCH_BYTES, BATCH_PIECES } from '../../src/store/walk.ts';
 import { append, diary, HOUR, listIds, newId, note, openInstance, put } from './fixtures.ts';
 
@@ -41,6 +42,29 @@ export function walkContract(freshConfig) {
           bytes: body,
         },
       ]);
+    });
+
+    it('gives an index record the label that lists and counts its whole kind', async () => {
+      const { store, clock } = await open();
+      const kind = indexKind('note');
+      const add = (id, more, expiresAt = null) => put(id, { kind, labels: [EVERY, ...more], expiresAt });
+      for (const write of [
+        add('a', []),
+        add('b', ['x']),
+        add('c', []),
+        add('c', []),
+        put('d', { labels: [EVERY] }),
+      ])
+        await store.commit('acme', [write]);
+      await store.commit('other', [add('e', [], clock.now() + HOUR)]);
+      expect(await listIds(store, [EVERY], { kind })).toEqual(['a', 'b', 'c']);
+      expect(await listIds(store, [EVERY], { kind, order: 'desc', after: 'c', limit: 1 })).toEqual(['b']);
+      expect(await listIds(store, [EVERY, 'x'], { kind })).toEqual(['b']);
+      expect(await store.count('acme', kind, EVERY)).toBe(3);
+      clock.skip(HOUR);
+      expect(await store.list('other', { kind, labels: [EVERY], order: 'asc', limit: 9 })).toEqual([]);
+      const walked = (await piecesOf(store)).map(({ id, labels }) => [id, ...labels.toSorted()].join());
+      expect(walked.sort()).toEqual(['a,every', 'b,every,x', 'c,every', 'd,every']);
     });
 
     it('keeps its batches small, and goes on at another instance', async () => {

@@ -24,7 +24,7 @@ export const QUOTE = '  │ ';
 export const oneLine = (text: string): string =>
   escapeHidden(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
 
-const quoted = (text: string): string => QUOTE + escapeHidden(text).replaceAll('\n', `\n${QUOTE}`);
+export const quoted = (text: string): string => QUOTE + escapeHidden(text).replaceAll('\n', `\n${QUOTE}`);
 
 export const ageOf = ({ created_at }: Suspension) => span(Date.now() / 1000 - created_at);
 export const timeLeftOf = ({ expires_at }: Suspension) => span(expires_at - Date.now() / 1000);

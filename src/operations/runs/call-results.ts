@@ -19,6 +19,7 @@ export function callEvent(response_id: string, { call_id, name, status, ...known
     runs_on: known.runs_on ?? 'gateway',
     status,
     rule: known.rule ?? null,
+    remembered: known.remembered ?? false,
     duration_ms: known.duration_ms ?? null,
     arguments: known.arguments ?? null,
     output: known.output ?? null,

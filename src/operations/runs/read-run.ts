@@ -43,7 +43,12 @@ export async function readRun(services: Reading, tenant: string, id: string) {
   return { legs: [...before.legs.reverse(), asked, ...after.legs], hasMore: before.hasMore || after.hasMore };
 }
 
-async function readLeg(services: Reading, tenant: string, id: string, record?: ResponseRecord): Promise<Leg> {
+export async function readLeg(
+  services: Reading,
+  tenant: string,
+  id: string,
+  record?: ResponseRecord,
+): Promise<Leg> {
   const leg = await readSequel(services, tenant, id);
   if (!record || !isRetrievable(record)) return leg;
   const { response } = record;

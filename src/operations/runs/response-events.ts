@@ -17,10 +17,12 @@ export function responseEvents(
 ): TimelineEvent[] {
   const { id: response_id } = response;
   const results = resultsIn(response);
+  const released = new Map(releasedCalls(response).map((call) => [call.call_id, call]));
   const unasked = new Map(suspensions.map((suspension) => [suspension.id, suspension]));
   /** The calls that have started, or been denied, and have no result yet. */
   const open = new Map<string, { event: CallEvent; ms: number }>();
   const events: TimelineEvent[] = [];
+  const releases: CallEvent[] = [];
 
   function cutOff(callId: string): void {
     const event = open.get(callId)?.event;
@@ -40,6 +42,13 @@ export function responseEvents(
         cutOff(event.call_id);
         open.set(event.call_id, { event, ms });
         events.push(event);
+        break;
+      }
+      case 'released': {
+        const { type: status, ...known } = milestone;
+        const given = take(released, known.call_id);
+        if (given)
+          releases.push(callEvent(response_id, { ...known, at, status, arguments: given.arguments }));
         break;
       }
       case 'refused': {
@@ -82,7 +91,9 @@ export function responseEvents(
     ...unnotedCalls(response_id, results, events),
     ...events,
     ...[...unasked.values()].flatMap(suspensionEvents),
-    ...releasedCalls(response),
+    // Those that no rule could stop were streamed before any was withheld.
+    ...released.values(),
+    ...releases,
   ];
 }
 

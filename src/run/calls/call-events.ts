@@ -23,5 +23,11 @@ export function auditStart({ run, agent }: Scope, call: Call, { judgement: { rul
   const isRemembered = rule?.action === 'ask' && !call.approved && !call.started;
   const outcome = isRemembered ? 'remembered' : undefined;
   auditCall(run, call, { type: 'call.started', rule: rule?.id, outcome, arguments: call.arguments });
-  note(run, { type: 'started', ...namesOf(call), agent, rule: rule?.id });
+  note(run, {
+    type: 'started',
+    ...namesOf(call),
+    agent,
+    rule: rule?.id,
+    remembered: isRemembered || undefined,
+  });
 }

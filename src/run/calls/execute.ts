@@ -44,7 +44,7 @@ export async function execute(
 
   if (!action.mayAsk) display.start();
   const observeEnd = observeTool(scope, call, tool);
-  let failure: ToolFailure = { cause: 'unfit_result' };
+  let failure: ToolFailure = 'unfit_result';
   const outcome = timed(scope, call, tool, async (context) => {
     const value = await action.execute(args, context, (event) => display.progress(event));
     if (value === ASK_A_PERSON) return undefined;

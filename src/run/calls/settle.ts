@@ -52,7 +52,7 @@ async function act(
       const result = await delegate(scope, call, action.agent, runThread);
       if (!result) return;
       auditCall(scope.run, call, { type: 'call.finished', outcome: result.status });
-      display.finish(result, { cause: 'sub_agent' });
+      display.finish(result, 'sub_agent');
     }
   } finally {
     display.abandon();

@@ -5,6 +5,7 @@ import type { Thread } from '../../records/run-state.ts';
 import type { Write } from '../../store/store.ts';
 import { withArguments } from '../../tools/client/call-arguments.ts';
 import { auditCall } from '../calls/call-events.ts';
+import { namesOf, note } from '../milestones.ts';
 import type { Run } from '../run.ts';
 import { grantWrites } from './grants.ts';
 
@@ -38,6 +39,7 @@ export function releaseCalls(run: Run): Release {
       writeWhole(writer.output, withArguments(item, call.arguments));
       const outcome = grant_id && 'remembered';
       auditCall(run, call, { type: 'call.released', rule, outcome, grant_id, arguments: call.arguments });
+      note(run, { type: 'released', ...namesOf(call), rule, remembered: grant_id ? true : undefined });
       writes.push(...grantWrites(run, call));
     }
   });

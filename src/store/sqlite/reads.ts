@@ -1,4 +1,5 @@
 import type { Clock } from '../../protocol/clock.ts';
+import { isImplied } from '../index-kind.ts';
 import type { ListQuery, Store, StoredRecord } from '../store.ts';
 import { type Connection, HAS_KEY, IS_LIVE, type Statement } from './connection.ts';
 
@@ -38,6 +39,14 @@ function listSql({ order, after }: ListQuery, otherLabels: number): string {
     ORDER BY labels.id ${order === 'asc' ? 'ASC' : 'DESC'} LIMIT ?6`;
 }
 
+/** Walks the records' own key. It has the parameters of `listSql`, and does not use the third. */
+function wholeKindSql({ order, after }: ListQuery): string {
+  const start = after === undefined ? '?5 IS NULL' : `id ${order === 'asc' ? '>' : '<'} ?5`;
+  return `
+    SELECT ${RECORD} FROM records WHERE tenant = ?1 AND kind = ?2 AND ${IS_LIVE} AND ${start}
+    ORDER BY id ${order === 'asc' ? 'ASC' : 'DESC'} LIMIT ?6`;
+}
+
 export const toRecord = ([id, body, revision]: RecordRow | LinkRow): StoredRecord => ({
   id: id.toString(),
   body: body.toString(),
@@ -65,13 +74,17 @@ export function createReads(
   const countLabel = connection.prepare<[number]>(
     'SELECT count(*) FROM (SELECT 1 FROM labels WHERE tenant = ? AND kind = ? AND label = ? LIMIT ?)',
   );
+  const countKind = connection.prepare<[number]>(
+    'SELECT count(*) FROM records WHERE tenant = ? AND kind = ?',
+  );
   const listStatements = new Map<string, Statement<RecordRow>>();
 
   const countUpTo = (limit: number, tenant: string, kind: string, label: string) =>
     countLabel.get([tenant, kind, label, limit])?.[0] ?? 0;
 
-  function rarestFirst(tenant: string, { kind, labels }: ListQuery): readonly string[] {
-    if (labels.length === 1) return labels;
+  function rarestFirst(tenant: string, { kind, labels: all }: ListQuery): readonly string[] {
+    const labels = all.filter((label) => !isImplied(kind, label));
+    if (labels.length <= 1) return labels;
     return labels
       .map((label) => ({ label, records: countUpTo(RARITY_SAMPLE, tenant, kind, label) }))
       .sort((a, b) => a.records - b.records)
@@ -79,9 +92,9 @@ export function createReads(
   }
 
   function list(tenant: string, query: ListQuery): StoredRecord[] {
-    const [rarest, ...others] = rarestFirst(tenant, query);
-    if (rarest === undefined) return [];
-    const sql = listSql(query, others.length);
+    if (query.labels.length === 0) return [];
+    const [rarest = null, ...others] = rarestFirst(tenant, query);
+    const sql = rarest === null ? wholeKindSql(query) : listSql(query, others.length);
     const statement = listStatements.get(sql) ?? connection.prepare<RecordRow>(sql);
     listStatements.set(sql, statement);
     const { kind, after = null, limit } = query;
@@ -106,6 +119,11 @@ export function createReads(
         selectEntries.all([tenant, kind, id, clock.now(), from, limit]).map(([entry]) => entry.toString()),
       ),
     list: (tenant, query) => connection.read(() => list(tenant, query)),
-    count: (tenant, kind, label) => connection.read(() => countUpTo(-1, tenant, kind, label)),
+    count: (tenant, kind, label) =>
+      connection.read(() =>
+        isImplied(kind, label)
+          ? (countKind.get([tenant, kind])?.[0] ?? 0)
+          : countUpTo(-1, tenant, kind, label),
+      ),
   };
 }

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../../protocol/clock.ts';
+import { EVERY, isIndexKind } from '../index-kind.ts';
 import { BATCH_BYTES, BATCH_PIECES, type Piece, type Walkable } from '../walk.ts';
 import { type Connection, HAS_KEY, IS_LIVE } from './connection.ts';
 
@@ -24,7 +25,9 @@ const placeOf = ([tenant, kind, id, expiresAt, bytes]: RecordRow | EntryRow) => 
 
 function toRecord(row: RecordRow): Piece {
   const [revision, parent, labels] = [row[5], row[6]?.toString(), JSON.parse(row[7]) as string[]];
-  return { type: 'record', ...placeOf(row), revision, parent, labels };
+  const place = placeOf(row);
+  if (isIndexKind(place.kind) && !labels.includes(EVERY)) labels.push(EVERY);
+  return { type: 'record', ...place, revision, parent, labels };
 }
 
 const toEntry = (row: EntryRow): Piece => ({ type: 'entry', ...placeOf(row), position: row[5] });

@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
 import { PING } from '../../support/api.ts';
 import { spawnGateway } from '../../support/process.ts';
-import { calls, declared, lookup, refund } from '../../support/shop.ts';
+import { startServedShop } from '../../support/served-shop.ts';
+import { calls, declared, get, lookup, refund } from '../../support/shop.ts';
 import { describeEachStore } from '../../support/stores.ts';
 import { startUpstream } from '../../support/upstream.ts';
 import { as, eventsOf, outline, priced, startWatched } from './support.ts';
@@ -234,4 +235,48 @@ it('shows a part of a very long run, and says so', { tags: 'system' }, async () 
   const first = await shop.timeline(ids[0]);
   expect([first.has_more, first.responses.map(({ id }) => id)]).toEqual([true, ids.slice(0, 26)]);
   expect(await shop.timeline(ids[14])).toMatchObject({ has_more: false, responses: { length: 28 } });
+});
+
+it('tells of a call over MCP, whose run has no model', async () => {
+  const shop = await startServedShop();
+  const client = await shop.connect();
+  await client.callTool({ name: 'refund', arguments: { order: 'A7', amount: 250 } });
+  await shop.decide({ approved: true });
+  const [{ id, ...summary }] = (await get(shop.gateway, '/v1/responses?key=agent')).data;
+  expect(summary).toMatchObject({
+    status: 'completed',
+    model: null,
+    requested_model: null,
+    steps: 0,
+    cost_usd: 0,
+  });
+  expect(outline(await get(shop.gateway, `/v1/responses/${id}/timeline`))).toEqual([
+    ...['response.started', 'question', 'response.ended incomplete', 'decision approved alice'],
+    ...['response.started', 'call refund completed', 'response.ended completed'],
+  ]);
+});
+
+it("tells of the caller's own calls: withheld, released, denied, and let through by a grant", async () => {
+  const client_tools = { ping: [{ when: 'has(args.force)', action: 'deny' }, { remember_for: '1h' }] };
+  const shop = await startWatched({ alias: { client_tools } });
+  const tools = [{ ...PING, parameters: { type: 'object', properties: { force: { type: 'boolean' } } } }];
+  const fields = { tools, session_id: 'one' };
+  const { id } = await shop.ask([{ name: 'ping' }], fields);
+  const waiting = await shop.timeline(id);
+  expect(outline(waiting)).toEqual(['response.started', 'step', 'question', 'response.ended incomplete']);
+  expect(eventsOf(waiting, 'question')).toMatchObject([{ runs_on: 'client', name: 'ping' }]);
+  expect((await shop.gateway.request('GET', `/v1/responses/${id}/timeline`)).status).toBe(403);
+
+  await shop.gateway.resume(id, { approved: true, remember: true }, as('alice'));
+  const approved = await shop.timeline(id);
+  expect(eventsOf(approved, 'decision')).toMatchObject([{ by: 'alice', remember: true }]);
+  const released = { runs_on: 'client', status: 'released', at: expect.any(Number), arguments: '{}' };
+  expect(eventsOf(approved, 'call')).toMatchObject([{ ...released, remembered: false }]);
+
+  shop.upstream.reply(calls({ name: 'ping', arguments: { force: true } }));
+  const later = await shop.ask([{ name: 'ping' }], fields);
+  expect(eventsOf(await shop.timeline(later.id), 'call')).toMatchObject([
+    { runs_on: 'client', status: 'denied', rule: expect.stringContaining('ping[0]') },
+    { ...released, remembered: true, rule: expect.stringContaining('ping[1]') },
+  ]);
 });
