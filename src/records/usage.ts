@@ -6,11 +6,11 @@ import { recordKind } from './format.ts';
 export type Tally = [key: string, provider: string, model: string, user: string | null, figures: number[]];
 
 /** All that a tenant used on one day. Every instance adds to the same record, so restarts add none. */
-export const usageByUser = recordKind<{ tallies: Tally[] }>('usage_by_user');
+export const usageByUser = recordKind<{ tallies: Tally[] }>('usage-by-user');
 /** The same with the users added together, which is far less to read. */
 export const usageTotals = recordKind<{ tallies: Tally[] }>('usage');
 /** The last batch that one process added to one day. It settles a commit whose answer was lost. */
-export const usageReceipts = recordKind<{ batch: number }>('usage_receipt');
+export const usageReceipts = recordKind<{ batch: number }>('usage-receipt');
 
 /** It has the form of a minted id, so that receipts can share its partition. */
 export const usageDayId = (day: number): string =>
