@@ -8,7 +8,6 @@ const sharedWorkers = {
   maxWorkers: '100%',
   isolate: false,
   silent: 'passed-only',
-  env: { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true' },
   reporters: ['./test/support/harness/reporter.ts'],
   // The chaos test loads every core by itself, so `test:system` runs it afterwards.
   exclude: [...exclude, 'chaos/**'],
@@ -34,6 +33,12 @@ export default defineConfig(({ mode }) => ({
     exclude,
     tags: [{ name: 'system', description: 'Starts a process, or needs a program other than Node.' }],
     globalSetup: ['./test/support/harness/requirements.ts'],
+    env: {
+      AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+      // A test that forgets its credentials must not have an SDK ask a cloud's metadata address for some.
+      AWS_EC2_METADATA_DISABLED: 'true',
+      METADATA_SERVER_DETECTION: 'none',
+    },
     // Tests start real processes, and CI may have two busy cores.
     testTimeout: 60_000,
     hookTimeout: 60_000,

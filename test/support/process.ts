@@ -12,7 +12,8 @@ import { projectRoot, temporaryFolder, writeFiles } from './folder.ts';
 export const CLI = join(projectRoot, 'dist/app/cli.js');
 
 // Nothing else is inherited, so that a developer's own REDIS_URL or provider keys are never used.
-export const cleanEnv = { PATH: process.env.PATH, HOME: process.env.HOME };
+const { PATH, HOME, AWS_EC2_METADATA_DISABLED, METADATA_SERVER_DETECTION } = process.env;
+export const cleanEnv = { PATH, HOME, AWS_EC2_METADATA_DISABLED, METADATA_SERVER_DETECTION };
 
 let building;
 
