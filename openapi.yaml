@@ -8484,155 +8484,20 @@ paths:
                     type: string
                   additionalProperties:
                     anyOf:
-                      - anyOf:
-                          - type: object
-                            properties:
-                              when:
-                                type: string
-                              action:
-                                type: string
-                                enum:
-                                  - ask
-                                  - allow
-                                  - deny
-                              reason:
-                                type: string
-                              observe:
-                                type: boolean
-                              prompt:
-                                type: string
-                              risk:
-                                type: string
-                                enum:
-                                  - low
-                                  - medium
-                                  - high
-                                  - critical
-                              category:
-                                type: string
-                              editable:
-                                type: boolean
-                              remember:
-                                type: boolean
-                              decided_by:
-                                type: string
-                                enum:
-                                  - anyone
-                                  - reviewer
-                              expires_in:
-                                type: string
-                              on_expiry:
-                                type: string
-                                enum:
-                                  - cancel
-                                  - reject
-                              reviewers:
-                                minItems: 1
-                                type: array
-                                items:
-                                  type: string
-                                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                              approvals:
-                                type: integer
-                                exclusiveMinimum: 0
-                              separate:
-                                type: boolean
-                              escalate:
-                                type: object
-                                properties:
-                                  after:
-                                    type: string
-                                  to:
-                                    minItems: 1
-                                    type: array
-                                    items:
-                                      type: string
-                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                required:
-                                  - after
-                                  - to
-                                additionalProperties: false
-                              require_reason:
-                                type: boolean
-                              remember_for:
-                                type: string
-                            additionalProperties: false
-                          - minItems: 1
-                            type: array
-                            items:
-                              type: object
-                              properties:
-                                when:
-                                  type: string
-                                action:
-                                  type: string
-                                  enum:
-                                    - ask
-                                    - allow
-                                    - deny
-                                reason:
-                                  type: string
-                                observe:
-                                  type: boolean
-                                prompt:
-                                  type: string
-                                risk:
-                                  type: string
-                                  enum:
-                                    - low
-                                    - medium
-                                    - high
-                                    - critical
-                                category:
-                                  type: string
-                                editable:
-                                  type: boolean
-                                remember:
-                                  type: boolean
-                                decided_by:
-                                  type: string
-                                  enum:
-                                    - anyone
-                                    - reviewer
-                                expires_in:
-                                  type: string
-                                on_expiry:
-                                  type: string
-                                  enum:
-                                    - cancel
-                                    - reject
-                                reviewers:
-                                  minItems: 1
-                                  type: array
-                                  items:
-                                    type: string
-                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                approvals:
-                                  type: integer
-                                  exclusiveMinimum: 0
-                                separate:
-                                  type: boolean
-                                escalate:
-                                  type: object
-                                  properties:
-                                    after:
-                                      type: string
-                                    to:
-                                      minItems: 1
-                                      type: array
-                                      items:
-                                        type: string
-                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  required:
-                                    - after
-                                    - to
-                                  additionalProperties: false
-                                require_reason:
-                                  type: boolean
-                                remember_for:
-                                  type: string
-                              additionalProperties: false
-                      - type: "null"
+                      - type: string
+                        enum:
+                          - always
+                          - never
+                      - type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                      - type: array
+                        items:
+                          type: object
+                          propertyNames:
+                            type: string
+                          additionalProperties: {}
                 limits:
                   type: object
                   properties:
@@ -8720,155 +8585,20 @@ paths:
                       type: string
                     additionalProperties:
                       anyOf:
-                        - anyOf:
-                            - type: object
-                              properties:
-                                when:
-                                  type: string
-                                action:
-                                  type: string
-                                  enum:
-                                    - ask
-                                    - allow
-                                    - deny
-                                reason:
-                                  type: string
-                                observe:
-                                  type: boolean
-                                prompt:
-                                  type: string
-                                risk:
-                                  type: string
-                                  enum:
-                                    - low
-                                    - medium
-                                    - high
-                                    - critical
-                                category:
-                                  type: string
-                                editable:
-                                  type: boolean
-                                remember:
-                                  type: boolean
-                                decided_by:
-                                  type: string
-                                  enum:
-                                    - anyone
-                                    - reviewer
-                                expires_in:
-                                  type: string
-                                on_expiry:
-                                  type: string
-                                  enum:
-                                    - cancel
-                                    - reject
-                                reviewers:
-                                  minItems: 1
-                                  type: array
-                                  items:
-                                    type: string
-                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                approvals:
-                                  type: integer
-                                  exclusiveMinimum: 0
-                                separate:
-                                  type: boolean
-                                escalate:
-                                  type: object
-                                  properties:
-                                    after:
-                                      type: string
-                                    to:
-                                      minItems: 1
-                                      type: array
-                                      items:
-                                        type: string
-                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  required:
-                                    - after
-                                    - to
-                                  additionalProperties: false
-                                require_reason:
-                                  type: boolean
-                                remember_for:
-                                  type: string
-                              additionalProperties: false
-                            - minItems: 1
-                              type: array
-                              items:
-                                type: object
-                                properties:
-                                  when:
-                                    type: string
-                                  action:
-                                    type: string
-                                    enum:
-                                      - ask
-                                      - allow
-                                      - deny
-                                  reason:
-                                    type: string
-                                  observe:
-                                    type: boolean
-                                  prompt:
-                                    type: string
-                                  risk:
-                                    type: string
-                                    enum:
-                                      - low
-                                      - medium
-                                      - high
-                                      - critical
-                                  category:
-                                    type: string
-                                  editable:
-                                    type: boolean
-                                  remember:
-                                    type: boolean
-                                  decided_by:
-                                    type: string
-                                    enum:
-                                      - anyone
-                                      - reviewer
-                                  expires_in:
-                                    type: string
-                                  on_expiry:
-                                    type: string
-                                    enum:
-                                      - cancel
-                                      - reject
-                                  reviewers:
-                                    minItems: 1
-                                    type: array
-                                    items:
-                                      type: string
-                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  approvals:
-                                    type: integer
-                                    exclusiveMinimum: 0
-                                  separate:
-                                    type: boolean
-                                  escalate:
-                                    type: object
-                                    properties:
-                                      after:
-                                        type: string
-                                      to:
-                                        minItems: 1
-                                        type: array
-                                        items:
-                                          type: string
-                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                    required:
-                                      - after
-                                      - to
-                                    additionalProperties: false
-                                  require_reason:
-                                    type: boolean
-                                  remember_for:
-                                    type: string
-                                additionalProperties: false
-                        - type: "null"
+                        - type: string
+                          enum:
+                            - always
+                            - never
+                        - type: object
+                          propertyNames:
+                            type: string
+                          additionalProperties: {}
+                        - type: array
+                          items:
+                            type: object
+                            propertyNames:
+                              type: string
+                            additionalProperties: {}
                   limits:
                     type: object
                     properties:
@@ -9043,155 +8773,20 @@ paths:
                             type: string
                           additionalProperties:
                             anyOf:
-                              - anyOf:
-                                  - type: object
-                                    properties:
-                                      when:
-                                        type: string
-                                      action:
-                                        type: string
-                                        enum:
-                                          - ask
-                                          - allow
-                                          - deny
-                                      reason:
-                                        type: string
-                                      observe:
-                                        type: boolean
-                                      prompt:
-                                        type: string
-                                      risk:
-                                        type: string
-                                        enum:
-                                          - low
-                                          - medium
-                                          - high
-                                          - critical
-                                      category:
-                                        type: string
-                                      editable:
-                                        type: boolean
-                                      remember:
-                                        type: boolean
-                                      decided_by:
-                                        type: string
-                                        enum:
-                                          - anyone
-                                          - reviewer
-                                      expires_in:
-                                        type: string
-                                      on_expiry:
-                                        type: string
-                                        enum:
-                                          - cancel
-                                          - reject
-                                      reviewers:
-                                        minItems: 1
-                                        type: array
-                                        items:
-                                          type: string
-                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                      approvals:
-                                        type: integer
-                                        exclusiveMinimum: 0
-                                      separate:
-                                        type: boolean
-                                      escalate:
-                                        type: object
-                                        properties:
-                                          after:
-                                            type: string
-                                          to:
-                                            minItems: 1
-                                            type: array
-                                            items:
-                                              type: string
-                                              pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                        required:
-                                          - after
-                                          - to
-                                        additionalProperties: false
-                                      require_reason:
-                                        type: boolean
-                                      remember_for:
-                                        type: string
-                                    additionalProperties: false
-                                  - minItems: 1
-                                    type: array
-                                    items:
-                                      type: object
-                                      properties:
-                                        when:
-                                          type: string
-                                        action:
-                                          type: string
-                                          enum:
-                                            - ask
-                                            - allow
-                                            - deny
-                                        reason:
-                                          type: string
-                                        observe:
-                                          type: boolean
-                                        prompt:
-                                          type: string
-                                        risk:
-                                          type: string
-                                          enum:
-                                            - low
-                                            - medium
-                                            - high
-                                            - critical
-                                        category:
-                                          type: string
-                                        editable:
-                                          type: boolean
-                                        remember:
-                                          type: boolean
-                                        decided_by:
-                                          type: string
-                                          enum:
-                                            - anyone
-                                            - reviewer
-                                        expires_in:
-                                          type: string
-                                        on_expiry:
-                                          type: string
-                                          enum:
-                                            - cancel
-                                            - reject
-                                        reviewers:
-                                          minItems: 1
-                                          type: array
-                                          items:
-                                            type: string
-                                            pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                        approvals:
-                                          type: integer
-                                          exclusiveMinimum: 0
-                                        separate:
-                                          type: boolean
-                                        escalate:
-                                          type: object
-                                          properties:
-                                            after:
-                                              type: string
-                                            to:
-                                              minItems: 1
-                                              type: array
-                                              items:
-                                                type: string
-                                                pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                          required:
-                                            - after
-                                            - to
-                                          additionalProperties: false
-                                        require_reason:
-                                          type: boolean
-                                        remember_for:
-                                          type: string
-                                      additionalProperties: false
-                              - type: "null"
+                              - type: string
+                                enum:
+                                  - always
+                                  - never
+                              - type: object
+                                propertyNames:
+                                  type: string
+                                additionalProperties: {}
+                              - type: array
+                                items:
+                                  type: object
+                                  propertyNames:
+                                    type: string
+                                  additionalProperties: {}
                         limits:
                           type: object
                           properties:
@@ -9361,155 +8956,20 @@ paths:
                       type: string
                     additionalProperties:
                       anyOf:
-                        - anyOf:
-                            - type: object
-                              properties:
-                                when:
-                                  type: string
-                                action:
-                                  type: string
-                                  enum:
-                                    - ask
-                                    - allow
-                                    - deny
-                                reason:
-                                  type: string
-                                observe:
-                                  type: boolean
-                                prompt:
-                                  type: string
-                                risk:
-                                  type: string
-                                  enum:
-                                    - low
-                                    - medium
-                                    - high
-                                    - critical
-                                category:
-                                  type: string
-                                editable:
-                                  type: boolean
-                                remember:
-                                  type: boolean
-                                decided_by:
-                                  type: string
-                                  enum:
-                                    - anyone
-                                    - reviewer
-                                expires_in:
-                                  type: string
-                                on_expiry:
-                                  type: string
-                                  enum:
-                                    - cancel
-                                    - reject
-                                reviewers:
-                                  minItems: 1
-                                  type: array
-                                  items:
-                                    type: string
-                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                approvals:
-                                  type: integer
-                                  exclusiveMinimum: 0
-                                separate:
-                                  type: boolean
-                                escalate:
-                                  type: object
-                                  properties:
-                                    after:
-                                      type: string
-                                    to:
-                                      minItems: 1
-                                      type: array
-                                      items:
-                                        type: string
-                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  required:
-                                    - after
-                                    - to
-                                  additionalProperties: false
-                                require_reason:
-                                  type: boolean
-                                remember_for:
-                                  type: string
-                              additionalProperties: false
-                            - minItems: 1
-                              type: array
-                              items:
-                                type: object
-                                properties:
-                                  when:
-                                    type: string
-                                  action:
-                                    type: string
-                                    enum:
-                                      - ask
-                                      - allow
-                                      - deny
-                                  reason:
-                                    type: string
-                                  observe:
-                                    type: boolean
-                                  prompt:
-                                    type: string
-                                  risk:
-                                    type: string
-                                    enum:
-                                      - low
-                                      - medium
-                                      - high
-                                      - critical
-                                  category:
-                                    type: string
-                                  editable:
-                                    type: boolean
-                                  remember:
-                                    type: boolean
-                                  decided_by:
-                                    type: string
-                                    enum:
-                                      - anyone
-                                      - reviewer
-                                  expires_in:
-                                    type: string
-                                  on_expiry:
-                                    type: string
-                                    enum:
-                                      - cancel
-                                      - reject
-                                  reviewers:
-                                    minItems: 1
-                                    type: array
-                                    items:
-                                      type: string
-                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  approvals:
-                                    type: integer
-                                    exclusiveMinimum: 0
-                                  separate:
-                                    type: boolean
-                                  escalate:
-                                    type: object
-                                    properties:
-                                      after:
-                                        type: string
-                                      to:
-                                        minItems: 1
-                                        type: array
-                                        items:
-                                          type: string
-                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                    required:
-                                      - after
-                                      - to
-                                    additionalProperties: false
-                                  require_reason:
-                                    type: boolean
-                                  remember_for:
-                                    type: string
-                                additionalProperties: false
-                        - type: "null"
+                        - type: string
+                          enum:
+                            - always
+                            - never
+                        - type: object
+                          propertyNames:
+                            type: string
+                          additionalProperties: {}
+                        - type: array
+                          items:
+                            type: object
+                            propertyNames:
+                              type: string
+                            additionalProperties: {}
                   limits:
                     type: object
                     properties:
@@ -9663,155 +9123,20 @@ paths:
                     type: string
                   additionalProperties:
                     anyOf:
-                      - anyOf:
-                          - type: object
-                            properties:
-                              when:
-                                type: string
-                              action:
-                                type: string
-                                enum:
-                                  - ask
-                                  - allow
-                                  - deny
-                              reason:
-                                type: string
-                              observe:
-                                type: boolean
-                              prompt:
-                                type: string
-                              risk:
-                                type: string
-                                enum:
-                                  - low
-                                  - medium
-                                  - high
-                                  - critical
-                              category:
-                                type: string
-                              editable:
-                                type: boolean
-                              remember:
-                                type: boolean
-                              decided_by:
-                                type: string
-                                enum:
-                                  - anyone
-                                  - reviewer
-                              expires_in:
-                                type: string
-                              on_expiry:
-                                type: string
-                                enum:
-                                  - cancel
-                                  - reject
-                              reviewers:
-                                minItems: 1
-                                type: array
-                                items:
-                                  type: string
-                                  pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                              approvals:
-                                type: integer
-                                exclusiveMinimum: 0
-                              separate:
-                                type: boolean
-                              escalate:
-                                type: object
-                                properties:
-                                  after:
-                                    type: string
-                                  to:
-                                    minItems: 1
-                                    type: array
-                                    items:
-                                      type: string
-                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                required:
-                                  - after
-                                  - to
-                                additionalProperties: false
-                              require_reason:
-                                type: boolean
-                              remember_for:
-                                type: string
-                            additionalProperties: false
-                          - minItems: 1
-                            type: array
-                            items:
-                              type: object
-                              properties:
-                                when:
-                                  type: string
-                                action:
-                                  type: string
-                                  enum:
-                                    - ask
-                                    - allow
-                                    - deny
-                                reason:
-                                  type: string
-                                observe:
-                                  type: boolean
-                                prompt:
-                                  type: string
-                                risk:
-                                  type: string
-                                  enum:
-                                    - low
-                                    - medium
-                                    - high
-                                    - critical
-                                category:
-                                  type: string
-                                editable:
-                                  type: boolean
-                                remember:
-                                  type: boolean
-                                decided_by:
-                                  type: string
-                                  enum:
-                                    - anyone
-                                    - reviewer
-                                expires_in:
-                                  type: string
-                                on_expiry:
-                                  type: string
-                                  enum:
-                                    - cancel
-                                    - reject
-                                reviewers:
-                                  minItems: 1
-                                  type: array
-                                  items:
-                                    type: string
-                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                approvals:
-                                  type: integer
-                                  exclusiveMinimum: 0
-                                separate:
-                                  type: boolean
-                                escalate:
-                                  type: object
-                                  properties:
-                                    after:
-                                      type: string
-                                    to:
-                                      minItems: 1
-                                      type: array
-                                      items:
-                                        type: string
-                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  required:
-                                    - after
-                                    - to
-                                  additionalProperties: false
-                                require_reason:
-                                  type: boolean
-                                remember_for:
-                                  type: string
-                              additionalProperties: false
-                      - type: "null"
+                      - type: string
+                        enum:
+                          - always
+                          - never
+                      - type: object
+                        propertyNames:
+                          type: string
+                        additionalProperties: {}
+                      - type: array
+                        items:
+                          type: object
+                          propertyNames:
+                            type: string
+                          additionalProperties: {}
                 limits:
                   type: object
                   properties:
@@ -9844,7 +9169,7 @@ paths:
                     - string
                     - "null"
               additionalProperties: false
-              description: "A JSON merge patch: null removes a field, or one of `limits`"
+              description: Each field, and each of `limits`, replaces the old one. Null removes it
       responses:
         "200":
           description: OK
@@ -9898,155 +9223,20 @@ paths:
                       type: string
                     additionalProperties:
                       anyOf:
-                        - anyOf:
-                            - type: object
-                              properties:
-                                when:
-                                  type: string
-                                action:
-                                  type: string
-                                  enum:
-                                    - ask
-                                    - allow
-                                    - deny
-                                reason:
-                                  type: string
-                                observe:
-                                  type: boolean
-                                prompt:
-                                  type: string
-                                risk:
-                                  type: string
-                                  enum:
-                                    - low
-                                    - medium
-                                    - high
-                                    - critical
-                                category:
-                                  type: string
-                                editable:
-                                  type: boolean
-                                remember:
-                                  type: boolean
-                                decided_by:
-                                  type: string
-                                  enum:
-                                    - anyone
-                                    - reviewer
-                                expires_in:
-                                  type: string
-                                on_expiry:
-                                  type: string
-                                  enum:
-                                    - cancel
-                                    - reject
-                                reviewers:
-                                  minItems: 1
-                                  type: array
-                                  items:
-                                    type: string
-                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                approvals:
-                                  type: integer
-                                  exclusiveMinimum: 0
-                                separate:
-                                  type: boolean
-                                escalate:
-                                  type: object
-                                  properties:
-                                    after:
-                                      type: string
-                                    to:
-                                      minItems: 1
-                                      type: array
-                                      items:
-                                        type: string
-                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  required:
-                                    - after
-                                    - to
-                                  additionalProperties: false
-                                require_reason:
-                                  type: boolean
-                                remember_for:
-                                  type: string
-                              additionalProperties: false
-                            - minItems: 1
-                              type: array
-                              items:
-                                type: object
-                                properties:
-                                  when:
-                                    type: string
-                                  action:
-                                    type: string
-                                    enum:
-                                      - ask
-                                      - allow
-                                      - deny
-                                  reason:
-                                    type: string
-                                  observe:
-                                    type: boolean
-                                  prompt:
-                                    type: string
-                                  risk:
-                                    type: string
-                                    enum:
-                                      - low
-                                      - medium
-                                      - high
-                                      - critical
-                                  category:
-                                    type: string
-                                  editable:
-                                    type: boolean
-                                  remember:
-                                    type: boolean
-                                  decided_by:
-                                    type: string
-                                    enum:
-                                      - anyone
-                                      - reviewer
-                                  expires_in:
-                                    type: string
-                                  on_expiry:
-                                    type: string
-                                    enum:
-                                      - cancel
-                                      - reject
-                                  reviewers:
-                                    minItems: 1
-                                    type: array
-                                    items:
-                                      type: string
-                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  approvals:
-                                    type: integer
-                                    exclusiveMinimum: 0
-                                  separate:
-                                    type: boolean
-                                  escalate:
-                                    type: object
-                                    properties:
-                                      after:
-                                        type: string
-                                      to:
-                                        minItems: 1
-                                        type: array
-                                        items:
-                                          type: string
-                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                    required:
-                                      - after
-                                      - to
-                                    additionalProperties: false
-                                  require_reason:
-                                    type: boolean
-                                  remember_for:
-                                    type: string
-                                additionalProperties: false
-                        - type: "null"
+                        - type: string
+                          enum:
+                            - always
+                            - never
+                        - type: object
+                          propertyNames:
+                            type: string
+                          additionalProperties: {}
+                        - type: array
+                          items:
+                            type: object
+                            propertyNames:
+                              type: string
+                            additionalProperties: {}
                   limits:
                     type: object
                     properties:
@@ -10250,155 +9440,20 @@ paths:
                       type: string
                     additionalProperties:
                       anyOf:
-                        - anyOf:
-                            - type: object
-                              properties:
-                                when:
-                                  type: string
-                                action:
-                                  type: string
-                                  enum:
-                                    - ask
-                                    - allow
-                                    - deny
-                                reason:
-                                  type: string
-                                observe:
-                                  type: boolean
-                                prompt:
-                                  type: string
-                                risk:
-                                  type: string
-                                  enum:
-                                    - low
-                                    - medium
-                                    - high
-                                    - critical
-                                category:
-                                  type: string
-                                editable:
-                                  type: boolean
-                                remember:
-                                  type: boolean
-                                decided_by:
-                                  type: string
-                                  enum:
-                                    - anyone
-                                    - reviewer
-                                expires_in:
-                                  type: string
-                                on_expiry:
-                                  type: string
-                                  enum:
-                                    - cancel
-                                    - reject
-                                reviewers:
-                                  minItems: 1
-                                  type: array
-                                  items:
-                                    type: string
-                                    pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                approvals:
-                                  type: integer
-                                  exclusiveMinimum: 0
-                                separate:
-                                  type: boolean
-                                escalate:
-                                  type: object
-                                  properties:
-                                    after:
-                                      type: string
-                                    to:
-                                      minItems: 1
-                                      type: array
-                                      items:
-                                        type: string
-                                        pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  required:
-                                    - after
-                                    - to
-                                  additionalProperties: false
-                                require_reason:
-                                  type: boolean
-                                remember_for:
-                                  type: string
-                              additionalProperties: false
-                            - minItems: 1
-                              type: array
-                              items:
-                                type: object
-                                properties:
-                                  when:
-                                    type: string
-                                  action:
-                                    type: string
-                                    enum:
-                                      - ask
-                                      - allow
-                                      - deny
-                                  reason:
-                                    type: string
-                                  observe:
-                                    type: boolean
-                                  prompt:
-                                    type: string
-                                  risk:
-                                    type: string
-                                    enum:
-                                      - low
-                                      - medium
-                                      - high
-                                      - critical
-                                  category:
-                                    type: string
-                                  editable:
-                                    type: boolean
-                                  remember:
-                                    type: boolean
-                                  decided_by:
-                                    type: string
-                                    enum:
-                                      - anyone
-                                      - reviewer
-                                  expires_in:
-                                    type: string
-                                  on_expiry:
-                                    type: string
-                                    enum:
-                                      - cancel
-                                      - reject
-                                  reviewers:
-                                    minItems: 1
-                                    type: array
-                                    items:
-                                      type: string
-                                      pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                  approvals:
-                                    type: integer
-                                    exclusiveMinimum: 0
-                                  separate:
-                                    type: boolean
-                                  escalate:
-                                    type: object
-                                    properties:
-                                      after:
-                                        type: string
-                                      to:
-                                        minItems: 1
-                                        type: array
-                                        items:
-                                          type: string
-                                          pattern: ^[A-Za-z0-9][\w.-]{0,63}$
-                                    required:
-                                      - after
-                                      - to
-                                    additionalProperties: false
-                                  require_reason:
-                                    type: boolean
-                                  remember_for:
-                                    type: string
-                                additionalProperties: false
-                        - type: "null"
+                        - type: string
+                          enum:
+                            - always
+                            - never
+                        - type: object
+                          propertyNames:
+                            type: string
+                          additionalProperties: {}
+                        - type: array
+                          items:
+                            type: object
+                            propertyNames:
+                              type: string
+                            additionalProperties: {}
                   limits:
                     type: object
                     properties:

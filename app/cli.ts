@@ -3,9 +3,9 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { escapeControls } from '../src/config/problems.ts';
 import { messageOf } from '../src/protocol/errors.ts';
-import { ROLES } from '../src/protocol/roles.ts';
 import { addApprovalCommands } from './commands/approvals.ts';
 import { addAuditCommands } from './commands/audit.ts';
+import { addKeyCommands } from './commands/keys.ts';
 import { addRunCommands } from './commands/runs.ts';
 import { addUsageCommand } from './commands/usage.ts';
 
@@ -59,17 +59,7 @@ program
   .option('--key <name>', 'the key that makes the request')
   .option('--model <alias>', 'the alias that it asks')
   .action(async (tool, options) => (await import('./commands/policy.ts')).testPolicy(tool, options));
-program
-  .command('keys')
-  .description('make keys for clients')
-  .command('new')
-  .description('print a new key, and the configuration entry that holds its hash')
-  .argument('[name]', 'who uses it, as logs and decisions will show', 'client')
-  .option('--tenant <name>', 'whose responses it sees (default: "default")')
-  .option('--roles <list>', `any of ${ROLES.join(',')} (default: "caller")`)
-  .option('--groups <list>', "the groups whose calls it may decide, as a rule's reviewers name them")
-  .option('--person <address>', 'whose key it is, so that they count once however they decide')
-  .action(async (name, options) => (await import('./commands/keys.ts')).printNewKey(name, options));
+addKeyCommands(program);
 program
   .command('secret')
   .description('look after the secret that seals stored state')

@@ -20,7 +20,7 @@ const expiry = z
 const createBody = keyFields.extend({ expires_at: expiry });
 const updateBody = createBody
   .partial()
-  .describe('A JSON merge patch: null removes a field, or one of `limits`');
+  .describe('Each field, and each of `limits`, replaces the old one. Null removes it');
 const rotateBody = z.strictObject({
   overlap: durationText
     .refine((text) => (parseDuration(text) ?? 0) <= LONGEST_OVERLAP_MS, 'expected 30d at most')

@@ -33,7 +33,8 @@ export async function testPolicy(name: string, options: Options): Promise<void> 
   const toolsets = await createToolsets(config, { clock, log });
   try {
     const tool = await toolNamed(name, config, toolsets);
-    const caller = callerFor(tool, config, options, warnings);
+    const keys = await withIssuedKey(config.keys, options.key);
+    const caller = callerFor(tool, { ...config, keys }, options, warnings);
     const args = await tool.input.check(given.args);
     if (!args.ok)
       throw new Error(
@@ -77,6 +78,12 @@ async function toolNamed(name: string, config: Config, toolsets: Toolsets): Prom
   );
 }
 
+/** A key that is not in the file may be one that the gateway at $SLUICE_URL has issued. */
+async function withIssuedKey(keys: Config['keys'], name: string | undefined): Promise<Config['keys']> {
+  if (name === undefined || !process.env.SLUICE_URL || keys.some((key) => key.name === name)) return keys;
+  return [...keys, await (await import('./keys/manage.ts')).fetchKey(name)];
+}
+
 function callerFor(
   { toolset }: Tool,
   { keys, models, toolsets }: Config,
@@ -86,10 +93,10 @@ function callerFor(
   const key = keys.find((each) => each.name === name);
   if (name !== undefined && !key)
     throw new Error(
-      `--key: no key has this name${suggestOrList(
+      `--key: no key in the file has this name${suggestOrList(
         name,
         keys.map((each) => each.name),
-      )}`,
+      )}\nFor an issued key, set SLUICE_URL, and an owner's SLUICE_KEY.`,
     );
   if (model !== undefined && !Object.hasOwn(models, model))
     throw new Error(`--model: there is no such alias${suggestOrList(model, Object.keys(models))}`);

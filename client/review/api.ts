@@ -120,15 +120,21 @@ export class ReviewApi {
     return this.suspension(id);
   }
 
-  async send(path: string, body?: object, signal?: AbortSignal): Promise<Response> {
+  async send(
+    path: string,
+    body?: object,
+    signal?: AbortSignal,
+    method = body ? 'POST' : 'GET',
+  ): Promise<Response> {
     const answer = await fetch(this.baseUrl + path, {
+      method,
       signal,
       headers: {
         ...(this.#key && { authorization: `Bearer ${this.#key}` }),
         ...(this.#tenant && { 'sluice-tenant': this.#tenant }),
         ...(body && { 'content-type': 'application/json' }),
       },
-      ...(body && { method: 'POST', body: JSON.stringify(body) }),
+      ...(body && { body: JSON.stringify(body) }),
     }).catch((error: Error) => {
       const cause = error.cause instanceof Error && error.cause.message ? ` (${error.cause.message})` : '';
       throw new ApiError(`Cannot reach the gateway at ${this.baseUrl}${cause}.`);

@@ -71,9 +71,7 @@ export function logRequest(served: Served): void {
     'request',
   );
 
-  // People are too many to be labels.
-  const key = caller?.via ? '(person)' : (caller?.name ?? '');
-  countRequest(services, { method, route, status, error: code ?? '', key }, durationMs);
+  countRequest(services, { method, route, status, error: code ?? '' }, caller, durationMs);
   // By the conventions, a caller's own mistake is no error of the server's span.
   const isCallersMistake = status >= 400 && status < 500;
   span?.end(

@@ -1,6 +1,7 @@
+import { checkKey } from '../config/check-key.ts';
 import { keyReferenceFaults } from '../config/check-references.ts';
 import type { Config } from '../config/schema.ts';
-import { type KeyConfig, keySection, tenantsOf } from '../config/sections/keys.ts';
+import { type KeyConfig, tenantsOf } from '../config/sections/keys.ts';
 import type { JsonObject } from '../protocol/json.ts';
 import { formatPath } from '../protocol/validate.ts';
 
@@ -39,6 +40,10 @@ export const ISSUED_ID_PREFIX = 'key';
 export const isIssued = ({ fingerprint }: { fingerprint: string }): boolean =>
   fingerprint.startsWith(`${ISSUED_ID_PREFIX}_`);
 
+/** What to keep a key's things under, so that they do not pass to an issued key that takes its name, or from one. */
+export const lastingNameOf = (key: { name: string; fingerprint: string }): string =>
+  isIssued(key) ? `#${key.fingerprint}` : key.name;
+
 export const hasExpired = ({ expiresAt }: IssuedKey, now: number): boolean =>
   expiresAt !== undefined && expiresAt * 1000 <= now;
 
@@ -52,13 +57,13 @@ interface Standing {
 export function standingIn(config: Config): (key: IssuedKey) => Standing {
   const tenants = new Set(tenantsOf(config));
   const fileNames = new Set(config.keys.map(({ name }) => name));
-  return ({ name, tenant, fields, sha256 }) => {
+  return ({ name, tenant, fields }) => {
     if (!tenants.has(tenant)) return { problems: ['the configuration no longer has its tenant'] };
     // A rule or a tool that trusts the name means the operator's key.
     if (fileNames.has(name)) return { problems: ['a key in the configuration now has its name'] };
     // A field of a newer version may be a restriction.
-    const { data: rights, error } = keySection.safeParse({ ...fields, name, tenant, key_sha256: sha256 });
-    const faults = rights ? [...keyReferenceFaults(seenBy(tenant, config), rights)] : error.issues;
+    const { key: rights, problems } = checkKey({ ...fields, name, tenant });
+    const faults = rights ? [...keyReferenceFaults(seenBy(tenant, config), rights)] : problems;
     return {
       rights,
       problems: faults.map(({ path, message }) => [formatPath(path), message].filter(Boolean).join(': ')),

@@ -5,7 +5,7 @@ import { GatewayError } from '../protocol/errors.ts';
 import { ROLES, type Role } from '../protocol/roles.ts';
 import type { Caller } from './caller.ts';
 import { type IssuedSource, issuedCallers } from './issued-callers.ts';
-import { isIssued } from './issued-keys.ts';
+import { isIssued, lastingNameOf } from './issued-keys.ts';
 
 export type { Caller };
 
@@ -23,7 +23,7 @@ type KeyIdentity = Pick<Caller, 'name' | 'fingerprint'>;
 
 /** A key in the file may have a new value or a new name, but not both. An issued key is never taken for another. */
 export const isSameKey = (one: KeyIdentity, other: KeyIdentity): boolean =>
-  one.fingerprint === other.fingerprint || (one.name === other.name && !isIssued(one) && !isIssued(other));
+  one.fingerprint === other.fingerprint || lastingNameOf(one) === lastingNameOf(other);
 
 /** Without `source`, it has only the keys of the file. */
 export function createKeyring(config: Config, source?: IssuedSource) {

@@ -8,8 +8,16 @@ export interface Amounts {
   usd: number;
 }
 
+/** Whose limits they are: one key's, or, without `key`, those of all the tenant's keys together. */
+export interface Payer {
+  tenant: string;
+  key?: string;
+  limits: KeyLimits;
+}
+
 /** So much of one thing in each minute, day or month, in UTC. */
 export interface Quota {
+  payer: Payer;
   setting: keyof KeyLimits;
   unit: keyof Amounts;
   period: 'minute' | 'day' | 'month';
@@ -28,11 +36,11 @@ const KINDS = [
 const PERIOD_MS = { minute: 60_000, day: 86_400_000 };
 
 /** The longest period first, so that a refusal names the longest wait. */
-export function quotasOf(limits: KeyLimits): Quota[] {
+export function quotasOf(payer: Payer): Quota[] {
   return KINDS.flatMap(([unit, period]) => {
     const setting = `${unit}_per_${period}` as keyof KeyLimits;
-    const limit = limits[setting];
-    return limit === undefined ? [] : { setting, unit, period, limit };
+    const limit = payer.limits[setting];
+    return limit === undefined ? [] : { payer, setting, unit, period, limit };
   });
 }
 
@@ -54,11 +62,14 @@ export function rateHeaders(quota: Quota, used: number, now: number): Record<str
   };
 }
 
-const describe = ({ limit, unit, period, setting }: Quota) =>
-  `${limit} ${unit === 'usd' ? 'USD' : unit} a ${period} (limits.${setting})`;
+const nameOf = ({ tenant, key }: Payer) => (key ? `key '${key}'` : `tenant '${tenant}'`);
+const sectionOf = ({ tenant, key }: Payer) => (key ? 'limits' : `tenants.${tenant}.limits`);
 
-export function usedUp(key: string, quota: Quota, now: number): GatewayError {
-  const cause = `The key '${key}' has used its ${describe(quota)}.`;
+const describe = ({ payer, limit, unit, period, setting }: Quota) =>
+  `${limit} ${unit === 'usd' ? 'USD' : unit} a ${period} (${sectionOf(payer)}.${setting})`;
+
+export function usedUp(quota: Quota, now: number): GatewayError {
+  const cause = `The ${nameOf(quota.payer)} has used its ${describe(quota)}.`;
   const seconds = secondsLeft(quota, now);
   if (quota.period === 'minute') return tooFast(`${cause} Try again in ${seconds}s.`, seconds);
   const renewal = new Date(endOfPeriod(quota, now)).toISOString();
@@ -69,11 +80,17 @@ export function usedUp(key: string, quota: Quota, now: number): GatewayError {
   });
 }
 
-export const allReserved = (key: string, quota: Quota) =>
-  tooFast(`Running requests of the key '${key}' have reserved the rest of its ${describe(quota)}.`, 1);
+export const allReserved = (quota: Quota) =>
+  tooFast(
+    `Running requests of the ${nameOf(quota.payer)} have reserved the rest of its ${describe(quota)}.`,
+    1,
+  );
 
-export const tooManyRuns = (key: string, limit: number) =>
-  tooFast(`The key '${key}' has ${limit} running already (limits.concurrent_runs). Wait for one to end.`, 1);
+export const tooManyRuns = (payer: Payer) =>
+  tooFast(
+    `The ${nameOf(payer)} has ${payer.limits.concurrent_runs} running already (${sectionOf(payer)}.concurrent_runs). Wait for one to end.`,
+    1,
+  );
 
 const tooFast = (message: string, seconds: number) =>
   new GatewayError('rate_limit_exceeded', message, { headers: { 'retry-after': String(seconds) } });

@@ -4,7 +4,7 @@ import type { Settings } from './check-values.ts';
 import { webhookFaults } from './check-webhooks.ts';
 import { keyDigest } from './new-key.ts';
 import { type Path, type Problem, shown } from './problems.ts';
-import { isOpen, type KeyConfig } from './sections/keys.ts';
+import { isOpen, type KeyConfig, tenantsOf } from './sections/keys.ts';
 import { isFileStore } from './sections/store.ts';
 import { suggestOrList } from './suggest.ts';
 
@@ -15,6 +15,7 @@ export function checkReferences(settings: Settings): Problem[] {
     ...unknownToolsets(settings),
     ...keyFaults(settings),
     ...repeatedKeys(settings),
+    ...strayTenants(settings),
     ...peopleFaults(settings),
     ...unsafeDefaults(settings),
     ...webhookFaults(settings),
@@ -76,6 +77,13 @@ function* repeatedKeys({ keys }: Settings): Generator<Problem> {
         message: `is the same key as "${shown(owner)}"; make another with \`sluice keys new\``,
       };
   }
+}
+
+/** Under a misspelt name, a budget would hold for nobody. */
+function* strayTenants(settings: Settings): Generator<Problem> {
+  const known = tenantsOf(settings);
+  for (const name of Object.keys(settings.tenants).filter((each) => !known.includes(each)))
+    yield { path: ['tenants', name], message: `no key has this tenant${suggestOrList(name, known)}` };
 }
 
 function* peopleFaults({ people, sign_in, server }: Settings): Generator<Problem> {

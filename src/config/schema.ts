@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { auditSection } from './sections/audit.ts';
-import { keySection } from './sections/keys.ts';
+import { keySection, tenantSection } from './sections/keys.ts';
 import { aliasSection, routingSection } from './sections/models.ts';
 import { personSection, signInSection } from './sections/people.ts';
 import { promptSection } from './sections/prompts.ts';
@@ -29,6 +29,7 @@ export const configSchema = z.strictObject({
   toolsets: z.record(identifier, toolsetSection).default({}),
   mcp: mcpSection.prefault({}),
   keys: z.array(keySection).default([]),
+  tenants: z.record(identifier, tenantSection).default({}),
   sign_in: signInSection.optional(),
   people: z.array(personSection).default([]),
   webhooks: z.record(identifier, webhookSection).default({}),

@@ -11,7 +11,7 @@ import type { Needs } from '../run/services.ts';
 import { traceAttempt } from '../telemetry/traces/gen-ai.ts';
 
 type Embedding = Needs<
-  'clock' | 'config' | 'log' | 'metrics' | 'router' | 'runs' | 'store' | 'tracing' | 'usage'
+  'clock' | 'config' | 'jobs' | 'log' | 'metrics' | 'router' | 'runs' | 'store' | 'tracing' | 'usage'
 >;
 
 /** The widest vectors of the common models, and what one number weighs against the memory limit. */

@@ -1,3 +1,4 @@
+import type { Caller } from '../access/keyring.ts';
 import type { Needs } from '../run/services.ts';
 import { elapsedSeconds } from '../telemetry/metrics/metrics.ts';
 import type { Span, Tracing } from '../telemetry/traces/tracing.ts';
@@ -22,10 +23,13 @@ export function inTraceOf<Result>(
 
 export function countRequest(
   { metrics }: Needs<'metrics'>,
-  labels: { method: string; route: string; status: number; error: string; key: string },
+  { method, route, status, error }: { method: string; route: string; status: number; error: string },
+  caller: Caller | undefined,
   durationMs: number,
 ): void {
   const { requests, requestTime } = metrics.instruments;
-  requests.inc(labels);
-  requestTime.observe({ method: labels.method, route: labels.route }, elapsedSeconds(durationMs));
+  // People are too many to be labels.
+  const key = !caller ? '' : caller.via ? '(person)' : metrics.keyLabel(caller);
+  requests.inc({ method, route, status, error, key });
+  requestTime.observe({ method, route }, elapsedSeconds(durationMs));
 }

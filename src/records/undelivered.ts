@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { lastingNameOf } from '../access/issued-keys.ts';
 import { digestOf } from '../protocol/digest.ts';
 import { childId } from '../protocol/ids.ts';
 import { recordKind } from './format.ts';
@@ -19,12 +20,12 @@ export const undeliveredMarks = recordKind<Undelivered>('undelivered');
 
 /** Where the mark of this key's call is. The arguments count by their value, whatever the order of their keys. */
 export function placeOfCall(
-  { name, fingerprint }: RunState['caller'],
+  caller: RunState['caller'],
   call: { toolset: string; name: string; args: unknown },
 ) {
   const digest = digestOf([call.toolset, call.name, call.args]);
   return {
-    id: childId('mcp', hash('sha256', JSON.stringify([name, digest])), ''),
-    byKeyValue: `${fingerprint}:${digest}`,
+    id: childId('mcp', hash('sha256', JSON.stringify([lastingNameOf(caller), digest])), ''),
+    byKeyValue: `${caller.fingerprint}:${digest}`,
   };
 }

@@ -2,6 +2,7 @@ import type { EventType } from '../config/sections/webhooks.ts';
 import type { ResponseObject } from '../protocol/response.ts';
 import type { Suspension } from '../protocol/suspension.ts';
 import type { Store, Write } from '../store/store.ts';
+import type { BudgetAlert } from './budget-alert.ts';
 import { recordKind } from './format.ts';
 
 const LABEL = 'undelivered';
@@ -28,7 +29,7 @@ export interface ResponseSummary
 
 export interface WebhookEvent {
   type: EventType;
-  data: Suspension | ResponseSummary;
+  data: Suspension | ResponseSummary | BudgetAlert;
 }
 
 /** A suspension has changed, and its Slack messages are to show it as it stands when this is delivered. */

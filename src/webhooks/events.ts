@@ -45,6 +45,7 @@ export function responseEvent(response: ResponseObject): WebhookEvent {
 }
 
 export function inboxLink(publicUrl: string | undefined, data: WebhookEvent['data']): string | null {
+  if (data.object === 'budget') return null;
   const id = data.object === 'suspension' ? data.id : data.suspension_id;
   return publicUrl && id ? `${publicUrl.replace(/\/+$/, '')}/inbox#${id}` : null;
 }

@@ -31,7 +31,9 @@ export function isSubscribed(
   tenant: string,
   { type, data }: WebhookEvent,
 ): boolean {
-  const patterns = events ?? [format === 'slack' || reviewers ? 'suspension.*' : '*'];
+  // Any other kind has to be asked for, as a receiver may not know what to do with its `data`.
+  const patterns =
+    events ?? (format === 'slack' || reviewers ? ['suspension.*'] : ['suspension.*', 'response.*']);
   if (!coversTenant(tenants, tenant) || !patterns.some((pattern) => matchesWildcard(pattern, type)))
     return false;
   return (
@@ -79,7 +81,7 @@ async function enqueue(
 export async function blankDeliveries(store: Store, tenant: string, subject: string): Promise<Write[]> {
   return (await listDeliveries(store, tenant, subject)).flatMap(({ id, value: delivery, revision }) => {
     const { event } = delivery;
-    if (event.type === 'slack.refresh') return [];
+    if (event.type === 'slack.refresh' || event.data.object === 'budget') return [];
     event.data =
       event.data.object === 'suspension' ? withoutContent(event.data) : { ...event.data, metadata: {} };
     return putDelivery(tenant, id, delivery, revision);

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { expect, it } from 'vitest';
 import { startGateway } from '../support/gateway.ts';
+import { startIdentityProvider } from '../support/identity-provider.ts';
 import { get, refund } from '../support/shop.ts';
 import {
   FILE_KEYS,
@@ -26,6 +27,15 @@ it('names the mistake in a key, and stores nothing', async () => {
     [{ limits: { usd_per_dya: null } }, 400, 'invalid_value', 'limits.usd_per_dya', 'usd_per_day'],
     [{ roles: ['reviwer'] }, 400, 'invalid_value', 'roles[0]', 'reviewer'],
     [{ limits: { usd_per_day: -1 } }, 400, 'invalid_value', 'limits.usd_per_day', 'more than 0'],
+    [
+      { client_tools: { Bash: { when: 'args.(' } } },
+      400,
+      'invalid_value',
+      'client_tools',
+      'Bash: `when` is not valid CEL',
+    ],
+    [{ client_tools: { Bash: null } }, 400, 'invalid_value', 'client_tools.Bash', 'always, never'],
+    [{ client_tools: { Bash: { reviewers: null } } }, 400, 'invalid_value', 'client_tools.Bash.reviewers'],
     [{ hold: 30 }, 400, 'invalid_value', 'hold', 'unit'],
     [{ name: 'a b' }, 400, 'invalid_value', 'name'],
     [{ name: 'gateway' }, 400, 'invalid_value', 'name'],
@@ -147,4 +157,20 @@ it('lets an owner rotate the key that it asks with', async () => {
   const old = await keys.issue('deputy', { roles: ['owner'] });
   const { key } = (await keysAt(gateway, old).rotate('deputy')).body;
   expect([await statusWith(gateway, old), await statusWith(gateway, key)]).toEqual([401, 200]);
+});
+
+it('lets a person who is an owner issue the first key of a tenant', async () => {
+  const provider = await startIdentityProvider({ accounts: { olga: { groups: ['owners'] } } });
+  const people = [{ group: 'owners', tenants: ['lab'], roles: ['owner'] }];
+  const keys = [{ name: 'metrics', key: 'metrics', roles: ['admin'] }];
+  const gateway = await startGateway({ ...provider.config, keys, people });
+  const { callback, cookie } = await provider.authorize('olga');
+  const back = await fetch(callback, { redirect: 'manual', headers: { cookie } });
+  const headers = { cookie: back.headers.getSetCookie()[1].split(';')[0], origin: gateway.url };
+  const { body } = await gateway.request('POST', '/v1/keys', { name: 'first' }, { headers });
+  expect(body.created_by).toMatch(/^olga@/);
+  expect(await get(gateway, '/v1/key', { key: body.key })).toMatchObject({ name: 'first', tenant: 'lab' });
+  const metrics = await get(gateway, '/metrics', { key: 'metrics' });
+  expect(metrics).toMatch(/sluice_pending_suspensions\{tenant="lab"/);
+  expect(metrics).toContain('key="first"');
 });

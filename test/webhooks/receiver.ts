@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { Webhook } from 'standardwebhooks';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { startShop } from '../support/shop.ts';
 
 export const PUBLIC_URL = 'https://sluice.example/gateway';
@@ -11,9 +11,9 @@ export const newSecret = () => `whsec_${randomBytes(32).toString('base64')}`;
 
 /**
  * A receiver as a user would write it, which fails the test on a bad signature.
- * `answer` is a status, `{ status, headers, body }` or `hang`, and may be changed.
+ * `answer` is a status, `{ status, headers, body }` or `hang`, and may be changed. `clock` is the gateway's, if that is not the real one.
  */
-export async function startReceiver(answer = 204) {
+export async function startReceiver(answer = 204, clock = undefined) {
   const secret = newSecret();
   const faults = [];
   const server = createServer(async (request, response) => {
@@ -21,6 +21,7 @@ export async function startReceiver(answer = 204) {
     if (body === undefined) return;
     const { headers, url } = request;
     const { answer } = receiver;
+    const time = clock && vi.spyOn(Date, 'now').mockReturnValue(clock.now());
     try {
       const event = new Webhook(secret).verify(body, headers);
       receiver.tries.push({ url, headers, body, event });
@@ -28,6 +29,7 @@ export async function startReceiver(answer = 204) {
     } catch (error) {
       faults.push(error);
     }
+    time?.mockRestore();
     if (answer !== 'hang') response.writeHead(answer.status ?? answer, answer.headers).end(answer.body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

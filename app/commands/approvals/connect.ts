@@ -5,12 +5,12 @@ import { oneLine } from './describe.ts';
 const DEFAULT_URL = 'http://127.0.0.1:8080';
 
 /** Runs a command against the gateway that the environment names. Its errors are made safe for a terminal. */
-export async function withGateway(command: (api: ReviewApi) => Promise<void>): Promise<void> {
+export async function withGateway<Result>(command: (api: ReviewApi) => Promise<Result>): Promise<Result> {
   const key = process.env.SLUICE_KEY?.trim();
   if (key && !isSendableKey(key))
     throw new Error('SLUICE_KEY has a character that no key has. Copy it again.');
   try {
-    await command(new ReviewApi(apiUrl(process.env.SLUICE_URL || DEFAULT_URL), key));
+    return await command(new ReviewApi(apiUrl(process.env.SLUICE_URL || DEFAULT_URL), key));
   } catch (error) {
     throw new Error(oneLine(explain(error as Error, key)));
   }

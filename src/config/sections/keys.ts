@@ -47,6 +47,11 @@ export const keySection = z
     'give either key or key_sha256',
   );
 
+export const tenantSection = z.strictObject({
+  /** For all its keys together. */
+  limits: keyLimits.optional(),
+});
+
 export type KeyConfig = z.output<typeof keySection>;
 export type KeyLimits = z.output<typeof keyLimits>;
 

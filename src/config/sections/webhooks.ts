@@ -15,8 +15,9 @@ const RESPONSE_EVENTS = [
   'response.failed',
   'response.cancelled',
 ] as const;
+const EVENTS = [...SUSPENSION_EVENTS, ...RESPONSE_EVENTS, 'budget.nearly_spent'] as const;
 
-export type EventType = (typeof SUSPENSION_EVENTS | typeof RESPONSE_EVENTS)[number];
+export type EventType = (typeof EVENTS)[number];
 
 // Checked now, for a header that cannot be sent would fail every delivery.
 const headerName = z
@@ -41,9 +42,9 @@ export const webhookSection = z
     tenants: z.array(nameOrAll('tenant')).min(1).default(['default']),
     /** It hears only of suspensions with a call for one of these groups. */
     reviewers: oneOrMore(identifier).optional(),
-    /** Without it, all; for Slack, or with `reviewers`, those of suspensions. */
+    /** Without it, those of suspensions and responses; for Slack, or with `reviewers`, those of suspensions. */
     events: z
-      .array(z.enum([...SUSPENSION_EVENTS, ...RESPONSE_EVENTS, 'suspension.*', 'response.*']))
+      .array(z.enum([...EVENTS, 'suspension.*', 'response.*', 'budget.*']))
       .min(1)
       .optional(),
     headers: z.record(headerName, headerValue).default({}),

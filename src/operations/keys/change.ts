@@ -3,14 +3,13 @@ import type { Caller } from '../../access/keyring.ts';
 import { asIssuer } from '../../approvals/eligibility.ts';
 import { ISSUED_PREFIX, keyDigest, newKey } from '../../config/new-key.ts';
 import { toSeconds } from '../../protocol/clock.ts';
-import { formatDuration } from '../../protocol/duration.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { JsonObject } from '../../protocol/json.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { mintKeyId } from '../../records/issued-keys.ts';
 import { commitChange, type Keeping } from './commit-change.ts';
-import { checkFields, denied, mergePatch } from './fields.ts';
-import { describeIssued, type KeyObject, keyNotFound } from './find.ts';
+import { checkFields, denied, withChanges } from './fields.ts';
+import { describeIssued, type KeyObject, keyNotFound, writeDuration } from './find.ts';
 
 const MOST_KEYS = 5000;
 const MOST_OVERLAPPING = 10;
@@ -26,7 +25,7 @@ interface Asked {
 export async function createKey(services: Keeping, owner: Caller, asked: Asked): Promise<KeyObject> {
   const { config, clock } = services;
   const { name: wanted, given } = splitFields(services, owner, asked);
-  const fields = mergePatch({}, given);
+  const fields = withChanges({}, given);
   const value = newKey(ISSUED_PREFIX);
   const created = await commitChange(services, owner, (keys, by) => {
     const { name, tenant } = checkFields(config, by, wanted, fields, given);
@@ -67,7 +66,7 @@ export async function updateKey(
   if (wanted !== name) throw invalid(['name'], 'a key keeps its name; make another');
   const updated = await commitChange(services, owner, (keys, by) => {
     const key = changeable(services, by, keys, name);
-    const fields = mergePatch(key.fields, given);
+    const fields = withChanges(key.fields, given);
     checkFields(services.config, by, name, fields, given);
     const expiresAt = asked.expiresAt === undefined ? key.expiresAt : (asked.expiresAt ?? undefined);
     const settings = { ...given, expires_at: asked.expiresAt };
@@ -98,7 +97,7 @@ export async function rotateKey(
     }
     const issuers = [...new Set([...old.issuers, ...asIssuer(by)])];
     const key = { ...old, sha256: keyDigest(value), previous, issuers, rotatedAt: toSeconds(now) };
-    return { type: 'key.rotated', key, settings: { overlap: overlapMs ? formatDuration(overlapMs) : '0s' } };
+    return { type: 'key.rotated', key, settings: { overlap: writeDuration(overlapMs) } };
   });
   return { ...describeIssued(services)(rotated), key: value };
 }

@@ -1,14 +1,15 @@
 import { z } from 'zod';
 import { seenBy } from '../../access/issued-keys.ts';
 import type { Caller } from '../../access/keyring.ts';
+import { checkKey } from '../../config/check-key.ts';
 import { keyReferenceFaults, unknownNames } from '../../config/check-references.ts';
-import { checkValues } from '../../config/check-values.ts';
-import { keyDigest } from '../../config/new-key.ts';
 import type { Config } from '../../config/schema.ts';
 import { type KeyConfig, keySection } from '../../config/sections/keys.ts';
-import { GatewayError } from '../../protocol/errors.ts';
+import { jsonObject } from '../../protocol/content.ts';
+import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { isJsonObject, type JsonObject } from '../../protocol/json.ts';
 import { invalid, missing } from '../../protocol/validate.ts';
+import { createPolicies } from '../../tools/policy.ts';
 
 /** Every instance keeps every key in memory. */
 const MOST_BYTES = 16 * 1024;
@@ -17,16 +18,22 @@ const CONFINING = ['allowed_models', 'allowed_toolsets'] as const;
 const { key: _value, key_sha256: _hash, ...shape } = keySection.shape;
 
 /** The fields of `keys` in the file, but for the value, which the gateway chooses. */
-export const keyFields = z.strictObject(shape);
+export const keyFields = z.strictObject({
+  ...shape,
+  // For `openapi.yaml` alone. The file's schema reads the two words before its own shape applies.
+  client_tools: z
+    .record(z.string(), z.union([z.enum(['always', 'never']), jsonObject, z.array(jsonObject)]))
+    .optional(),
+});
 
-/** RFC 7386: null removes a member, a mapping is merged, and anything else replaces. */
-export function mergePatch(target: unknown, patch: JsonObject): JsonObject {
-  const merged = new Map(Object.entries(isJsonObject(target) ? target : {}));
-  for (const [name, value] of Object.entries(patch)) {
-    if (value === null) merged.delete(name);
-    else merged.set(name, isJsonObject(value) ? mergePatch(merged.get(name), value) : value);
-  }
-  return Object.fromEntries(merged);
+/** A field that is given replaces the old one, and null removes it. So too for each of `limits`. */
+export function withChanges(fields: JsonObject, given: JsonObject): JsonObject {
+  const merged = (old: unknown, changes: JsonObject) =>
+    Object.fromEntries(
+      Object.entries({ ...(isJsonObject(old) && old), ...changes }).filter(([, value]) => value !== null),
+    );
+  const { limits } = given;
+  return merged(fields, { ...given, ...(isJsonObject(limits) && { limits: merged(fields.limits, limits) }) });
 }
 
 /**
@@ -47,14 +54,18 @@ export function checkFields(
     throw new GatewayError('limit_exceeded', `A key's fields may have ${MOST_BYTES} bytes of JSON in all.`);
 
   const { tenant } = by;
-  const check = (written: JsonObject) =>
-    checkValues({ keys: [{ ...written, name, tenant, key_sha256: keyDigest('') }] });
-  // A misspelt null would remove nothing, and is not among the merged fields.
-  const misspelt = check(given).problems.find(({ message }) => message.startsWith('unknown key'));
-  if (misspelt) throw invalid(misspelt.path.slice(2), withoutStop(misspelt.message));
-  const { settings, problems } = check(fields);
-  const [key] = settings?.keys ?? [];
-  if (!key) throw invalid(problems[0]?.path.slice(2) ?? [], withoutStop(problems[0]?.message));
+  const { key, problems } = checkKey({ ...fields, name, tenant });
+  // A misspelt null would remove nothing, and is not among the fields.
+  const misspelt = checkKey({ ...given, name }).problems.find(({ message }) =>
+    message.startsWith('unknown key'),
+  );
+  const problem = misspelt ?? problems[0];
+  if (problem || !key) throw invalid(problem?.path ?? [], withoutStop(problem?.message));
+  try {
+    createPolicies(key.client_tools ?? {}, 'client_tools');
+  } catch (error) {
+    throw invalid(['client_tools'], messageOf(error));
+  }
 
   const own = seenBy(tenant, config);
   const fault = [

@@ -68,9 +68,24 @@ const describeFromFile = (key: KeyConfig): KeyObject => ({
   overlap_ends_at: null,
 });
 
-function asWritten({ key: _value, key_sha256: _hash, hold, ...fields }: KeyConfig) {
-  return { ...fields, hold: hold === undefined ? undefined : hold ? formatDuration(hold) : '0s' };
+const DURATIONS = ['hold', 'expires_in', 'remember_for', 'after'];
+
+/** In the form that a request gives: durations with their unit, and `never` for a tool without rules. */
+function asWritten({
+  key: _value,
+  key_sha256: _hash,
+  ...fields
+}: KeyConfig): z.input<typeof keyFields> & { tenant: string } {
+  const write = (field: string, value: unknown) =>
+    typeof value === 'number' && DURATIONS.includes(field)
+      ? writeDuration(value)
+      : value === null
+        ? 'never'
+        : value;
+  return JSON.parse(JSON.stringify(fields, write));
 }
+
+export const writeDuration = (ms: number): string => (ms === 0 ? '0s' : formatDuration(ms));
 
 /** A tenant's keys, each with the function that describes it. An issued key comes before the file's of its name. */
 async function keysOf(services: Finding, tenant: string) {

@@ -28,7 +28,7 @@ export interface TokenCount {
 
 /** The input tokens of the first step that this request would make, at the target that it would try first. */
 export async function countInputTokens(
-  services: Needs<'clock' | 'config' | 'router' | 'sealer' | 'store' | 'toolsets'>,
+  services: Needs<'clock' | 'config' | 'jobs' | 'log' | 'router' | 'sealer' | 'store' | 'toolsets'>,
   caller: Caller,
   given: CreateRequest,
   client: Client,

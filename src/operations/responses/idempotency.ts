@@ -1,3 +1,4 @@
+import { lastingNameOf } from '../../access/issued-keys.ts';
 import type { Caller } from '../../access/keyring.ts';
 import { GatewayError } from '../../protocol/errors.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
@@ -23,13 +24,14 @@ const failedWithoutEffect = ({ error, background }: ResponseObject) =>
  * An `Idempotency-Key` only fixes the id of a response. Any request with the key may then try to begin that
  * response, and the store lets one of them; so no request ever waits for another that has died.
  */
-export function idempotencyKeyOf(services: Storing, { tenant, name }: Caller, request: CreateRequest) {
+export function idempotencyKeyOf(services: Storing, caller: Caller, request: CreateRequest) {
   const { store, clock } = services;
+  const { tenant } = caller;
   const { idempotencyKey: key, settings } = request;
   if (key === undefined) return undefined;
   if (key === '' || key.length > LONGEST_KEY)
     throw invalid(['Idempotency-Key'], `expected 1 to ${LONGEST_KEY} characters`);
-  const keyId = bindingId(name, key);
+  const keyId = bindingId(lastingNameOf(caller), key);
   const fingerprint = fingerprintOf(request);
   let revision = 0;
   let boundTo: string | undefined;

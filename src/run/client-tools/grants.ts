@@ -1,3 +1,4 @@
+import { lastingNameOf } from '../../access/issued-keys.ts';
 import type { JudgedCall } from '../../approvals/question.ts';
 import { toSeconds } from '../../protocol/clock.ts';
 import { digestOf } from '../../protocol/digest.ts';
@@ -14,7 +15,16 @@ import type { Run } from '../run.ts';
 function coverOf({ caller, state }: Run, { tool, judgement: { rule, inDoubt } }: JudgedCall) {
   if (!rule?.rememberMs || inDoubt || state.session === undefined) return undefined;
   const { id, condition = null, demands = null, decidedBy, rememberMs } = rule;
-  return digestOf([caller.name, state.session, tool.name, id, condition, demands, decidedBy, rememberMs]);
+  return digestOf([
+    lastingNameOf(caller),
+    state.session,
+    tool.name,
+    id,
+    condition,
+    demands,
+    decidedBy,
+    rememberMs,
+  ]);
 }
 
 export const mayBeGranted = (run: Run, judged: JudgedCall): boolean => coverOf(run, judged) !== undefined;

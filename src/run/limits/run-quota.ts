@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { Account, type Spending } from '../../access/account.ts';
+import { Account, byPayer, type Entry, type Spending } from '../../access/account.ts';
 import type { Caller } from '../../access/keyring.ts';
 import type { Client } from '../client.ts';
-import type { Needs, Storing } from '../services.ts';
+import type { Needs } from '../services.ts';
+import { type Alerting, alertIfNearlySpent } from './budget-alert.ts';
 
 export const UNKNOWN_PRICE = "The key's budget in USD does not count a model whose price is unknown.";
 
@@ -10,11 +11,24 @@ const NOTHING: Spending = { tokens: 0, usd: 0 };
 const RETRY_MS = 1000;
 const MOST_RETRIES = 600;
 
-/** Nothing for a key without limits. */
-export const accountOf = (services: Storing, caller: Caller): Account | undefined =>
-  caller.limits && new Account(caller, caller.limits, services);
+/** Nothing if neither the key nor its tenant has limits. */
+export function accountOf(services: Alerting, { name, tenant, limits }: Caller): Account | undefined {
+  const { store, clock, config } = services;
+  const shared = config.tenants[tenant]?.limits;
+  if (!limits && !shared) return undefined;
+  const payers = [
+    ...(limits ? [{ tenant, key: name, limits }] : []),
+    ...(shared ? [{ tenant, limits: shared }] : []),
+  ];
+  return new Account(payers, {
+    store,
+    clock,
+    config,
+    onSpent: (budget, spent) => alertIfNearlySpent(services, budget, spent),
+  });
+}
 
-/** What one run holds of its key's limits: a slot, and a reservation for each model call under way. */
+/** What one run holds of its key's and its tenant's limits: a slot, and a reservation for each model call under way. */
 export class RunQuota {
   readonly account: Account;
   readonly #services: Needs<'clock' | 'config' | 'log' | 'runs'>;
@@ -58,9 +72,11 @@ export class RunQuota {
     await account.post([...account.anythingLeft(), ...slot, ...account.reserve(holder, estimate)]);
     this.#reservations.set(holder, estimate);
     if (!this.#stopRenewing) this.keepRenewing();
-    return (used = NOTHING) => {
+    return async (used = NOTHING) => {
       this.#reservations.delete(holder);
-      return this.#book(holder, used, MOST_RETRIES);
+      const entries = [...account.reserve(holder, NOTHING), ...account.spend(used)];
+      // Apart, so that a retry for one does not charge the other twice.
+      await Promise.all(byPayer(entries).map((own) => this.#book(own, used, MOST_RETRIES)));
     };
   }
 
@@ -85,13 +101,13 @@ export class RunQuota {
   }
 
   /** The answer has been paid for, so an outage neither fails it nor holds it up. */
-  async #book(holder: string, used: Spending, retries: number): Promise<void> {
+  async #book(entries: Entry[], used: Spending, retries: number): Promise<void> {
     const { account } = this;
     const { clock, log, runs } = this.#services;
     try {
-      await account.post([...account.reserve(holder, NOTHING), ...account.spend(used)]);
+      await account.post(entries);
     } catch (err) {
-      if (retries > 0 && !runs.draining) clock.after(RETRY_MS, () => this.#book(holder, used, retries - 1));
+      if (retries > 0 && !runs.draining) clock.after(RETRY_MS, () => this.#book(entries, used, retries - 1));
       else
         log.error({ err, response_id: this.#runId, ...used }, "A step was not charged to its key's limits");
     }

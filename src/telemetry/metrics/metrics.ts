@@ -6,8 +6,16 @@ import { KnownNames, OTHER } from './known-names.ts';
 
 const MOST_CALLER_NAMED_MODELS = 100;
 const MOST_TOOLS = 500;
+const MOST_ISSUED_KEYS = 1000;
 
 type Spender = Record<'provider' | 'model' | 'tenant' | 'key', string>;
+
+/** Only an issued key has `issuers`. */
+interface LabelledKey {
+  tenant: string;
+  name: string;
+  issuers?: string[];
+}
 
 /** What is read at the moment of a scrape. */
 export interface Readings {
@@ -22,9 +30,17 @@ export class Metrics {
   readonly instruments = createInstruments();
   readonly #models = new KnownNames(MOST_CALLER_NAMED_MODELS);
   readonly #tools = new KnownNames(MOST_TOOLS);
+  readonly #issuedKeys = new KnownNames(MOST_ISSUED_KEYS);
+
+  /** Owners can make names without end. */
+  keyLabel({ name, issuers }: LabelledKey): string {
+    return !issuers || this.#issuedKeys.admit(name) ? name : OTHER;
+  }
 
   /** The attempts of one step, in the order in which they began. */
-  countAttempts({ tenant, name: key }: { tenant: string; name: string }, all: readonly AttemptFacts[]): void {
+  countAttempts(caller: LabelledKey, all: readonly AttemptFacts[]): void {
+    const { tenant } = caller;
+    const key = this.keyLabel(caller);
     const { attempts, firstOutput, fallbacks, cost } = this.instruments;
     for (const [index, attempt] of all.entries()) {
       const { target, startedAt, firstOutputAt, error, usage, costUsd } = attempt;

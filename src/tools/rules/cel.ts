@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Cel from '@marcbachmann/cel-js';
+import { withinCpuTime } from '../cpu-time.ts';
 import type { ToolContext } from '../tool.ts';
 
 const ARITHMETIC: Record<string, (a: number, b: number) => number> = {
@@ -9,6 +10,9 @@ const ARITHMETIC: Record<string, (a: number, b: number) => number> = {
   '/': (a, b) => a / b,
   '%': (a, b) => a % b,
 };
+
+/** A pattern or a loop can take years, and one tenant's owner may write it for a process that serves all. */
+const UNBOUNDED = /\b(matches|all|exists|exists_one|map|filter|bind)\b/;
 
 let environment: Cel.Environment | undefined;
 
@@ -43,6 +47,9 @@ export function parseCel(expression: string): Cel.ParseResult {
 
 export function compileCel(expression: string): (args: unknown, context: ToolContext) => unknown {
   const evaluate = parseCel(expression);
-  return (args, { context, caller, step }) =>
-    evaluate({ args, context: context ?? {}, caller, step: BigInt(step) });
+  const mayRunLong = UNBOUNDED.test(expression);
+  return (args, { context, caller, step }) => {
+    const work = () => evaluate({ args, context: context ?? {}, caller, step: BigInt(step) });
+    return mayRunLong ? withinCpuTime('the condition', work) : work();
+  };
 }
