@@ -8,6 +8,7 @@ import { addAuditCommands } from './commands/audit.ts';
 import { addKeyCommands } from './commands/keys.ts';
 import { addRunCommands } from './commands/runs.ts';
 import { addUsageCommand } from './commands/usage.ts';
+import { addStoreCommands } from './commands/store.ts';
 
 const CONFIG = [
   '-c, --config <file>',
@@ -71,6 +72,7 @@ addApprovalCommands(program);
 addAuditCommands(program);
 addUsageCommand(program);
 addRunCommands(program, CONFIG);
+addStoreCommands(program);
 
 try {
   await program.parseAsync();

@@ -8,9 +8,11 @@ import { chainInBackground, watchForEntries } from '../src/operations/audit/back
 import { handleJob } from '../src/operations/jobs.ts';
 import { mirrorKeys } from '../src/operations/keys/mirror.ts';
 import { type Clock, systemClock } from '../src/protocol/clock.ts';
+import { hasUnfinishedCopy } from '../src/records/unfinished-copy.ts';
 import { ActiveRuns, CANCEL_TOPIC } from '../src/run/active-runs.ts';
 import type { Services } from '../src/run/services.ts';
 import { openStore } from '../src/store/open.ts';
+import type { Store } from '../src/store/store.ts';
 import { createLogger } from '../src/telemetry/logger.ts';
 import { Metrics } from '../src/telemetry/metrics/metrics.ts';
 import { startTracing } from '../src/telemetry/traces/start-tracing.ts';
@@ -36,6 +38,7 @@ export async function startServer(
   }
 
   try {
+    await refuseUnfinishedCopy(store);
     const tracing = await startTracing(clock, log);
     if (tracing) closers.unshift(tracing.close);
     const usage: UsageMeter = new UsageMeter(
@@ -78,6 +81,12 @@ export async function startServer(
     await close();
     throw error;
   }
+}
+
+/** Half a store could have a decision without its "started" mark. A store that is away does not stop a start. */
+async function refuseUnfinishedCopy(store: Store): Promise<void> {
+  if (!(await hasUnfinishedCopy(store).catch(() => false))) return;
+  throw new Error('The store holds an unfinished copy. Run the same `sluice store copy` again to finish it.');
 }
 
 async function drain(app: FastifyInstance, { runs, clock, config }: Services): Promise<void> {

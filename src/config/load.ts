@@ -10,7 +10,7 @@ import { documentFromEnvironment } from './from-environment.ts';
 import { parseYaml } from './parse-yaml.ts';
 import { ConfigError, type Locate, toConfigError } from './problems.ts';
 import type { Config } from './schema.ts';
-import { keptSecret, newSecret } from './secret-file.ts';
+import { keptSecret, newSecret, secretFileOf } from './secret-file.ts';
 import { storeFile } from './sections/store.ts';
 import { fillVariables } from './variables.ts';
 
@@ -73,7 +73,7 @@ export function resolveConfig(
   if (problems.length > 0) throw toConfigError(problems, locate);
   const { secret, ...sections } = settings;
   const secrets = secret ?? [
-    options.dryRun ? newSecret() : keptSecret(`${storeFile(sections.store, directory)}.secret`),
+    options.dryRun ? newSecret() : keptSecret(secretFileOf(storeFile(sections.store, directory))),
   ];
   return { ...sections, secrets, directory };
 }

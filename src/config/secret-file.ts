@@ -6,11 +6,13 @@ import { ConfigError } from './problems.ts';
 
 export const newSecret = (): string => randomBytes(32).toString('hex');
 
-/** The secret kept in `file`, which is made on first use. */
-export function keptSecret(file: string): string {
+export const secretFileOf = (storeFile: string): string => `${storeFile}.secret`;
+
+/** The secret kept in `file`, which is made on first use, with `first` if that is given. */
+export function keptSecret(file: string, first?: string): string {
   let secret: string;
   try {
-    if (!existsSync(file)) create(file);
+    if (!existsSync(file)) create(file, first ?? newSecret());
     secret = readFileSync(file, 'utf8').trim();
   } catch (error) {
     throw new ConfigError(
@@ -25,11 +27,11 @@ export function keptSecret(file: string): string {
 }
 
 // A link appears whole or not at all, so of two processes that start at once both read the winner's.
-function create(file: string): void {
+function create(file: string, secret: string): void {
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   const draft = `${file}.${randomUUID()}`;
   try {
-    writeFileSync(draft, `${newSecret()}\n`, { mode: 0o600, flush: true });
+    writeFileSync(draft, `${secret}\n`, { mode: 0o600, flush: true });
     linkSync(draft, file);
   } catch (error) {
     if (!existsSync(file)) throw error;

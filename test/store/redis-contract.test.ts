@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { beforeAll, describe } from 'vitest';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import { startCluster, startSentinelGroup, startTlsRedis } from '../support/redis-topologies.ts';
+import { contentsContract } from './contents-contract.ts';
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
 import { ranksContract } from './ranks-contract.ts';
@@ -35,6 +36,7 @@ describe.skipIf(!hasRedis).each([
   storeContract(freshConfig);
   ranksContract(freshConfig);
   walkContract(freshConfig);
+  contentsContract(freshConfig);
   weighContract(freshConfig);
   countersContract(freshConfig);
   jobsContract(freshConfig);

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { describe } from 'vitest';
 import { temporaryFolder } from '../support/folder.ts';
+import { contentsContract } from './contents-contract.ts';
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
 import { ranksContract } from './ranks-contract.ts';
@@ -14,6 +15,7 @@ describe('SQLite', { timeout: 30_000 }, () => {
   storeContract(freshConfig);
   ranksContract(freshConfig);
   walkContract(freshConfig);
+  contentsContract(freshConfig);
   weighContract(freshConfig);
   countersContract(freshConfig);
   jobsContract(freshConfig);

@@ -1,7 +1,7 @@
 import { toJsonLines } from '../../../src/audit/json-lines.ts';
 import { withGateway } from '../approvals/connect.ts';
 import { printDownload } from '../print-download.ts';
-import { createProgress, figure } from './progress.ts';
+import { createProgress, figure } from '../progress.ts';
 
 export function printHead(): Promise<void> {
   return withGateway(async (api) => void process.stdout.write(toJsonLines([await api.get('/audit/head')])));

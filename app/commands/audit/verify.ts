@@ -10,7 +10,7 @@ import {
 import { messageOf } from '../../../src/protocol/errors.ts';
 import { escapeHidden } from '../../../src/protocol/hidden-characters.ts';
 import { isJsonObject, tryParseJson } from '../../../src/protocol/json.ts';
-import { createProgress, figure } from './progress.ts';
+import { createProgress, figure } from '../progress.ts';
 import { readLines } from './read-lines.ts';
 
 export async function verify(file: string, headFiles: string[]): Promise<void> {

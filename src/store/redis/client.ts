@@ -12,7 +12,12 @@ const SENTINEL_PORT = 26379;
 
 const reconnectDelay = (attempt: number) => Math.min(attempt * 50, 500);
 
-export const databaseOf = (config: StoreConfig): number => Number(new URL(config.url).pathname.slice(1));
+const databaseOf = (config: StoreConfig): number => Number(new URL(config.url).pathname.slice(1));
+
+export const prefixOf = (config: StoreConfig): string => config.prefix ?? 'sluice';
+
+/** What a store's channels start with. Channels are shared by all of a server's databases. */
+export const channelsOf = (config: StoreConfig): string => `${prefixOf(config)}:${databaseOf(config)}:`;
 
 function addressOf(url: URL, defaultPort: number): { host: string; port: number } {
   return { host: url.hostname.replace(/^\[|\]$/g, ''), port: Number(url.port) || defaultPort };

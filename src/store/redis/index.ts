@@ -5,7 +5,7 @@ import { repeat } from '../repeat.ts';
 import type { Store } from '../store.ts';
 import { createBus } from './bus.ts';
 import { createCharge } from './charge.ts';
-import { createClient, databaseOf } from './client.ts';
+import { channelsOf, createClient, prefixOf } from './client.ts';
 import { createCommit } from './commit.ts';
 import { createCompleteLabels } from './complete-labels.ts';
 import { Connection } from './connection.ts';
@@ -25,7 +25,7 @@ export async function openRedis(
   config: StoreConfig,
   { directory, clock, log }: { directory: string; clock: Clock; log: Logger },
 ) {
-  const prefix = config.prefix ?? 'sluice';
+  const prefix = prefixOf(config);
   const connection = new Connection(createClient(config, directory), prefix, clock, log);
   await connection.tried;
   const replication = new Replication(connection, config.replicas ?? 0);
@@ -35,8 +35,7 @@ export async function openRedis(
   if (connection.available) await checkSettings();
   else connection.onceAvailable(checkSettings);
 
-  // Channels are shared by all of a server's databases.
-  const bus = createBus(connection, `${prefix}:${databaseOf(config)}:`, log);
+  const bus = createBus(connection, channelsOf(config), log);
   const sweep = createSweep(connection);
   const stopSweeping = repeat({ name: 'Removing expired records', everyMs: SWEEP_MS, log, run: sweep });
 

@@ -15,36 +15,43 @@ interface Entry {
   failures: number;
 }
 
+/** BullMQ only repeats the connection's errors, which that reports itself. */
+const ignore = () => {};
+
+const optionsFor = ({ client, prefix }: Connection) => ({
+  connection: client,
+  // The hash tag keeps the queue in one Cluster slot.
+  prefix: jobsBaseOf(prefix).slice(0, -1),
+  // Each of these would talk to Redis at start, when it may be away.
+  skipWaitingForReady: true,
+  skipVersionCheck: true,
+  skipMetasUpdate: true,
+});
+
+export function openQueue(connection: Connection): Queue<Entry> {
+  const options = { ...optionsFor(connection), defaultJobOptions: { removeOnComplete: true } };
+  return new Queue<Entry>(QUEUE, options).on('error', ignore);
+}
+
 /**
  * Jobs on BullMQ, fetched by hand over the store's own connection. BullMQ's loop needs connections
  * that queue and resend commands, and waits on them for as long as Redis is away.
  */
 export function createJobQueue(connection: Connection, replication: Replication): JobQueue {
   const { prefix, clock } = connection;
-  const options = {
-    connection: connection.client,
-    // The hash tag keeps the queue in one Cluster slot.
-    prefix: jobsBaseOf(prefix).slice(0, -1),
-    // Each of these would talk to Redis at start, when it may be away.
-    skipWaitingForReady: true,
-    skipVersionCheck: true,
-    skipMetasUpdate: true,
-  };
-  const queue = new Queue<Entry>(QUEUE, { ...options, defaultJobOptions: { removeOnComplete: true } });
+  const queue = openQueue(connection);
   const worker = new Worker<Entry>(
     QUEUE,
     null,
     {
-      ...options,
+      ...optionsFor(connection),
       lockDuration: CLAIM_MS,
       stalledInterval: STALLED_CHECK_MS,
       maxStalledCount: Number.MAX_SAFE_INTEGER,
     },
     (name, workerOptions) => createRedisBackend(name, workerOptions, { withBlockingConnection: false }),
   );
-  // They only repeat the connection's errors, which it reports itself.
-  queue.on('error', () => {});
-  worker.on('error', () => {});
+  worker.on('error', ignore);
 
   const token = randomUUID();
   const delayUntil = (at: number) => Math.max(Math.ceil(at - clock.now()), 0);

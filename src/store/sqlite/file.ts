@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
@@ -67,6 +67,9 @@ async function migrateWhenFree(database: Database.Database): Promise<void> {
   }
 }
 
+const cannotOpen = (path: string, cause: unknown) =>
+  new Error(`Cannot open the store at ${path}: ${messageOf(cause)}.`, { cause });
+
 /** Opens or creates the file and brings it to the current schema. */
 export async function openFile(path: string): Promise<Database.Database> {
   let database: Database.Database | undefined;
@@ -81,6 +84,21 @@ export async function openFile(path: string): Promise<Database.Database> {
     return database;
   } catch (cause) {
     database?.close();
-    throw new Error(`Cannot open the store at ${path}: ${messageOf(cause)}.`, { cause });
+    throw cannotOpen(path, cause);
+  }
+}
+
+/** Opens a store as it is, without creating or migrating it. */
+export function openExistingFile(path: string): Database.Database {
+  let database: Database.Database | undefined;
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new Error('there is no such file');
+    database = new Database(path);
+    database.exec(`PRAGMA busy_timeout = ${BLOCKING_WAIT_MS}`);
+    if (schemaVersion(database) === 0) throw new Error('the file is empty');
+    return database;
+  } catch (cause) {
+    database?.close();
+    throw cannotOpen(path, cause);
   }
 }
