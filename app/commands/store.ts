@@ -14,6 +14,8 @@ export function addStoreCommands(program: Command): void {
     .argument('<to>', 'the same, for the target')
     .option('--from-prefix <prefix>', "the source's `store.prefix`")
     .option('--to-prefix <prefix>', "the target's `store.prefix`")
+    .option('--from-schema <schema>', "the source's `store.schema`")
+    .option('--to-schema <schema>', "the target's `store.schema`")
     .option('--from-cluster', 'the source is a Redis Cluster')
     .option('--to-cluster', 'the target is a Redis Cluster')
     .action(async (from, to, options) => (await import('./store/copy.ts')).copy(from, to, options));

@@ -10,7 +10,7 @@ export interface Share {
   expiresAt: number;
 }
 
-/** A job that has not finished. One that an instance has taken is due when its claim lapses, or at 0. */
+/** A job that has not finished. One that an instance has taken is due at once, or when its claim lapses. */
 export interface Alarm {
   type: 'job';
   job: Job;

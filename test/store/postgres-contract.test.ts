@@ -1,6 +1,7 @@
 // @module-tag system
 import { beforeAll, describe } from 'vitest';
 import { freshSchema, hasPostgres, sharedPostgres } from '../support/postgres.ts';
+import { contentsContract } from './contents-contract.ts';
 import { countersContract } from './counters-contract.ts';
 import { jobsContract } from './jobs-contract.ts';
 import { ranksContract } from './ranks-contract.ts';
@@ -23,6 +24,7 @@ describe
     storeContract(freshConfig);
     ranksContract(freshConfig);
     walkContract(freshConfig);
+    contentsContract(freshConfig);
     weighContract(freshConfig);
     countersContract(freshConfig);
     jobsContract(freshConfig);

@@ -10,6 +10,8 @@ import { carrySecret } from './secret.ts';
 interface Flags {
   fromPrefix?: string;
   toPrefix?: string;
+  fromSchema?: string;
+  toSchema?: string;
   fromCluster?: boolean;
   toCluster?: boolean;
 }
@@ -22,11 +24,19 @@ const STAGES: Record<Reading, string> = {
   sourceAfter: 'Checking that the source is unchanged',
 };
 
-const placeOf = ({ file, store }: Location) => file ?? `${store.url} ${store.prefix}`;
+const placeOf = ({ file, store }: Location) => file ?? `${store.url} ${store.prefix} ${store.schema}`;
 
 export async function copy(from: string, to: string, flags: Flags): Promise<void> {
-  const source = await locate('source', from, { prefix: flags.fromPrefix, cluster: flags.fromCluster });
-  const target = await locate('target', to, { prefix: flags.toPrefix, cluster: flags.toCluster });
+  const source = await locate('source', from, {
+    prefix: flags.fromPrefix,
+    schema: flags.fromSchema,
+    cluster: flags.fromCluster,
+  });
+  const target = await locate('target', to, {
+    prefix: flags.toPrefix,
+    schema: flags.toSchema,
+    cluster: flags.toCluster,
+  });
   if (placeOf(source) === placeOf(target)) throw new Error('The source and the target are the same store.');
 
   const opened: Contents[] = [];

@@ -20,7 +20,7 @@ export interface Location {
 export async function locate(
   side: Side,
   argument: string,
-  flags: Pick<StoreConfig, 'prefix' | 'cluster'>,
+  flags: Pick<StoreConfig, 'prefix' | 'schema' | 'cluster'>,
 ): Promise<Location> {
   const cwd = process.cwd();
   const isConfiguration = /\.(ya?ml|json)$/.test(argument) && !/^file:|:\/|@/.test(argument);

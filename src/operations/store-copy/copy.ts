@@ -18,7 +18,7 @@ export interface CopyPlan {
   clock: Clock;
 }
 
-const START_AFRESH = 'Copy to an empty target: a new file, prefix or database.';
+const START_AFRESH = 'Copy to an empty target: a new file, prefix or schema.';
 
 const sumOf = (counts: Counts) => Object.values(counts).reduce((sum, count) => sum + count, 0);
 
@@ -58,7 +58,8 @@ export async function copyStore(plan: CopyPlan): Promise<{ counts: Counts; writt
     await requireStopped(source, 'source');
     const held = await read(source, 'source');
     if (held.isUnfinished) throw new Error('The source is itself an unfinished copy. Finish that one first.');
-    if (held.isEmpty) throw new Error('The source holds nothing. Check its path, database and prefix.');
+    if (held.isEmpty)
+      throw new Error('The source holds nothing. Check its path, database, and prefix or schema.');
     total = sumOf(held.counts);
 
     const target = await plan.openTarget();

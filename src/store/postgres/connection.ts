@@ -6,6 +6,7 @@ import { storeUnavailable } from '../unavailable.ts';
 import { hangUp } from './client.ts';
 import { describe, Refusal, reasonOf, toStoreError, withDeadline } from './failure.ts';
 import { type Parameter, Pool } from './pool.ts';
+import { BE_PRESENT } from './presence.ts';
 import { requireKnownVersion, UnusableSchema } from './schema/version.ts';
 import {
   requireMessages,
@@ -140,6 +141,7 @@ export class Connection {
     requireUsable(rows[0] as Settings);
     await requireMessages(listener, pool);
     await this.#options.migrate(listener, this.schema);
+    await withDeadline(listener.query(BE_PRESENT, [this.schema]));
     await withDeadline(listener.query(`UNLISTEN *; LISTEN ${this.schema}`));
   }
 

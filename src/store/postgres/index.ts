@@ -5,10 +5,9 @@ import { repeat } from '../repeat.ts';
 import type { Store } from '../store.ts';
 import { createBus } from './bus.ts';
 import { createCharge } from './charge.ts';
-import { clientOptions } from './client.ts';
 import { createCommit } from './commit.ts';
 import { createCompleteLabels } from './complete-labels.ts';
-import { Connection } from './connection.ts';
+import { connect } from './connect.ts';
 import { Durability } from './durability.ts';
 import { createJobQueue } from './job-queue.ts';
 import { createLists } from './lists.ts';
@@ -24,15 +23,7 @@ export async function openPostgres(
   config: StoreConfig,
   { directory, clock, log }: { directory: string; clock: Clock; log: Logger },
 ) {
-  const connection = new Connection({
-    schema: config.schema ?? 'sluice',
-    pooled: clientOptions(config.url, config, directory),
-    poolSize: config.pool ?? 10,
-    listening: clientOptions(config.listen_url ?? config.url, config, directory),
-    migrate,
-    log,
-  });
-  await connection.start();
+  const connection = await connect(config, directory, log, migrate);
   const durability = new Durability(connection, config.replicas ?? 0);
   const bus = createBus(connection, log);
   const sweep = createSweep(connection, clock);

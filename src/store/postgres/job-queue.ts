@@ -1,5 +1,6 @@
 import PgBoss from 'pg-boss';
 import type { Clock } from '../../protocol/clock.ts';
+import type { Alarm } from '../contents.ts';
 import { CLAIM_MS, type Claim, type JobQueue } from '../job-runner.ts';
 import type { Job } from '../jobs.ts';
 import { storeUnavailable } from '../unavailable.ts';
@@ -12,13 +13,24 @@ import { QUEUE } from './schema/migrations.ts';
 const ABANDONED_CHECK_MS = 1000;
 const NEVER_GIVE_UP = 2 ** 31 - 1;
 
-interface Entry {
+export interface Entry {
   /** As JSON text, since `jsonb` cannot hold a NUL. */
   job: string;
   /** When it is due by Sluice's clock. */
   at: number;
   failures: number;
 }
+
+/** Relative, so that PostgreSQL's clock need not agree with ours. */
+const delayUntil = (at: number, clock: Clock) => `${Math.max(Math.ceil(at - clock.now()), 0) / 1000} seconds`;
+
+export const toBossJob = ({ job, at, failures }: Omit<Alarm, 'type'>, clock: Clock) => ({
+  name: QUEUE,
+  data: { job: asciiJson(job), at, failures } satisfies Entry,
+  startAfter: delayUntil(at, clock),
+  expireInSeconds: CLAIM_MS / 1000,
+  retryLimit: NEVER_GIVE_UP,
+});
 
 /**
  * Jobs on pg-boss, fetched by hand over the store's own pool. Its timers are never started, so nothing is archived.
@@ -31,8 +43,6 @@ export function createJobQueue(connection: Connection, durability: Durability, c
     durability.write((whenLate) => connection.query(sql, parameters, whenLate));
   const executeSql = async (sql: string, parameters: Parameter[]) => ({ rows: await write(sql, parameters) });
   const boss = new PgBoss({ schema, db: { executeSql } });
-  // Relative, so that PostgreSQL's clock need not agree with ours.
-  const delayUntil = (at: number) => `${Math.max(Math.ceil(at - clock.now()), 0) / 1000} seconds`;
   let abandonedCheckAt = 0;
 
   function toClaim({ id, data, retryCount }: PgBoss.JobWithMetadata<Entry>): Claim {
@@ -51,7 +61,7 @@ export function createJobQueue(connection: Connection, durability: Durability, c
       postpone: (at, failures) =>
         change(
           `UPDATE ${schema}.job SET state = 'retry', start_after = now() + $3::interval, data = $4`,
-          delayUntil(at),
+          delayUntil(at, clock),
           JSON.stringify({ ...data, at, failures }),
         ),
       remove: () => change(`DELETE FROM ${schema}.job`),
@@ -85,13 +95,8 @@ export function createJobQueue(connection: Connection, durability: Durability, c
 
   return {
     async schedule(job, at) {
-      const entry: Entry = { job: asciiJson(job), at, failures: 0 };
-      const id = await boss.send(QUEUE, entry, {
-        startAfter: delayUntil(at),
-        expireInSeconds: CLAIM_MS / 1000,
-        retryLimit: NEVER_GIVE_UP,
-        db: durably,
-      });
+      const { name, data, ...terms } = toBossJob({ job, at, failures: 0 }, clock);
+      const id = await boss.send(name, data, { ...terms, db: durably });
       if (id === null) throw storeUnavailable('its queue of jobs has been deleted');
     },
     async claim(most) {

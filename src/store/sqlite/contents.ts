@@ -1,6 +1,7 @@
 import type Database from 'libsql';
 import type { Clock } from '../../protocol/clock.ts';
 import type { Contents, Holding, Side } from '../contents.ts';
+import { pagesOf } from '../pages.ts';
 import { BATCH_PIECES } from '../walk.ts';
 import { Connection, HAS_KEY, IS_LIVE } from './connection.ts';
 import { codeOf, isBusy, toStoreError } from './failure.ts';
@@ -44,19 +45,10 @@ function createRead(connection: Connection, clock: Clock): Contents['read'] {
     `SELECT ref, due_at, failures, job FROM jobs WHERE ref > ? ORDER BY ref LIMIT ${BATCH_PIECES}`,
   );
 
-  async function* pages<Row>(pageAfter: (last?: Row) => Row[], toHolding: (row: Row) => Holding) {
-    for (let last: Row | undefined; ; ) {
-      const rows = await connection.read(() => pageAfter(last));
-      if (rows.length === 0) return;
-      yield rows.map(toHolding);
-      last = rows.at(-1);
-    }
-  }
-
   return async function* read() {
     for await (const { pieces } of walk()) yield pieces;
-    yield* pages<ShareRow>(
-      (last) => selectShares.all([last?.[0] ?? '', last?.[1] ?? '', clock.now()]),
+    yield* pagesOf<ShareRow>(
+      (last) => connection.read(() => selectShares.all([last?.[0] ?? '', last?.[1] ?? '', clock.now()])),
       ([counter, share, amount, expiresAt]) => ({
         type: 'share',
         counter,
@@ -65,8 +57,8 @@ function createRead(connection: Connection, clock: Clock): Contents['read'] {
         expiresAt,
       }),
     );
-    yield* pages<JobRow>(
-      (last) => selectJobs.all([last?.[0] ?? 0]),
+    yield* pagesOf<JobRow>(
+      (last) => connection.read(() => selectJobs.all([last?.[0] ?? 0])),
       ([, at, failures, job]) => ({ type: 'job', job: JSON.parse(job), at, failures }),
     );
   };

@@ -16,7 +16,11 @@ export const pathOf = ({ url }) => url.slice('file:'.length);
 export function useStores({ cluster: withCluster = false } = {}) {
   let redis, cluster;
   beforeAll(async () => {
-    [redis, cluster] = await Promise.all([startRedis(), withCluster ? startCluster() : undefined, ensureBuilt()]);
+    [redis, cluster] = await Promise.all([
+      startRedis(),
+      withCluster ? startCluster() : undefined,
+      ensureBuilt(),
+    ]);
     return () => Promise.all([redis, cluster].map((server) => server?.stop()));
   }, 120_000);
   return {

@@ -3,6 +3,7 @@ import type { Client } from 'pg';
 import { CHARGE_ROUTINES } from '../charge.ts';
 import { COMMIT_ROUTINES } from '../commit.ts';
 import { LABELLING_ROUTINES } from '../complete-labels.ts';
+import { CONTENTS_ROUTINES } from '../contents/write.ts';
 import { DURABILITY_ROUTINES } from '../durability.ts';
 import { LIST_ROUTINES } from '../lists.ts';
 import { SWEEP_ROUTINES } from '../sweep.ts';
@@ -19,6 +20,7 @@ const ROUTINES = [
   LABELLING_ROUTINES,
   CHARGE_ROUTINES,
   SWEEP_ROUTINES,
+  CONTENTS_ROUTINES,
 ]
   .flat()
   .join('\n');
@@ -48,6 +50,12 @@ async function inspect(client: Client, schema: string) {
   const [{ version, routines }] = format.rows as [{ version: number; routines: string }];
   requireKnownVersion(version);
   return { has_schema, version, routines };
+}
+
+/** In place of `migrate`, for a store that must be there already and is only read. */
+export async function requireExisting(client: Client, schema: string): Promise<void> {
+  if ((await inspect(client, schema)).version > 0) return;
+  throw new UnusableSchema(`the database has no store in the schema "${schema}"`);
 }
 
 /** Brings the schema up to date, whole or not at all. After a failure, `client` is of no more use. */
