@@ -1,5 +1,4 @@
 // How exporting and verifying grow with the audit log: npm run pretest && npx jiti bench/audit.ts
-import { spawnSync } from 'node:child_process';
 import { closeSync, mkdtempSync, openSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -11,14 +10,12 @@ import { mintId } from '../src/protocol/ids.ts';
 import { auditWrites } from '../src/records/audit.ts';
 import { openStore } from '../src/store/open.ts';
 import { createLogger } from '../src/telemetry/logger.ts';
+import { measureCli } from './support/measure-cli.ts';
 import { cpuOf, memoryOf, startSluice } from './support/process.ts';
 
 const SIZES = [100_000, 1_000_000];
 const SIGNED_TOGETHER = 100;
 const TYPES = ['call.asked', 'call.approved', 'call.started', 'call.finished'];
-const CLI = join(import.meta.dirname, '../dist/app/cli.js');
-const REPORT_USAGE = `data:text/javascript,import { writeSync } from 'node:fs';
-  process.on('exit', () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
 const directory = mkdtempSync(join(tmpdir(), 'sluice-bench-'));
 process.on('exit', () => rmSync(directory, { recursive: true, force: true }));
@@ -53,26 +50,16 @@ async function addEntries(count) {
   await store.close();
 }
 
-function run(args, stdout, env) {
-  const { status, output } = spawnSync(process.execPath, ['--import', REPORT_USAGE, CLI, 'audit', ...args], {
-    env,
-    stdio: ['ignore', stdout, 'inherit', 'pipe'],
-  });
-  if (status !== 0) throw new Error(`sluice audit ${args[0]} exited with ${status}.`);
-  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(output[3]);
-  return { megabytes: (maxRSS * 1024) / 1e6, seconds: (userCPUTime + systemCPUTime) / 1e6 };
-}
-
 async function measure() {
   const gateway = await startSluice(document);
   const before = cpuOf(gateway.pid);
   const output = openSync(file, 'w');
-  const exporting = run(['export'], output, { SLUICE_URL: gateway.url });
+  const exporting = measureCli(['audit', 'export'], output, { SLUICE_URL: gateway.url });
   closeSync(output);
   const serving = { megabytes: memoryOf(gateway.pid, 'VmHWM'), seconds: (cpuOf(gateway.pid) - before) / 1e6 };
   await gateway.stop();
   console.log(`The export has ${Math.round(statSync(file).size / 1e6)} MB.`);
-  return { gateway: serving, export: exporting, verify: run(['verify', file], 'inherit', {}) };
+  return { gateway: serving, export: exporting, verify: measureCli(['audit', 'verify', file]) };
 }
 
 const results = [];

@@ -1,8 +1,10 @@
 import { copyFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it, onTestFinished } from 'vitest';
+import { copy, hasEveryStore } from '../app/store-copy/support.ts';
 import { temporaryFolder } from '../support/folder.ts';
 import { startGateway } from '../support/gateway.ts';
+import { freshSchema, sharedPostgres } from '../support/postgres.ts';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import { command } from '../support/redis-topologies.ts';
 import { startUpstream } from '../support/upstream.ts';
@@ -51,6 +53,18 @@ export async function startOn({ url }, replies = [], { keys = [], approval, ...m
   return { gateway: await startGateway(config, { key: KEY, files }), upstream, textsSeen };
 }
 
+/** Has `sluice store copy` make a saved store of the other kind, and gives its name and folder. */
+async function moved(name, from) {
+  const [other, folder] = [name === 'dump.rdb' ? 'sluice.db' : 'dump.rdb', temporaryFolder()];
+  const between = { url: (await sharedPostgres()).url, schema: freshSchema() };
+  const target = await STORES[other]();
+  await copy(await STORES[name](from), between);
+  await copy(between, target);
+  copyFileSync(await target.dump(), join(folder, other));
+  copyFileSync(join(from, `${name}.json`), join(folder, `${other}.json`));
+  return [other, folder];
+}
+
 /** Defines the tests that open every store under `folderName`, and one that `save` writes now. */
 export function describeSaved(folderName, save, expectWhole) {
   const saved = join(import.meta.dirname, folderName);
@@ -59,6 +73,12 @@ export function describeSaved(folderName, save, expectWhole) {
     describe.skipIf(isRedis && !hasRedis)(`a copy of ${name}`, { tags: isRedis ? ['system'] : [] }, () => {
       it.each(readdirSync(saved))('from %s opens whole, and resumes', (version) =>
         expectWhole(name, join(saved, version)),
+      );
+
+      it.skipIf(!hasEveryStore).each(readdirSync(saved))(
+        'from %s opens whole, and resumes, once moved through PostgreSQL to the other kind of store',
+        { tags: ['system'], timeout: 120_000 },
+        async (version) => expectWhole(...(await moved(name, join(saved, version)))),
       );
 
       it('from this version opens whole, and resumes', async () => {

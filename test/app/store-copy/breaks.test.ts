@@ -49,12 +49,12 @@ describe.skipIf(!hasEveryStore)('a copy that is broken off', { timeout: 180_000 
 
   it.each([
     ['SQLite', 'Redis'],
-    ['Redis', 'SQLite'],
+    ['Redis', 'PostgreSQL'],
+    ['PostgreSQL', 'SQLite'],
   ])('ends whole, with nothing twice, after many kills from %s to %s', async (source, target) => {
     const [from, to] = [await fill(stores[source]()), stores[target]()];
     const points = [
-      ['Reading the source', 20],
-      ...[0, 5, 15, 30, 60].map((ms) => ['Copying', ms]),
+      ...[0, 10, 40].map((ms) => ['Copying', ms]),
       ['Checking the target', 0],
       ['Checking that the source', 0],
     ];

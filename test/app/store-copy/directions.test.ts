@@ -16,7 +16,9 @@ describe.skipIf(!hasEveryStore)('sluice store copy', { timeout: 120_000 }, () =>
   const stores = useStores({ cluster: true });
 
   it('loses nothing on a way that takes every direction', async () => {
-    const way = ['SQLite', 'SQLite', 'Redis', 'Redis', 'Cluster', 'SQLite', 'Cluster', 'Redis', 'SQLite'];
+    const way = 'SQLite SQLite Redis Cluster PostgreSQL PostgreSQL SQLite PostgreSQL Cluster SQLite'.split(
+      ' ',
+    );
     let from = stores.SQLite();
     await fillWithEverything(from);
     const expected = await holdingsOf(from);
@@ -33,7 +35,8 @@ describe.skipIf(!hasEveryStore)('sluice store copy', { timeout: 120_000 }, () =>
 
   it.each([
     ['SQLite', 'Cluster'],
-    ['Redis', 'SQLite'],
+    ['Redis', 'PostgreSQL'],
+    ['PostgreSQL', 'SQLite'],
   ])('keeps approvals, alarms, budgets and the audit chain from %s to %s', async (source, target) => {
     const [from, to, receiver] = [stores[source](), stores[target](), await startReceiver()];
     const escalate = { after: '3s', to: ['directors'] };
@@ -91,7 +94,7 @@ describe.skipIf(!hasEveryStore)('sluice store copy', { timeout: 120_000 }, () =>
 
     const log = await audit(gateway, 'export');
     for (const text of [waiting.suspension.id, 'suspension.escalated']) expect(log).toContain(text);
-    expect(JSON.parse(head).sequence).toBeGreaterThan(0);
+    expect(JSON.parse(head).head.seq).toBeGreaterThan(0);
     const cwd = temporaryFolder({ 'head.json': head, 'audit.jsonl': log });
     expect(await runCli(['audit', 'verify', 'audit.jsonl', '--head', 'head.json'], { cwd })).toMatchObject({
       code: 0,

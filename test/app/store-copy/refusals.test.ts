@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { fillWithEverything, holdingsOf } from '../../store/contents-fixtures.ts';
 import { forThisTest, openInstance, put } from '../../store/fixtures.ts';
 import { temporaryFolder } from '../../support/folder.ts';
+import { sharedPostgres } from '../../support/postgres.ts';
 import { runCli, spawnGateway } from '../../support/process.ts';
 import { freePort, startRedis } from '../../support/redis.ts';
 import { command, startTlsRedis } from '../../support/redis-topologies.ts';
@@ -22,7 +23,7 @@ async function filled(store = newFile()) {
 describe.skipIf(!hasEveryStore)('sluice store copy', { timeout: 120_000 }, () => {
   const stores = useStores();
 
-  it.each(['SQLite', 'Redis'])(
+  it.each(['SQLite', 'Redis', 'PostgreSQL'])(
     'refuses a source or a target on which an idle gateway runs: %s',
     async (name) => {
       const [busy, unused] = [stores[name](), newFile()];
@@ -38,7 +39,7 @@ describe.skipIf(!hasEveryStore)('sluice store copy', { timeout: 120_000 }, () =>
 
   it('creates nothing when the source is mistyped', async () => {
     const cwd = temporaryFolder({ 'empty.db': '', 'notes.db': 'These are not the bytes of a database.' });
-    const to = { url: 'file:new/sluice.db' };
+    const [to, mistyped] = [{ url: 'file:new/sluice.db' }, stores.PostgreSQL()];
     for (const [from, cause] of [
       [{ url: 'file:dta/sluice.db' }, `${join(cwd, 'dta/sluice.db')}: there is no such file`],
       [{ url: 'file:empty.db' }, 'the file is empty'],
@@ -47,10 +48,13 @@ describe.skipIf(!hasEveryStore)('sluice store copy', { timeout: 120_000 }, () =>
       [{ url: 'file:empty.db', prefix: 'p' }, "The source's prefix: applies only to"],
       [{ url: 'slice.yaml' }, 'slice.yaml: no such file'],
       [{ url: 'file:./new/sluice.db' }, 'are the same store'],
-      [stores.Redis(), 'The source holds nothing. Check its path, database and prefix.'],
+      [stores.Redis(), 'The source holds nothing. Check its path'],
+      [mistyped, `no store in the schema "${mistyped.schema}"`],
     ])
       expect(await tryCopy(from, to, { cwd })).toMatchObject(refusal(cause));
     expect(readdirSync(cwd).toSorted()).toEqual(['empty.db', 'notes.db']);
+    const { admin } = await sharedPostgres();
+    expect(await admin('SELECT FROM pg_namespace WHERE nspname = $1', [mistyped.schema])).toEqual([]);
     expect(statSync(join(cwd, 'empty.db')).size).toBe(0);
   });
 
@@ -90,6 +94,11 @@ describe.skipIf(!hasEveryStore)('sluice store copy', { timeout: 120_000 }, () =>
       [['copy', file, at('right-hunter2')], 'This run wrote 15'],
       [['copy', file, at('wrong-hunter2')], 'WRONGPASS'],
       [['copy', at('hunter2', await freePort()), file], 'ECONNREFUSED'],
+      [
+        ['copy', file, stores.PostgreSQL().url.replace('hunter2', 'wrong-hunter2')],
+        'password authentication failed',
+      ],
+      [['copy', file, 'postgres://me:1/hunter2@127.0.0.1/db'], 'percent-encode the password'],
       [['copy', file, at('a/hunter2')], 'percent-encode the password'],
       [['copy', at('hunter2').replace('redis', 'reds'), file], 'expected file:PATH'],
       [['copy', file, `--to=${at('hunter2')}`, file], 'unknown option'],

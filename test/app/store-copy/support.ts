@@ -3,21 +3,23 @@ import { cpSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect } from 'vitest';
 import { temporaryFolder } from '../../support/folder.ts';
+import { freshSchema, hasPostgres, sharedPostgres } from '../../support/postgres.ts';
 import { ensureBuilt, runCli } from '../../support/process.ts';
 import { hasRedis, startRedis } from '../../support/redis.ts';
 import { startCluster } from '../../support/redis-topologies.ts';
 
-export const hasEveryStore = hasRedis;
+export const hasEveryStore = hasRedis && hasPostgres;
 
 export const newFile = () => ({ url: `file:${join(temporaryFolder(), 'sluice.db')}` });
 export const pathOf = ({ url }) => url.slice('file:'.length);
 
 /** Starts servers for the file's tests. Each function of the result gives the `store` section of an empty store. */
 export function useStores({ cluster: withCluster = false } = {}) {
-  let redis, cluster;
+  let redis, postgres, cluster;
   beforeAll(async () => {
-    [redis, cluster] = await Promise.all([
+    [redis, postgres, cluster] = await Promise.all([
       startRedis(),
+      sharedPostgres(),
       withCluster ? startCluster() : undefined,
       ensureBuilt(),
     ]);
@@ -26,12 +28,14 @@ export function useStores({ cluster: withCluster = false } = {}) {
   return {
     SQLite: newFile,
     Redis: () => ({ url: redis.url, prefix: randomUUID() }),
+    PostgreSQL: () => ({ url: postgres.url, schema: freshSchema() }),
     Cluster: () => ({ ...cluster.config, prefix: randomUUID() }),
   };
 }
 
-const flagsOf = (side, { prefix, cluster }) => [
+const flagsOf = (side, { prefix, schema, cluster }) => [
   ...(prefix ? [`--${side}-prefix`, prefix] : []),
+  ...(schema ? [`--${side}-schema`, schema] : []),
   ...(cluster ? [`--${side}-cluster`] : []),
 ];
 
