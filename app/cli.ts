@@ -7,8 +7,8 @@ import { addApprovalCommands } from './commands/approvals.ts';
 import { addAuditCommands } from './commands/audit.ts';
 import { addKeyCommands } from './commands/keys.ts';
 import { addRunCommands } from './commands/runs.ts';
-import { addUsageCommand } from './commands/usage.ts';
 import { addStoreCommands } from './commands/store.ts';
+import { addUsageCommand } from './commands/usage.ts';
 
 const CONFIG = [
   '-c, --config <file>',

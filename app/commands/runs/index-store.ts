@@ -1,6 +1,6 @@
 import { indexResponses } from '../../../src/operations/runs/index-responses.ts';
 import { systemClock as clock } from '../../../src/protocol/clock.ts';
-import { createProgress, figure } from '../audit/progress.ts';
+import { createProgress, figure } from '../progress.ts';
 import { withStore } from '../with-store.ts';
 
 export function indexStore(file: string | undefined): Promise<void> {

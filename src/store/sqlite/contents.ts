@@ -1,6 +1,7 @@
 import type Database from 'libsql';
 import type { Clock } from '../../protocol/clock.ts';
 import type { Contents, Holding, Side } from '../contents.ts';
+import { isImplied } from '../index-kind.ts';
 import { pagesOf } from '../pages.ts';
 import { BATCH_PIECES } from '../walk.ts';
 import { Connection, HAS_KEY, IS_LIVE } from './connection.ts';
@@ -89,7 +90,8 @@ function createWrite(connection: Connection, clock: Clock): Contents['write'] {
     } else if (holding.type === 'record') {
       const { tenant, kind, id, revision, expiresAt, parent = null, bytes } = holding;
       putRecord.run([tenant, kind, id, revision, expiresAt, parent, bytes]);
-      for (const label of holding.labels) addLabel.run([tenant, kind, id, label]);
+      for (const label of holding.labels)
+        if (!isImplied(kind, label)) addLabel.run([tenant, kind, id, label]);
     } else {
       const { tenant, kind, id, position, expiresAt, bytes } = holding;
       if (position === 0) {
