@@ -10648,6 +10648,9 @@ components:
                 type: integer
               agent:
                 type: string
+              asked_by_tool:
+                type: boolean
+                const: true
               rule:
                 type: object
                 properties:
@@ -10933,6 +10936,9 @@ components:
                 type: integer
               agent:
                 type: string
+              asked_by_tool:
+                type: boolean
+                const: true
               rule:
                 type: object
                 properties:

@@ -28,6 +28,7 @@ export interface Field extends Slot {
   description?: string;
   type: InputType;
   choices: unknown[];
+  titles: unknown[];
   /** Whether it can be left blank. */
   isOptional: boolean;
   isTyped: boolean;
@@ -55,6 +56,7 @@ export function fieldOf(root: unknown, given: unknown, draft: unknown, slot: Slo
     description: typeof description === 'string' ? description : undefined,
     type,
     choices: shape.choices,
+    titles: shape.titles,
     isOptional: !slot.isRequired || shape.isNullable,
     isTyped,
     text: '',

@@ -99,7 +99,7 @@ function Group(props: Props) {
 }
 
 function Input({ draft, field, isChecked }: Props) {
-  const { path, type, text, choices, isOptional, isTyped } = field;
+  const { path, type, text, choices, titles, isOptional, isTyped } = field;
   const id = draft.idOf(path);
   const problem = isChecked || isTyped ? field.problem : undefined;
   function onInput({ target }: Event) {
@@ -123,7 +123,7 @@ function Input({ draft, field, isChecked }: Props) {
           <option value="">Choose…</option>
           {choices.map((choice, index) => (
             <option key={index} value={index}>
-              {labelOf(choice)}
+              {labelOf(titles[index] ?? choice)}
             </option>
           ))}
         </select>

@@ -8,6 +8,8 @@ export interface Shape {
   schema: JsonObject;
   isNullable: boolean;
   choices: unknown[];
+  /** What the choices are called, in their order, where the schema says. */
+  titles: unknown[];
 }
 
 const MOST_STEPS = 8;
@@ -44,11 +46,15 @@ export function shapeOf(given: unknown, root: unknown, value: unknown): Shape {
   const types = [schema.type ?? []].flat();
   const [type, ...more] = types.filter((one) => one !== 'null');
   const isBoolean = (type ?? typeof value) === 'boolean' && more.length === 0;
-  const listed = 'const' in schema ? [schema.const] : schema.enum;
+  const options = [schema.oneOf ?? schema.anyOf ?? []].flat();
+  const isTitled = options.length > 0 && options.every((option) => memberOf(option, 'const') !== undefined);
+  const ofOptions = (name: string) => options.map((option) => memberOf(option, name));
+  const listed = 'const' in schema ? [schema.const] : isTitled ? ofOptions('const') : schema.enum;
   return {
     schema: { ...schema, type: more.length > 0 ? 'several' : type },
     isNullable: isNullable || types.includes('null'),
     choices: Array.isArray(listed) ? listed : isBoolean ? [true, false] : [],
+    titles: isTitled ? ofOptions('title') : [schema.enumNames ?? []].flat(),
   };
 }
 
@@ -68,5 +74,5 @@ export function inputFor({ schema, isNullable, choices }: Shape, value: unknown)
   const hasMembers = [schema.properties, value].some(
     (holder) => isJsonObject(holder) && Object.keys(holder).length > 0,
   );
-  return input === 'object' && !hasMembers ? 'json' : input;
+  return input === 'object' && !hasMembers && schema.additionalProperties !== false ? 'json' : input;
 }

@@ -33,7 +33,7 @@ function labelOf(call: ReviewedCall): Label | undefined {
   const text = verdictOf(call, decision);
   if (decision.approved === false) return { text, tone: 'bad' };
   if (outcome === 'failed') return { text: `${text}, then failed`, tone: 'grave' };
-  if (!decision.approved || outcome === 'completed') return { text, tone: 'good' };
+  if (outcome === 'completed' || (!decision.approved && !call.asked_by_tool)) return { text, tone: 'good' };
   if (!outcome) return { text, tone: '' };
   return { text: `${text}, ${OUTCOMES[outcome].toLowerCase()}`, tone: OUTCOME_TONES[outcome] };
 }

@@ -22,7 +22,9 @@ function blankCall({
 }: SuspendedCall): SuspendedCall {
   const votes = call.votes?.map(({ by, at }) => ({ by, at }));
   const decision = call.decision && blankDecision(call.decision);
-  return { ...call, arguments: NO_ARGUMENTS, prompt: null, form: null, decision, votes };
+  // A tool may have written the call's content into the choices that it offered.
+  const output_schema = call.asked_by_tool ? null : call.output_schema;
+  return { ...call, arguments: NO_ARGUMENTS, prompt: null, form: null, output_schema, decision, votes };
 }
 
 function blankDecision({ approved, remember, arguments: edit, by, person, at }: Decision): Decision {

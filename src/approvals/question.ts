@@ -2,7 +2,7 @@ import type { Call, Question } from '../records/run-state.ts';
 import { fillPrompt } from '../tools/placeholders.ts';
 import { DEFAULT_RULE } from '../tools/policy.ts';
 import { type Judgement, soleRuleOf } from '../tools/rules/judge.ts';
-import type { Tool } from '../tools/tool.ts';
+import type { Pause, Tool } from '../tools/tool.ts';
 import { schemaOfForm } from './form-answer.ts';
 
 /** What is shown of a question that no tool's policy describes. */
@@ -61,6 +61,13 @@ export function questionAbout(
       demands: kind === 'input' && policy.demands ? { ...policy.demands, approvals: 1 } : policy.demands,
     },
   };
+}
+
+/** The question of a tool that has paused, on the terms of the tool's rules. */
+export function questionFromTool(asked: Pause['question'], judged: JudgedCall): Question {
+  const { shown, terms } = questionAbout(asked.kind, judged);
+  const wanted = asked.kind === 'input' && ({ output_schema: asked.schema, asked_by_tool: true } as const);
+  return { shown: { ...shown, prompt: asked.prompt, ...wanted }, terms };
 }
 
 /** A question that needs no tool, on the terms that the call had when it last started, if it has. */

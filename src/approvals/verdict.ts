@@ -4,7 +4,7 @@ import type { Decision, SuspendedCall, Verdict } from '../protocol/suspension.ts
 import type { Terms } from '../records/suspension.ts';
 import { droppedKeys, effectiveArguments } from '../tools/effective-arguments.ts';
 import type { Tool } from '../tools/tool.ts';
-import { faultInAnswer } from './form-answer.ts';
+import { faultInAnswer, faultInReply } from './form-answer.ts';
 import { isConfirm, isSameAnswer, readAnswer } from './read-answer.ts';
 
 export type PlainVerdict = Omit<Decision, 'by' | 'person' | 'at'>;
@@ -84,6 +84,11 @@ export async function checkAgainstTool(
   if (output === undefined) return;
   if (Buffer.byteLength(JSON.stringify(output)) > maxBytes)
     throw invalidDecision(call, `\`output\` has more than ${maxBytes} bytes (limits.tool_result)`, 'output');
+  if (call.asked_by_tool) {
+    const fault = await faultInReply(call.output_schema ?? {}, output);
+    if (fault) throw invalidDecision(call, fault, 'output');
+    return;
+  }
   const fault = tool.action.type === 'ask' && faultInAnswer(tool.action.form, output);
   if (fault) throw invalidDecision(call, fault, 'output');
   // With `onResponseReceived`, the schema is for what that makes of the answer.

@@ -66,6 +66,8 @@ const suspendedCall = z.object({
   remember_for: z.int().optional(),
   /** The sub-agent that made the call; nested ones are joined by `/`. */
   agent: z.string().optional(),
+  /** The tool has begun, and asks this itself. The `output` goes to it, and so does a rejection. */
+  asked_by_tool: z.literal(true).optional(),
   /** Why a person is asked. */
   rule: rule.optional(),
   /** The groups that may decide now. Without it, any reviewer may. */

@@ -12,6 +12,9 @@ export const DEMANDING_FORMAT = 3;
 /** That of a run that is one call from an MCP client, for which an earlier version would go on to ask a model. */
 export const DIRECT_FORMAT = 4;
 
+/** That of a run with a paused call, whose answer an earlier version would take for the tool's result. */
+export const PAUSED_FORMAT = 5;
+
 export interface Versioned<Value> {
   value: Value;
   revision: number;

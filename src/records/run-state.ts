@@ -8,7 +8,7 @@ import type { Decision, SuspendedCall } from '../protocol/suspension.ts';
 import type { McpTool, ModelTool } from '../protocol/tools.ts';
 import type { FinishReason } from '../routing/provider.ts';
 import type { TraceContext } from '../telemetry/traces/tracing.ts';
-import type { Demands } from '../tools/tool.ts';
+import type { Demands, Resumption } from '../tools/tool.ts';
 
 /** All that a run is, as plain data. Resuming and recovering are both just loading it. */
 export interface RunState {
@@ -109,6 +109,8 @@ export interface Call {
   ifCutOff?: Question;
   /** What it turned out to have given, after it was taken for cut off. */
   lateResult?: CallResult;
+  /** Set once its tool has stopped part of the way, with the reply that the tool has yet to get. */
+  paused?: Pick<Resumption, 'reply'>;
   agent?: Thread;
   result?: CallResult;
 }
@@ -138,6 +140,7 @@ export interface Question {
     | 'rule'
     | 'runs_on'
     | 'remember_for'
+    | 'asked_by_tool'
   >;
   terms: { remember: boolean; expiresInMs: number; onExpiry: 'cancel' | 'reject'; demands?: Demands };
 }
@@ -185,6 +188,8 @@ export interface Secrets {
   contexts?: JsonObject;
   /** The request's own MCP servers, with their credentials. */
   servers?: McpTool[];
+  /** What the tools of paused calls go on from, by call id. */
+  paused?: JsonObject;
   /** In place of the others when their secret is gone, and stored again as it is, should that come back. */
   unopened?: string;
 }

@@ -4,10 +4,10 @@ import { isFinished, type ResponseObject } from '../protocol/response.ts';
 import type { Put, Store, Write } from '../store/store.ts';
 import { type ItemLogPlace, readWhole } from './checkpoints/item-log.ts';
 import { asUnopened, type SealedSecrets, sealSecrets } from './checkpoints/sealed-secrets.ts';
-import { DIRECT_FORMAT, encode, encodeWith, FORMAT, PACKED_FORMAT, recordKind } from './format.ts';
+import { DIRECT_FORMAT, encode, encodeWith, FORMAT, PACKED_FORMAT, PAUSED_FORMAT, recordKind } from './format.ts';
 import type { Milestone } from './milestones.ts';
 import { responseKey } from './response.ts';
-import type { RunState } from './run-state.ts';
+import { openCalls, type RunState } from './run-state.ts';
 
 /* A run in the store is two records: its state, while it can go on, and its response. A third may name its successor. */
 
@@ -28,8 +28,10 @@ export interface RunData {
 export type StateRecord = Omit<RunState, 'secrets'> & SealedSecrets & { shelved?: ItemLogPlace };
 
 /** The oldest format whose readers would not misread this state, which is `least` or a later one. */
-export const formatOfState = ({ direct }: StateRecord, least: number): number =>
-  direct ? DIRECT_FORMAT : least;
+export function formatOfState({ direct, thread }: StateRecord, least: number): number {
+  if (openCalls(thread).some(({ call }) => call.paused)) return PAUSED_FORMAT;
+  return direct ? DIRECT_FORMAT : least;
+}
 
 export function putState(
   sealer: Sealer,

@@ -40,8 +40,9 @@ export async function createToolsets(
   { clock, log, report = logFindings(log) }: { clock: Clock; log: Logger; report?: Resources['report'] },
 ): Promise<Toolsets> {
   const serverOptions = { clock, log, resultBytes: config.limits.tool_result };
-  const servers = createServerPool(Number.POSITIVE_INFINITY, serverOptions);
-  const requestedServers = createServerPool(REQUESTED_SERVERS_KEPT, serverOptions);
+  const servers = createServerPool(Number.POSITIVE_INFINITY, { ...serverOptions, mayAsk: true });
+  // A caller's own server could put any form before a reviewer, and any schema before the gateway.
+  const requestedServers = createServerPool(REQUESTED_SERVERS_KEPT, { ...serverOptions, mayAsk: false });
   // Each tool has its own time-out.
   const dispatcher = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
   const noPolicies = createPolicies({ '*': null });

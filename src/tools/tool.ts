@@ -1,7 +1,7 @@
 import type { AgentToolsetConfig, ApprovalMap } from '../config/sections/toolsets.ts';
 import type { HistoryItem, Item, ToolOutput } from '../protocol/items.ts';
 import type { JsonObject } from '../protocol/json.ts';
-import type { Form, SuspendedCall } from '../protocol/suspension.ts';
+import type { Decision, Form, SuspendedCall } from '../protocol/suspension.ts';
 import type { McpTool } from '../protocol/tools.ts';
 
 export type Checked<Value = unknown> = { ok: true; value: Value } | { ok: false; problem: string };
@@ -82,13 +82,39 @@ export interface NextTurn {
 /** `execute` gives this to have a person supply the result. */
 export const ASK_A_PERSON = Symbol('ask a person');
 
+/** `execute` gives this to stop part of the way. It is called again, with a `Resumption`, once a person has spoken. */
+export class Pause {
+  /** What the tool needs to know, or else why it can only go on by running again from its start. */
+  readonly question:
+    | { kind: 'input'; prompt: string; schema: JsonObject }
+    | { kind: 'recovery'; prompt: string };
+  /** Must survive JSON. It is sealed at rest. */
+  readonly state: unknown;
+
+  constructor(question: Pause['question'], state: unknown) {
+    this.question = question;
+    this.state = state;
+  }
+}
+
+export interface Resumption {
+  state: unknown;
+  /** Absent after a `recovery`. Without an `output` it is a refusal to answer. */
+  reply?: Pick<Decision, 'output' | 'reason' | 'by'>;
+}
+
 export type ToolAction =
   | {
       type: 'execute';
       /** Whether it may give {@link ASK_A_PERSON}. */
       mayAsk?: boolean;
       /** Throws when the tool fails. The caller enforces `timeoutMs`, the result's size and `output`. */
-      execute(args: unknown, context: ToolContext, progress: (event: unknown) => void): Promise<unknown>;
+      execute(
+        args: unknown,
+        context: ToolContext,
+        progress: (event: unknown) => void,
+        resumption?: Resumption,
+      ): Promise<unknown>;
     }
   | { type: 'ask'; form: Form }
   /** Its arguments are `{ input: string }`. */

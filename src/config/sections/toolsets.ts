@@ -159,11 +159,19 @@ const askToolset = z.strictObject({
   ...common,
 });
 
+const oauthClient = z.strictObject({
+  client_id: z.string().min(1),
+  client_secret: z.string().min(1),
+  scope: z.string().min(1).optional(),
+  issuer: plainUrl.optional(),
+});
+
 const mcpToolset = z
   .strictObject({
     type: z.literal('mcp'),
     url: plainUrl.optional(),
     headers: headers.optional(),
+    oauth: oauthClient.optional(),
     command: z.string().min(1).optional(),
     args: z.array(z.coerce.string()).optional(),
     env: z.record(z.string(), z.coerce.string()).optional(),
@@ -172,7 +180,13 @@ const mcpToolset = z
   })
   .refine((server) => !server.url !== !server.command, 'an MCP toolset needs either url or command')
   .refine((server) => !server.url || !(server.args || server.env), 'args and env go with command, not url')
-  .refine((server) => !server.command || !server.headers, 'headers go with url, not command');
+  .refine((server) => !server.command || !server.headers, 'headers go with url, not command')
+  .refine((server) => !server.command || !server.oauth, 'oauth goes with url, not command')
+  .refine(
+    ({ oauth, headers = {} }) =>
+      !oauth || !Object.keys(headers).some((name) => /^authorization$/i.test(name)),
+    'oauth sets the Authorization header, so leave that out of headers',
+  );
 
 const agentToolset = z.strictObject({
   type: z.literal('agent'),

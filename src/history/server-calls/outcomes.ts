@@ -104,9 +104,9 @@ function outcomesIn(suspension: Suspension, { delegations = [], behind = [] }: C
 /** Without `call` it is that of a sub-agent, which may have done a part of its work. */
 function outputOf(
   { status, resumed_by, ended }: Suspension,
-  call?: Pick<SuspendedCall, 'kind' | 'runs_on' | 'decision'>,
+  call?: Pick<SuspendedCall, 'kind' | 'runs_on' | 'decision' | 'asked_by_tool'>,
 ): ToolOutput {
-  const mayHaveRun = !call || call.kind === 'recovery';
+  const mayHaveRun = !call || call.kind === 'recovery' || call.asked_by_tool === true;
   if (status === 'pending') return mayHaveRun ? OPEN_OUTCOMES.missing : OPEN_OUTCOMES.waiting;
   if (ended && !resumed_by) return neverAnswered(ended, mayHaveRun);
   const isRejected = !mayHaveRun && call.decision?.approved === false;

@@ -22,13 +22,14 @@ export async function outcomeOf(
   store: Store,
   tenant: string,
   suspension: Suspension,
-  { call_id, kind, decision }: SuspendedCall,
+  { call_id, kind, decision, asked_by_tool }: SuspendedCall,
 ): Promise<Outcome | undefined> {
   if (!decision) return undefined;
-  if (decision.approved === undefined) return kind === 'approval' ? 'not_run' : 'completed';
+  // A tool that has asked goes on, whatever it is told.
+  if (decision.approved === undefined && !asked_by_tool) return kind === 'approval' ? 'not_run' : 'completed';
   // A cut-off call may have run before it was asked about.
-  const unstarted = kind === 'recovery' ? 'unknown' : 'not_run';
-  if (!decision.approved) return unstarted;
+  const unstarted = kind === 'recovery' || asked_by_tool ? 'unknown' : 'not_run';
+  if (!decision.approved && !asked_by_tool) return unstarted;
   if (suspension.status === 'pending') return undefined;
   if (!suspension.resumed_by) return unstarted;
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { RecordKey, Store, StoredRecord, Write } from '../../store/store.ts';
 import { storeUnavailable } from '../../store/unavailable.ts';
-import { DIRECT_FORMAT, decode, PACKED_FORMAT } from '../format.ts';
+import { DIRECT_FORMAT, decode, PACKED_FORMAT, PAUSED_FORMAT } from '../format.ts';
 import { noteOrigin, type PartsLog, type PartsPlace, readPacked } from './parts-log.ts';
 
 /*
@@ -95,7 +95,7 @@ export async function readWhole<Value>(
 ): Promise<Value | undefined> {
   let stored = found ?? (await store.read(tenant, key));
   while (stored) {
-    const { value, revision } = decode<Value & Elsewhere>(stored, PACKED_FORMAT, DIRECT_FORMAT);
+    const { value, revision } = decode<Value & Elsewhere>(stored, PACKED_FORMAT, DIRECT_FORMAT, PAUSED_FORMAT);
     if (!value.shelved && !value.parts) return value;
     const pieces = await readPieces(store, tenant, key, value);
     if (pieces) {

@@ -10,6 +10,7 @@ import type { Gate } from '../client-tools/gate.ts';
 import { toWithheldCall } from '../client-tools/withheld-call.ts';
 import type { Scope } from '../scope.ts';
 import { auditCall } from './call-events.ts';
+import { isAskedByTool } from './paused-call.ts';
 import { withinTimeout } from './tool-context.ts';
 
 /* What a tool's rules mean for a call in a run. */
@@ -25,7 +26,8 @@ export async function judgeCall(
   const { rules } = tool;
   const [sole] = rules;
   const isRemembered = sole?.remember && scope.thread.remembered.includes(toolKey(tool));
-  const isPastAsking = call.decision || call.approved || call.started || isRemembered;
+  const isPastAsking =
+    (call.decision && !isAskedByTool(call)) || call.approved || call.started || isRemembered;
   if (call.agent) return { observed: [] };
   if (isSimple(rules) && isPastAsking && !call.withheld) return { rule: sole, observed: [] };
 

@@ -20,7 +20,8 @@ export function askAgain(call: Call, { shown, terms }: Question, cause: string):
   Object.assign(call, {
     question,
     decision: undefined,
-    approved: false,
+    // An answer is asked for once the call has had its approval.
+    approved: shown.kind === 'input' && call.approved,
     byReviewer: undefined,
     met: undefined,
   });

@@ -17,6 +17,7 @@ import { fallsShort, judgeCall, needsApproval, rememberedKey } from './apply-rul
 import { askAgain } from './ask-again.ts';
 import { auditCall } from './call-events.ts';
 import { askAboutCutOff, lateResultOf } from './cut-off.ts';
+import { isAskedByTool, sameFromTool, takeReply } from './paused-call.ts';
 import { prepareContext, withinTimeout } from './tool-context.ts';
 import { fromAnswer } from './tool-result.ts';
 
@@ -30,8 +31,10 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
   if (call.result) return undefined;
   const late = call.started && (await lateResultOf(run, call));
   if (late) return late;
-  if (decision?.approved === false) return (call.started ? outcomeUnknown : rejected)(decision.reason);
-  const isNew = !decision && !call.started && !call.approved && !call.agent && !call.withheld;
+  const isReply = isAskedByTool(call);
+  if (decision?.approved === false && !isReply)
+    return (call.started || call.paused ? outcomeUnknown : rejected)(decision.reason);
+  const isNew = !decision && !call.started && !call.approved && !call.paused && !call.agent && !call.withheld;
   if (run.signal.aborted || (call.question && !decision) || (isNew && run.unattended)) return undefined;
 
   const checked = await check(scope, call);
@@ -41,16 +44,17 @@ export async function authorize(scope: Scope, call: Call): Promise<CallResult | 
   const { rule } = judged.judgement;
   const denial = rule?.action === 'deny' && deny(scope, call, rule);
   if (denial) return denial;
-  if (call.question && fallsShort(call, judged)) {
+  if (call.question && decision?.approved !== false && fallsShort(call, judged)) {
     const shown = await check(scope, { ...call, decision: undefined });
     const asked = shown.ok ? shown.value.args : args;
     const kind = call.question.shown.kind === 'input' ? 'input' : call.started ? 'recovery' : 'approval';
     const again = { tool, args: asked, judgement: await judgeCall(scope, call, tool, asked, call.arguments) };
     const question = call.withheld ? questionAboutWithheld(run, call, again) : questionAbout(kind, again);
-    return askAgain(call, question, 'Its policy is stricter now.');
+    return askAgain(call, sameFromTool(call, again) ?? question, 'Its policy is stricter now.');
   }
   if (decision?.approved) accept(scope, call, decision, judged);
-  if (decision?.output !== undefined) {
+  if (decision && isReply) takeReply(call, decision);
+  else if (decision?.output !== undefined) {
     const maxBytes = run.services.config.limits.tool_result;
     const result = withinTimeout(scope, call, tool, (context) =>
       fromAnswer(tool, args, decision.output, context, maxBytes),
@@ -98,7 +102,8 @@ function withoutTool(call: Call, problem: string): CallResult | undefined {
   if (started && !decision) return askAboutCutOff(call);
   if (started && decision?.output !== undefined)
     return { status: 'completed', output: asText(decision.output) };
-  return decision || approved
+  if (decision?.approved === false) return outcomeUnknown(decision.reason);
+  return decision || approved || call.paused
     ? askAgain(call, question ?? plainQuestion('approval', call), problem)
     : failed(problem);
 }
@@ -120,8 +125,8 @@ function questionFor(scope: Scope, call: Call, judged: JudgedCall) {
 
 /** A call that was cut off, or that waits for its result, is still asked about: a person knows what became of it. */
 function deny({ run, agent }: Scope, call: Call, { id, reason }: Rule): CallResult | undefined {
-  const { started, decision, question } = call;
-  if (started ? !decision?.approved : question?.shown.kind === 'input') return undefined;
+  const { started, paused, decision, question } = call;
+  if (started ? !decision?.approved : question?.shown.kind === 'input' && !paused) return undefined;
   auditCall(run, call, {
     type: 'call.denied',
     rule: id,
@@ -129,13 +134,15 @@ function deny({ run, agent }: Scope, call: Call, { id, reason }: Rule): CallResu
     reason,
   });
   note(run, { type: 'denied', ...namesOf(call), agent, rule: id });
-  return (started ? outcomeUnknown : denied)(reason);
+  return (started || paused ? outcomeUnknown : denied)(reason);
 }
 
 /** An approval is used up here: it clears one start of the call, and a second needs another. */
 function accept({ run, thread }: Scope, call: Call, decision: Decision, judged: JudgedCall): void {
   const { rule } = judged.judgement;
-  if (decision.arguments !== undefined) Object.assign(call, { arguments: decision.arguments, edited: true });
+  // What a paused tool has done so far was for other arguments.
+  if (decision.arguments !== undefined)
+    Object.assign(call, { arguments: decision.arguments, edited: true, paused: undefined });
   if (call.withheld) call.withheld.grant = grantAskedBy(run, decision, judged);
   else if (decision.remember && rule) thread.remembered.push(rememberedKey(judged.tool, rule));
   Object.assign(call, { approved: true, started: false, question: undefined, decision: undefined });

@@ -52,8 +52,10 @@ export class CallDisplay {
       decision: undefined,
       ifCutOff: undefined,
       lateResult: undefined,
+      paused: undefined,
       agent: undefined,
     });
+    delete run.state.secrets.paused?.[call.id];
     const { id: call_id, toolset, name, arguments: args } = call;
     if (isShown(call)) this.start();
     else if (toolset !== undefined) {

@@ -3,7 +3,7 @@ import { failed, ranWithoutResult } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import { NotCarriedOut } from '../../tools/network-failure.ts';
-import { ASK_A_PERSON, type ToolAction } from '../../tools/tool.ts';
+import { ASK_A_PERSON, Pause, type ToolAction } from '../../tools/tool.ts';
 import { namesOf, note } from '../milestones.ts';
 import { observeTool } from '../observe.ts';
 import type { Scope } from '../scope.ts';
@@ -11,6 +11,7 @@ import { askAgain } from './ask-again.ts';
 import type { CallDisplay } from './call-display.ts';
 import { auditCall, auditStart } from './call-events.ts';
 import { handInLateResult } from './cut-off.ts';
+import { pauseCall, resumptionOf, WAITS_FOR_ANSWER } from './paused-call.ts';
 import { timed } from './tool-context.ts';
 import { failureOf, logToolFailure, type ToolFailure } from './tool-failure.ts';
 import { toResult } from './tool-result.ts';
@@ -46,17 +47,29 @@ export async function execute(
   const observeEnd = observeTool(scope, call, tool);
   let failure: ToolFailure = 'unfit_result';
   const outcome = timed(scope, call, tool, async (context) => {
-    const value = await action.execute(args, context, (event) => display.progress(event));
+    const value = await action.execute(
+      args,
+      context,
+      (event) => display.progress(event),
+      resumptionOf(run, call),
+    );
+    if (value instanceof Pause) return value;
     if (value === ASK_A_PERSON) return undefined;
     return toResult(tool, args, value, config.limits.tool_result).catch((error) =>
       ranWithoutResult(messageOf(error)),
     );
   }).catch((error) => {
     failure = failureOf(error);
-    return error instanceof NotCarriedOut && call.approved ? error : failed(messageOf(error));
+    return error instanceof NotCarriedOut && (call.approved || call.paused) ? error : failed(messageOf(error));
   });
 
-  function record(result: CallResult | NotCarriedOut | undefined): void {
+  function record(result: CallResult | NotCarriedOut | Pause | undefined): void {
+    if (result instanceof Pause) {
+      finished('asked');
+      pauseCall(run, call, judged, result);
+      display.abandon(WAITS_FOR_ANSWER);
+      return;
+    }
     finished(result instanceof NotCarriedOut ? 'not_run' : (result?.status ?? 'asked'));
     if (result instanceof NotCarriedOut) {
       call.started = started;
@@ -76,7 +89,7 @@ export async function execute(
     await run.journal.checkpoint();
   } catch (error) {
     void outcome.then(async (result) => {
-      if (result && !(result instanceof NotCarriedOut)) await handInLateResult(run, call, result);
+      if (result && 'status' in result) await handInLateResult(run, call, result);
     });
     throw error;
   } finally {

@@ -68,6 +68,6 @@ function windUp(scope: Scope): void {
 }
 
 function notRun(call: Call): CallResult {
-  if (call.started || call.agent) return outcomeUnknown('The response was cancelled.');
+  if (call.started || call.paused || call.agent) return outcomeUnknown('The response was cancelled.');
   return { ...failed('The response was cancelled before this call ran.'), status: 'rejected' };
 }

@@ -90,9 +90,9 @@ export function withdrawToolsets(
 }
 
 /** Whether a person's word on it, or on a call of its sub-agent, still needs its tool. */
-export function hasDecisionToCarryOut({ agent, result, decision, approved, started }: Call): boolean {
+export function hasDecisionToCarryOut({ agent, result, decision, approved, started, paused }: Call): boolean {
   if (result) return false;
   if (agent) return agent.calls.some(hasDecisionToCarryOut);
   if (decision) return decision.approved ?? !started;
-  return approved === true && !started;
+  return (approved === true || paused?.reply !== undefined) && !started;
 }

@@ -1,14 +1,13 @@
-import {
-  Client,
-  type FetchLike,
-  isJSONRPCRequest,
-  StreamableHTTPClientTransport,
-} from '@modelcontextprotocol/client';
+import { Client, type FetchLike } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { Agent, fetch } from 'undici';
 import type { Logger } from '../../telemetry/logger.ts';
+import type { Redact } from '../credentials.ts';
+import type { AccessTokens } from './access-tokens.ts';
 import { type Endpoint, type HttpEndpoint, redactorFor, type StdioEndpoint } from './endpoint.ts';
-import { ANSWER_LOST } from './failure.ts';
+import { describeFailure } from './failure.ts';
+import { HttpTransport } from './http-transport.ts';
+import { QuestionsInSession } from './questions-in-session.ts';
 
 const ANSWER_TIMEOUT_MS = 10_000;
 // `npx` may have to install the server first.
@@ -18,13 +17,19 @@ const STDERR_LOGGED = 2000;
 
 export interface Session {
   client: Client;
+  questions: QuestionsInSession;
   /** Whether the server keeps state for it, and so can lose it. */
   stateful: boolean;
   close(): Promise<void>;
 }
 
+type Unconnected = Pick<Session, 'client' | 'questions'>;
+
 export interface ConnectOptions {
   messageBytes: number;
+  /** Whether the server is told that it may ask a person. */
+  mayAsk: boolean;
+  tokens?: AccessTokens;
   /** Gives up a connection that is still being made. */
   signal: AbortSignal;
   log: Logger;
@@ -34,38 +39,43 @@ export interface ConnectOptions {
 export function connect(endpoint: Endpoint, options: ConnectOptions): Promise<Session> {
   const client = new Client(
     { name: 'sluice', version: '1' },
-    { versionNegotiation: { mode: 'auto', probe: { timeoutMs: ANSWER_TIMEOUT_MS } } },
+    {
+      capabilities: options.mayAsk ? { elicitation: { form: {} } } : {},
+      versionNegotiation: { mode: 'auto', probe: { timeoutMs: ANSWER_TIMEOUT_MS } },
+    },
   );
-  return 'url' in endpoint ? overHttp(client, endpoint, options) : overStdio(client, endpoint, options);
+  const questions = new QuestionsInSession(options.log);
+  if (options.mayAsk) questions.listenTo(client);
+  const parts = { client, questions };
+  return 'url' in endpoint ? overHttp(parts, endpoint, options) : overStdio(parts, endpoint, options);
 }
 
-/** The client would wait out a request's whole time-out after its stream has broken. */
-class PromptlyFailingTransport extends StreamableHTTPClientTransport {
-  override send(...[message, options]: Parameters<StreamableHTTPClientTransport['send']>): Promise<void> {
-    if (!isJSONRPCRequest(message) || !message.method.startsWith('tools/'))
-      return super.send(message, options);
-    // A request that has had its answer ignores this second one.
-    const onRequestStreamEnd = () => this.onmessage?.({ jsonrpc: '2.0', id: message.id, error: ANSWER_LOST });
-    return super.send(message, { ...options, onRequestStreamEnd });
-  }
-}
-
-async function overHttp(client: Client, endpoint: HttpEndpoint, options: ConnectOptions): Promise<Session> {
+async function overHttp(
+  { client, questions }: Unconnected,
+  endpoint: HttpEndpoint,
+  options: ConnectOptions,
+): Promise<Session> {
   const dispatcher = new Agent({ maxResponseSize: options.messageBytes, headersTimeout: 0, bodyTimeout: 0 });
-  const boundedFetch = (url: string | URL, init?: object) => fetch(url, { ...init, dispatcher });
-  const transport = new PromptlyFailingTransport(new URL(endpoint.url), {
+  // undici's own Response type and Node's copy of it differ in name only.
+  const boundedFetch = ((url: string | URL, init?: object) =>
+    fetch(url, { ...init, dispatcher })) as FetchLike;
+  const { tokens } = options;
+  const transport = new HttpTransport(new URL(endpoint.url), {
     requestInit: { headers: endpoint.headers, redirect: 'manual' },
-    // undici's own Response type and Node's copy of it differ in name only.
-    fetch: boundedFetch as FetchLike,
+    fetch: tokens?.authorize(boundedFetch) ?? boundedFetch,
   });
+  transport.onundelivered = (id, error) =>
+    questions.loseAnswerTo(id, new Error(`Sending it failed: ${describeFailure(error)}.`));
   const hangUp = () => transport.close().finally(() => dispatcher.destroy());
   const deadline = AbortSignal.timeout(2 * ANSWER_TIMEOUT_MS);
   await handshake(() => client.connect(transport, { timeout: ANSWER_TIMEOUT_MS }), hangUp, [
     options.signal,
     deadline,
   ]);
+  if (tokens) hideInMessages(transport, tokens.redact);
   return {
     client,
+    questions,
     stateful: transport.sessionId !== undefined,
     async close() {
       const impatience = setTimeout(hangUp, GOODBYE_TIMEOUT_MS);
@@ -77,7 +87,22 @@ async function overHttp(client: Client, endpoint: HttpEndpoint, options: Connect
   };
 }
 
-async function overStdio(client: Client, endpoint: StdioEndpoint, options: ConnectOptions): Promise<Session> {
+/** A server may quote its token anywhere. Only its own state, which is sealed and goes back to it, stays whole. */
+function hideInMessages(transport: HttpTransport, redact: Redact): void {
+  const { onmessage } = transport;
+  transport.onmessage = (message) => {
+    const hidden = JSON.parse(redact(JSON.stringify(message)));
+    if ('result' in message && message.result.requestState)
+      hidden.result.requestState = message.result.requestState;
+    onmessage?.(hidden);
+  };
+}
+
+async function overStdio(
+  { client, questions }: Unconnected,
+  endpoint: StdioEndpoint,
+  options: ConnectOptions,
+): Promise<Session> {
   const transport = new StdioClientTransport({
     ...endpoint,
     stderr: 'pipe',
@@ -96,7 +121,7 @@ async function overStdio(client: Client, endpoint: StdioEndpoint, options: Conne
     options.log.warn({ command: endpoint.command, stderr: said }, 'An MCP server did not start.');
     throw error;
   }
-  return { client, stateful: false, close };
+  return { client, questions, stateful: false, close };
 }
 
 async function handshake(greet: () => Promise<void>, hangUp: () => Promise<void>, signals: AbortSignal[]) {

@@ -1,4 +1,3 @@
-import type { Client } from '@modelcontextprotocol/client';
 import { NotCarriedOut } from '../network-failure.ts';
 import { type ConnectOptions, connect, type Session } from './connect.ts';
 import type { Endpoint } from './endpoint.ts';
@@ -34,7 +33,7 @@ export class McpConnection {
 
   /** Rejects with the cause in a few words. */
   async use<Result>(
-    request: (client: Client) => Promise<Result>,
+    request: (session: Session) => Promise<Result>,
     use: Use,
     mayRetry = true,
   ): Promise<Result> {
@@ -44,7 +43,7 @@ export class McpConnection {
     shared.users++;
     try {
       session = await shared.opening;
-      return await request(session.client);
+      return await request(session);
     } catch (error) {
       const isBroken = !session || !(isRefusal(error) || use.signal?.aborted);
       if (isBroken) this.#retire(shared);

@@ -3,20 +3,26 @@ import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import type { McpTool } from '../../protocol/tools.ts';
 import { createRedactor, mergeHeaders, type Redact } from '../credentials.ts';
 
-export type HttpEndpoint = { url: string; headers: Record<string, string> };
+export type OAuthClient = NonNullable<McpToolsetConfig['oauth']>;
+export type HttpEndpoint = { url: string; headers: Record<string, string>; oauth?: OAuthClient };
 export type StdioEndpoint = { command: string; args: string[]; env: Record<string, string>; cwd: string };
 
 /** How to reach an MCP server, credentials included. */
 export type Endpoint = HttpEndpoint | StdioEndpoint;
 
 export function configuredEndpoint(section: McpToolsetConfig, directory: string): Endpoint {
-  const { url, headers, command = '', args = [], env = {} } = section;
-  return url ? { url, headers: mergeHeaders(headers) } : { command, args, env, cwd: directory };
+  const { url, headers, oauth, command = '', args = [], env = {} } = section;
+  return url ? { url, headers: mergeHeaders(headers), oauth } : { command, args, env, cwd: directory };
 }
 
 export function redactorFor(endpoint: Endpoint): Redact {
   if ('command' in endpoint) return createRedactor(Object.values(endpoint.env));
-  return createRedactor([...Object.values(endpoint.headers), ...new URL(endpoint.url).searchParams.values()]);
+  const { headers, url, oauth } = endpoint;
+  return createRedactor([
+    ...Object.values(headers),
+    ...new URL(url).searchParams.values(),
+    oauth?.client_secret ?? '',
+  ]);
 }
 
 // Some servers decode these, or drop what follows `;`, and then resolve the path anew.

@@ -55,18 +55,19 @@ const checkIsObject: Schema['check'] = async (value) =>
 function draftOf(tool: ListedTool, { withServer, address, isRequested }: McpSource): ToolDraft {
   const { name, title, description, annotations } = tool.definition;
   const readOnly = annotations?.readOnlyHint === true;
+  const idempotent = readOnly || annotations?.idempotentHint === true;
   return {
     address,
     name,
     description: description ?? title ?? '',
     input: isRequested ? { json: tool.input.json, check: checkIsObject } : tool.input,
     readOnly,
-    idempotent: readOnly || annotations?.idempotentHint === true,
+    idempotent,
     approval: readOnly ? null : ALWAYS,
     action: {
       type: 'execute',
-      execute: (args, context, progress) =>
-        withServer((server) => server.call(tool, args, context, progress)),
+      execute: (args, context, onProgress, resumption) =>
+        withServer((server) => server.call(tool, args, context, { onProgress, resumption, idempotent })),
     },
     toModelOutput: async (result) => asToolOutput(result),
   };

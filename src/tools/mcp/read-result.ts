@@ -4,9 +4,12 @@ import { canonicalJson, isJsonObject, tryParseJson } from '../../protocol/json.t
 
 const IMAGE_TYPES = /^image\/(png|jpeg|gif|webp)$/;
 
-/** Text where the result is all text, and content parts where it has an image or a PDF. */
-export function readResult({ content = [], structuredContent }: CallToolResult): string | ContentPart[] {
-  const parts = content.map(toPart);
+/** Text where the result is all text, and content parts where it has an image or a PDF. `notes` go first. */
+export function readResult(
+  { content = [], structuredContent }: CallToolResult,
+  notes: string[],
+): string | ContentPart[] {
+  const parts = [...notes.map(text), ...content.map(toPart)];
   if (structuredContent !== undefined && !parts.some((part) => restates(textOf([part]), structuredContent))) {
     parts.push(text(JSON.stringify(structuredContent)));
   }

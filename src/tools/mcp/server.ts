@@ -1,4 +1,3 @@
-import type { Client } from '@modelcontextprotocol/client';
 import type { Clock } from '../../protocol/clock.ts';
 import { textOf } from '../../protocol/content.ts';
 import { messageOf } from '../../protocol/errors.ts';
@@ -6,10 +5,14 @@ import { isJsonObject } from '../../protocol/json.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import type { Redact } from '../credentials.ts';
 import { NotCarriedOut } from '../network-failure.ts';
-import type { ToolContext } from '../tool.ts';
+import { Pause, type ToolContext } from '../tool.ts';
+import { AccessTokens } from './access-tokens.ts';
+import { CallsInProgress, type Turn } from './calls-in-progress.ts';
+import type { Session } from './connect.ts';
 import { McpConnection } from './connection.ts';
 import { type Endpoint, redactorFor } from './endpoint.ts';
 import { type ListedTool, listTools } from './list-tools.ts';
+import { CALL_KEY } from './questions-in-session.ts';
 import { readResult } from './read-result.ts';
 
 const LIST_LIFETIME_MS = 60_000;
@@ -20,6 +23,8 @@ const NO_TIMEOUT_MS = 2 ** 31 - 1;
 
 export interface ServerOptions {
   resultBytes: number;
+  /** Whether a server may ask a person. */
+  mayAsk: boolean;
   clock: Clock;
   log: Logger;
 }
@@ -27,16 +32,25 @@ export interface ServerOptions {
 /** An MCP server's tools. Nothing that it throws holds a credential. */
 export class McpServer {
   readonly #connection: McpConnection;
+  readonly #calls: CallsInProgress;
   readonly #options: ServerOptions;
   readonly #redact: Redact;
   #list?: { tools: Promise<ListedTool[]>; expiresAt: number };
 
   constructor(endpoint: Endpoint, options: ServerOptions) {
     this.#options = options;
-    this.#redact = redactorFor(endpoint);
+    const tokens =
+      'url' in endpoint && endpoint.oauth
+        ? new AccessTokens(endpoint.url, endpoint.oauth, options)
+        : undefined;
+    const redact = redactorFor(endpoint);
+    this.#redact = (text) => redact(tokens?.redact(text) ?? text);
+    this.#calls = new CallsInProgress(options.clock);
     this.#connection = new McpConnection(endpoint, {
       // A message may hold a result twice, as text and as structure, and escaped.
       messageBytes: Math.max(3 * options.resultBytes, LEAST_MESSAGE_BYTES),
+      mayAsk: options.mayAsk,
+      tokens,
       log: options.log,
       onToolsChanged: () => {
         this.#list = undefined;
@@ -49,7 +63,7 @@ export class McpServer {
     const { clock, log } = this.#options;
     if (this.#list && !fresh && clock.now() < this.#list.expiresAt) return this.#list.tools;
     let deadline: AbortSignal | undefined;
-    const request = (client: Client) => {
+    const request = ({ client }: Session) => {
       deadline ??= AbortSignal.timeout(LIST_TIMEOUT_MS);
       return listTools(client, deadline, log);
     };
@@ -63,33 +77,44 @@ export class McpServer {
     return tools;
   }
 
+  /** Gives the call's result, or a `Pause` when the server asks something. */
   async call(
     { definition }: ListedTool,
     args: unknown,
-    { signal, idempotencyKey }: ToolContext,
-    onprogress: (event: unknown) => void,
+    { signal, idempotencyKey: key }: ToolContext,
+    turn: Pick<Turn, 'idempotent' | 'onProgress' | 'resumption'>,
   ): Promise<unknown> {
     const params = {
       name: definition.name,
       arguments: isJsonObject(args) ? args : {},
-      _meta: { 'sluice/idempotency-key': idempotencyKey },
+      _meta: { [CALL_KEY]: key },
     };
-    // The tool has run by the time its result could be found not to fit, so the model gets it regardless.
-    const toolDefinition = { ...definition, outputSchema: undefined };
-    const request = (client: Client) =>
-      client.callTool(params, { signal, onprogress, toolDefinition, timeout: NO_TIMEOUT_MS });
-    const answer = await this.#connection.use(request, { repeatable: false, signal }).catch((error) => {
-      signal.throwIfAborted();
-      const Failure = error instanceof NotCarriedOut ? NotCarriedOut : Error;
-      throw new Failure(`The call to the MCP server failed: ${this.#redact(messageOf(error))}.`);
-    });
-    const result = readResult(answer);
-    if (answer.isError)
+    const send: Turn['send'] = (call, roundParams) => {
+      const options = {
+        signal: call.signal,
+        onprogress: (event: unknown) => call.onProgress(event),
+        // The tool has run by the time its result could be found not to fit, so the model gets it regardless.
+        toolDefinition: { ...definition, outputSchema: undefined },
+        timeout: NO_TIMEOUT_MS,
+        allowInputRequired: this.#options.mayAsk,
+      };
+      const request = ({ client, questions }: Session) =>
+        questions.during(key, call, () => client.callTool({ ...params, ...roundParams }, options));
+      return this.#connection.use(request, { repeatable: false, signal: call.signal }).catch((error) => {
+        const Failure = error instanceof NotCarriedOut ? NotCarriedOut : Error;
+        throw new Failure(`The call to the MCP server failed: ${this.#redact(messageOf(error))}.`);
+      });
+    };
+    const outcome = await this.#calls.take({ ...turn, key, signal, send });
+    if (outcome instanceof Pause) return outcome;
+    const result = readResult(outcome.result, outcome.notes);
+    if (outcome.result.isError)
       throw new Error(this.#redact(textOf(result)) || 'The tool failed without saying why.');
     return result;
   }
 
   close(): Promise<void> {
+    this.#calls.close();
     return this.#connection.close();
   }
 }
