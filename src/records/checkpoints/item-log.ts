@@ -95,7 +95,12 @@ export async function readWhole<Value>(
 ): Promise<Value | undefined> {
   let stored = found ?? (await store.read(tenant, key));
   while (stored) {
-    const { value, revision } = decode<Value & Elsewhere>(stored, PACKED_FORMAT, DIRECT_FORMAT, PAUSED_FORMAT);
+    const { value, revision } = decode<Value & Elsewhere>(
+      stored,
+      PACKED_FORMAT,
+      DIRECT_FORMAT,
+      PAUSED_FORMAT,
+    );
     if (!value.shelved && !value.parts) return value;
     const pieces = await readPieces(store, tenant, key, value);
     if (pieces) {

@@ -49,7 +49,10 @@ export class ClientCredentials {
     async function fetchFn(url: string | URL, init?: object): Promise<Response> {
       const answer = await fetch(url, { ...init, dispatcher, signal });
       // The library reads a provider's error only from Node's own kind of Response.
-      return new Response((await answer.text()) || null, { status: answer.status, headers: [...answer.headers] });
+      return new Response((await answer.text()) || null, {
+        status: answer.status,
+        headers: [...answer.headers],
+      });
     }
     try {
       return await this.#grant(challenge, fetchFn);
