@@ -10,6 +10,7 @@ import type {
 import { tryParseJson } from '../protocol/json.ts';
 import { isSealed } from '../protocol/sealed-token.ts';
 import type { ModelTool } from '../protocol/tools.ts';
+import { WAITS_FOR_ANSWER } from '../records/call-summary.ts';
 import type { Past, SealedContent } from '../records/response.ts';
 import { callItemOf } from '../records/run-state.ts';
 import { asToolOutput } from '../tools/model-output.ts';
@@ -78,6 +79,7 @@ export class HistoryBuilder {
         if (!item.approve) this.#setResult(item.approval_request_id, rejected(item.reason).output);
         break;
       case 'mcp_call': {
+        if (item.error === WAITS_FOR_ANSWER) break;
         const callId = item.approval_request_id ?? item.id ?? `call_${this.#history.length}`;
         this.#addServerCall(callId, item.server_label, item);
         this.#setResult(callId, resultOf(item));

@@ -8,6 +8,9 @@ import type { Write } from '../store/store.ts';
 import { recordKind } from './format.ts';
 import type { Call, Place, RunState } from './run-state.ts';
 
+/** The `error` of an `mcp_call` that is closed because its call has paused. Such an item tells no outcome. */
+export const WAITS_FOR_ANSWER = 'This call has not ended: it waits for a person to answer.';
+
 /*
  * Which server calls a response made, for a client that resends its history without them. A call summary holds
  * nothing that a user, a model or a tool wrote, so it outlasts `store: false` and DELETE.
@@ -46,7 +49,8 @@ export function serverCallsOf({ gateway, output }: ResponseObject): ServerCall[]
     agent ? [] : { id: call_id, ...call },
   );
   const shown = output.flatMap((item): ServerCall | [] => {
-    if (item.type !== 'mcp_call' || item.status === 'in_progress') return [];
+    if (item.type !== 'mcp_call' || item.status === 'in_progress' || item.error === WAITS_FOR_ANSWER)
+      return [];
     const { approval_request_id, id, server_label: toolset, name, arguments: args, output = null } = item;
     const error = typeof item.error === 'string' ? item.error : null;
     return {

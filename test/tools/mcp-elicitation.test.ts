@@ -135,6 +135,25 @@ describe.each([
   });
 });
 
+it.each([
+  ['never', [SEAT]],
+  ['always', [{ approved: true }, SEAT]],
+])('shows a later turn one call with its result, when approval is %s', system, async (book, verdicts) => {
+  const { run, decide, gateway, request, upstream } = await startAsking(
+    { stateless: true },
+    { approval: { book } },
+  );
+  const responses = [await run('book')];
+  for (const verdict of verdicts) responses.push(await decide(responses.at(-1), verdict));
+  const said = (content) => ({ role: 'user', content });
+  const resent = (some) => ({ input: [said('Go.'), ...some.flatMap(({ output }) => output), said('And?')] });
+  const chained = responses.slice(-2).map(({ id }) => ({ previous_response_id: id }));
+  for (const history of [...chained, resent(responses), resent(responses.slice(0, -1))]) {
+    expect((await gateway.create(request(history))).body.status).toBe('completed');
+    expect(resultsSeen(upstream)).toEqual([expect.stringContaining('Booked')]);
+  }
+});
+
 describe('an answer', () => {
   it('is refused with its fault if it does not fit, and the question stays', async () => {
     const properties = { seats: { type: 'integer', maximum: 4 }, mail: { type: 'string', format: 'email' } };

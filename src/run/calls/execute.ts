@@ -1,6 +1,7 @@
 import { type JudgedCall, questionAbout } from '../../approvals/question.ts';
 import { failed, ranWithoutResult } from '../../history/call-results.ts';
 import { messageOf } from '../../protocol/errors.ts';
+import { WAITS_FOR_ANSWER } from '../../records/call-summary.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import { NotCarriedOut } from '../../tools/network-failure.ts';
 import { ASK_A_PERSON, Pause, type ToolAction } from '../../tools/tool.ts';
@@ -11,7 +12,7 @@ import { askAgain } from './ask-again.ts';
 import type { CallDisplay } from './call-display.ts';
 import { auditCall, auditStart } from './call-events.ts';
 import { handInLateResult } from './cut-off.ts';
-import { pauseCall, resumptionOf, WAITS_FOR_ANSWER } from './paused-call.ts';
+import { pauseCall, resumptionOf } from './paused-call.ts';
 import { timed } from './tool-context.ts';
 import { failureOf, logToolFailure, type ToolFailure } from './tool-failure.ts';
 import { toResult } from './tool-result.ts';

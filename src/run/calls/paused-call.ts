@@ -6,8 +6,6 @@ import type { Run } from '../run.ts';
 
 /* A call whose tool has stopped part of the way to ask. Its approval stands, for it is still the same start. */
 
-export const WAITS_FOR_ANSWER = 'This call has not ended: it waits for a person to answer. Do not repeat it.';
-
 export const isAskedByTool = ({ question }: Call): boolean => question?.shown.asked_by_tool === true;
 
 export function pauseCall({ state: { secrets } }: Run, call: Call, judged: JudgedCall, pause: Pause): void {
