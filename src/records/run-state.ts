@@ -99,8 +99,8 @@ export interface Call {
   unmetDecisions?: number;
   approved?: boolean;
   edited?: boolean;
-  /** Whether the client has seen it as an `mcp_approval_request`, and whether it answered that itself. */
-  request?: 'shown' | 'answered';
+  /** Whether the client has seen it as an `mcp_approval_request`, and whether it answered that itself; or else that its tool asked. */
+  request?: 'shown' | 'answered' | 'asked';
   /** The id of its `mcp_call`. */
   itemId?: string;
   /** Stored before the tool runs. */

@@ -4,7 +4,15 @@ import { isFinished, type ResponseObject } from '../protocol/response.ts';
 import type { Put, Store, Write } from '../store/store.ts';
 import { type ItemLogPlace, readWhole } from './checkpoints/item-log.ts';
 import { asUnopened, type SealedSecrets, sealSecrets } from './checkpoints/sealed-secrets.ts';
-import { DIRECT_FORMAT, encode, encodeWith, FORMAT, PACKED_FORMAT, PAUSED_FORMAT, recordKind } from './format.ts';
+import {
+  DIRECT_FORMAT,
+  encode,
+  encodeWith,
+  FORMAT,
+  PACKED_FORMAT,
+  PAUSED_FORMAT,
+  recordKind,
+} from './format.ts';
 import type { Milestone } from './milestones.ts';
 import { responseKey } from './response.ts';
 import { openCalls, type RunState } from './run-state.ts';

@@ -61,7 +61,9 @@ export async function execute(
     );
   }).catch((error) => {
     failure = failureOf(error);
-    return error instanceof NotCarriedOut && (call.approved || call.paused) ? error : failed(messageOf(error));
+    return error instanceof NotCarriedOut && (call.approved || call.paused)
+      ? error
+      : failed(messageOf(error));
   });
 
   function record(result: CallResult | NotCarriedOut | Pause | undefined): void {

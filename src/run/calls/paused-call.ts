@@ -11,6 +11,8 @@ export const isAskedByTool = ({ question }: Call): boolean => question?.shown.as
 export function pauseCall({ state: { secrets } }: Run, call: Call, judged: JudgedCall, pause: Pause): void {
   secrets.paused = { ...secrets.paused, [call.id]: pause.state };
   call.paused = {};
+  // Its later items then name it, by which a history knows them for the same call.
+  if (call.declared) call.request ??= 'asked';
   call.question = questionFromTool(pause.question, judged);
   call.started = pause.question.kind === 'recovery';
 }
