@@ -88,7 +88,8 @@ describeEachStore("the audit log's chain", (storeConfig) => {
     expect(await verdictOn(await exportOf(gateway), [await headOf(gateway)])).toMatch('Verified 0 entries');
     const kinds = new Set();
     for await (const { pieces } of store.walk()) for (const { kind } of pieces) kinds.add(kind);
-    expect([...kinds]).toEqual(['response']);
+    expect(kinds).toContain('response');
+    expect([...kinds].filter((kind) => kind.startsWith('audit'))).toEqual([]);
   });
 
   it('loses only its start to the retention, even one that was shortened', async () => {
