@@ -41,7 +41,7 @@ async function list({ services, caller }: Exchange, toolsets: string[]): Promise
   const tools = serverTools.map(({ wireName, tool }) => ({
     name: wireName,
     description: tool.description,
-    inputSchema: { ...tool.input.json, type: 'object' as const },
+    inputSchema: { $schema: tool.input.draft, ...tool.input.json, type: 'object' as const },
     annotations: { readOnlyHint: tool.readOnly, idempotentHint: tool.idempotent },
   }));
   return { tools, ...(warnings.length > 0 && { _meta: { 'sluice/warnings': warnings } }) };

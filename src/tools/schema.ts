@@ -69,11 +69,12 @@ function outputJsonOf(schema: z.core.$ZodType): JsonObject {
 
 function fromJsonSchema({ $schema, $async, ...json }: JsonObject): Schema {
   const validate = compile(json, draftsFor($schema));
-  return schemaOf(json, async (value) =>
+  const checking = schemaOf(json, async (value) =>
     withinCpuTime('checking it against its schema', () => validate(value))
       ? { ok: true, value }
       : { ok: false, problem: listProblems((validate.errors ?? []).map(describeAjvError)) },
   );
+  return { ...checking, draft: $schema };
 }
 
 function draftsFor(declared: unknown): string[] {

@@ -9,6 +9,8 @@ export type Checked<Value = unknown> = { ok: true; value: Value } | { ok: false;
 /** A zod schema or a JSON Schema, behind one face. */
 export interface Schema {
   json: JsonObject;
+  /** The `$schema` that it declared, which `json` goes without, as providers refuse it. */
+  draft?: unknown;
   /** The schema of the `value` that `check` gives, where that is not what it was given. */
   checkedJson?(): JsonObject;
   /** Never throws. A zod schema's defaults and transforms show in `value`. */

@@ -1,6 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { hasRedis } from '../support/redis.ts';
+import { sometimesOverMcp } from './doors/mcp.ts';
+import { orderOf } from './intent.ts';
 import { judge } from './judge.ts';
 import { plansOf } from './plans.ts';
 import { comeToRest, play } from './play.ts';
@@ -18,7 +20,10 @@ it.skipIf(!hasRedis)(
   `each of ${RUNS} intents has the effect that was approved, whatever befalls the deployment`,
   { timeout: 900_000 + RUNS * 500 },
   async () => {
-    const world = await startWorld(plansOf(SEED, RUNS), { isReleased: IS_RELEASED });
+    const plans = plansOf(SEED, RUNS);
+    const world = await startWorld(IS_RELEASED ? plans : plans.map(sometimesOverMcp), {
+      isReleased: IS_RELEASED,
+    });
     const { intents, ledger, fleet, watch, history } = world;
     const moves = await Promise.race([play(world, SEED), watch.ended]);
     const suspensions = await Promise.race([comeToRest(world), watch.ended]);
@@ -27,7 +32,7 @@ it.skipIf(!hasRedis)(
     const warnings = fleet.warnings();
     const cases = intents.map((intent) => {
       const entries = ledger.of(intent.order);
-      const listed = suspensions.filter(({ session_id }) => session_id === intent.order);
+      const listed = suspensions.filter((suspension) => orderOf(suspension) === intent.order);
       const faults = judge(intent, { entries, listed, log });
       return { faults, story: () => storyOf(intent, { faults, entries, history, warnings }) };
     });
@@ -41,6 +46,7 @@ it.skipIf(!hasRedis)(
     // A gateway that refused everything would break no promise.
     expect(figures.answered).toBeGreaterThan(RUNS / 2);
     expect(figures.approvals).toBeGreaterThan(RUNS / 4);
+    if (!IS_RELEASED) expect(figures.paidOverMcp).toBeGreaterThan(RUNS / 50);
     expect(figures.retries).toBeGreaterThan(0);
   },
 );

@@ -2,13 +2,14 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TURN_HEADER } from './balancer.ts';
 import { openChat } from './doors/chat.ts';
+import { openMcp } from './doors/mcp.ts';
 import { openMessages } from './doors/messages.ts';
 import { openResponses } from './doors/responses.ts';
 import { errorIn, isMisdirected, isOutage, isOvertaken } from './failures.ts';
 import { requestOf } from './model.ts';
 import { firstRelease, keyOf } from './release.ts';
 
-const DOORS = { responses: openResponses, chat: openChat, messages: openMessages };
+const DOORS = { responses: openResponses, chat: openChat, messages: openMessages, mcp: openMcp };
 export const SMALL = 5;
 const WAITS_FOR_A_DECISION = ['awaiting_hitl', 'decision_required'];
 const LOST_PLAIN_WRITES = ['conversation_not_found', 'previous_response_not_found'];

@@ -1,5 +1,8 @@
 import { receiptsIn } from './tools.js';
 
+/** A call over MCP has no session. */
+export const orderOf = ({ session_id, calls }) => session_id ?? JSON.parse(calls[0].arguments).order;
+
 /** One customer's wish for one order, and all that anyone was told about it. */
 export class Intent {
   events = [];

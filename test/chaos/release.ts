@@ -33,6 +33,8 @@ export function configOf(release, { store, provider, lacks, isAudited }) {
     secret: release.secrets.map(secretOf),
     providers: { main: provider },
     toolsets: hasTools ? { shop: { type: 'module', path: './shop.js' } } : {},
+    // The released version, which has no audit log, serves no MCP either.
+    ...(isAudited && { mcp: { serve: hasTools ? ['shop'] : [], hold: '1500ms' } }),
     models: lacks === 'alias' ? {} : { plain, support: { ...plain, toolsets: hasTools ? ['shop'] : [] } },
     keys: lacks === 'key' ? staff : [...staff, { name: 'checkout', key: keyOf(release.key) }],
   };

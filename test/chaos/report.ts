@@ -18,6 +18,7 @@ export function figuresOf({ intents, ledger, balancer, auditor }, { moves, suspe
     runs: intents.length,
     moves: moves.length,
     answered: intents.filter(({ isAnswered }) => isAnswered).length,
+    paidOverMcp: intents.filter(({ plan, receipts }) => plan.door === 'mcp' && receipts.size > 0).length,
     ...balancer.counts,
     suspensions: suspensions.length,
     superseded: suspensions.filter(({ ended }) => ended?.reason === 'superseded').length,

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isMisdirected, isOutage } from './failures.ts';
+import { orderOf } from './intent.ts';
 
 /** Suspensions of unstored responses are forgotten ten minutes after they end, so all are read well before. */
 const SURVEY_EVERY_MS = 30_000;
@@ -10,7 +11,7 @@ export function startWatch({ desk, fleet, store, intents, reviewers, signal }) {
   const adopted = new Set();
 
   function hear(suspension) {
-    const intent = intents.get(suspension.session_id);
+    const intent = intents.get(orderOf(suspension));
     intent.hearSuspension(suspension, { isRead: true });
     reviewers.take(intent, suspension);
   }

@@ -1,29 +1,16 @@
 import type { Caller } from '../../access/keyring.ts';
-import { newResponse } from '../../output/new-response.ts';
 import { pause } from '../../protocol/clock.ts';
-import { mintId } from '../../protocol/ids.ts';
-import type { JsonObject } from '../../protocol/json.ts';
 import { isFinished } from '../../protocol/response.ts';
 import { readResponse } from '../../records/response.ts';
-import { callItemOf } from '../../records/run-state.ts';
 import { retryWindowOf } from '../../records/unanswered.ts';
-import { answerOf } from '../../run/client.ts';
-import { wins } from '../../run/journal.ts';
-import { launch } from '../../run/launch.ts';
-import { Run } from '../../run/run.ts';
 import type { Engine, Storing } from '../../run/services.ts';
 import { requireStore } from '../../store/unavailable.ts';
 import type { Tool } from '../../tools/tool.ts';
 import { awaitOutcome, type CallClient, type CallOutcome } from './await-outcome.ts';
+import { beginCall, isHarmless, type ToolCall } from './begin-call.ts';
 import { CallMark, type StoredMark } from './call-mark.ts';
-import { stateWithoutModel } from './served-tools.ts';
 
 const WHILE_SENDING_MS = 20;
-
-interface ToolCall {
-  tool: Tool;
-  args: JsonObject;
-}
 
 /**
  * A call from an MCP client: a run whose thread begins with that call, and ends when it is settled.
@@ -50,7 +37,7 @@ export async function callTool(
     const id =
       earlier && (await isToBeJoined(services, caller, tool, earlier))
         ? earlier.value.responseId
-        : await begin(services, caller, { ...asked, mark, earlier }, client);
+        : await beginCall(services, caller, { ...asked, mark, earlier }, client);
     if (!id) continue;
     const outcome = await awaitOutcome(services, caller.tenant, id, client, holdUntil);
     if (!outcome?.result) return outcome;
@@ -63,10 +50,6 @@ export async function callTool(
   }
   return undefined;
 }
-
-/** Its calls are better made afresh than given an old result, and need not wait for their like. */
-const isHarmless = ({ idempotent, readOnly, rules }: Tool) =>
-  (idempotent || readOnly) && !rules.some(({ action }) => action === 'ask');
 
 /** A result that nobody was asked for waits only as long as a retry may take. */
 async function isToBeJoined(
@@ -81,32 +64,4 @@ async function isToBeJoined(
   if (!response || !isFinished(response)) return true;
   const endedAt = (response.completed_at ?? response.created_at) * 1000;
   return services.clock.now() < endedAt + retryWindowOf(services, response);
-}
-
-/** Admits the run under its key's limits, and starts it. Gives its id; nothing if the same call came first. */
-async function begin(
-  services: Engine,
-  caller: Caller,
-  { tool, args, mark, earlier }: ToolCall & { mark: CallMark; earlier?: StoredMark },
-  client: CallClient,
-): Promise<string | undefined> {
-  const { toolset, name, fingerprint } = tool;
-  const now = services.clock.now();
-  const state = { ...stateWithoutModel(caller, [toolset]), direct: { mark: mark.id } };
-  const response = newResponse(mintId('resp', now, mark.id), state.thread.settings, now);
-  const run = new Run(services, { caller, state, response, requestJson: '{"input":[]}', logged: true });
-  const call = { id: run.mintCallId(true), toolset, name, arguments: JSON.stringify(args) };
-  state.thread.history.push(callItemOf(call));
-  state.thread.calls.push({ ...call, fingerprint, declared: false });
-  state.totals.toolCalls++;
-
-  let hasWon = false;
-  async function start() {
-    hasWon = await wins(launch(run, [mark.write(run.id, isHarmless(tool) ? 'any' : earlier)]));
-    return answerOf(response);
-  }
-  await (run.quota ? run.quota.admit(client, true, start) : start());
-  if (hasWon) return run.id;
-  await run.quota?.release();
-  return undefined;
 }

@@ -53,6 +53,7 @@ function lazyInput({ name, inputSchema }: McpDefinition, log: Logger): Schema {
   }
   return {
     json,
+    draft: $schema,
     check(value) {
       check ??= compile();
       return check(value);

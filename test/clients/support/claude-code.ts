@@ -20,7 +20,7 @@ const QUIET = {
  * Claude Code with a home of its own, in `workspace`. Each `say` runs `claude --print` to its end, and goes on with
  * the session of the one before. It gives the exit code, the last event as `result`, and all events.
  */
-export async function startClaudeCode(shop, { model, workspace = temporaryFolder(), env = {} }) {
+export async function startClaudeCode(shop, { model, workspace = temporaryFolder(), env = {}, args = [] }) {
   const relay = await startRelay(shop);
   const home = temporaryFolder();
   const environment = {
@@ -41,7 +41,7 @@ export async function startClaudeCode(shop, { model, workspace = temporaryFolder
     const { code, events, log } = await runClient(
       relay,
       CLAUDE,
-      [...flags, ...(turns++ > 0 ? ['--continue'] : []), prompt],
+      [...args, ...flags, ...(turns++ > 0 ? ['--continue'] : []), prompt],
       {
         cwd: workspace,
         env: environment,

@@ -1,4 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { systemClock } from '../../../src/protocol/clock.ts';
+import { Journal } from '../../../src/run/journal.ts';
 import { keyOf } from '../../support/desk.ts';
 import {
   connectMcp,
@@ -214,16 +216,42 @@ describe('a call', () => {
     expect(shop.paid()).toEqual([]);
   });
 
-  it('that asked nobody is not repeated for a client that hung up while it ran', async () => {
+  it.each([
+    [14, [5]],
+    [16, [5, 5]],
+  ])(
+    'that asked nobody, and lost its client, is repeated after %i minutes: paid %j',
+    async (minutes, paid) => {
+      let later = 0;
+      const shop = await startServedShop({}, { clock: { ...systemClock, now: () => Date.now() + later } });
+      const client = await shop.connect();
+      const [call, impatience] = [refund(5, { gate: 'bank' }), new AbortController()];
+      client.callTool(call, { signal: impatience.signal }).catch(() => {});
+      await expect.poll(shop.paid).toEqual([5]);
+      impatience.abort();
+      await expect.poll(() => shop.gateway.logs.filter(({ route }) => route === '/mcp')).toHaveLength(2);
+      shop.open('bank');
+      await expect.poll(() => shop.gateway.logs.some(({ msg }) => msg === 'response')).toBe(true);
+      later = minutes * 60_000;
+      expect(wordsOf(await client.callTool(call))).toBe('refunded 5 on A7');
+      expect(shop.paid()).toEqual(paid);
+    },
+  );
+
+  it('does not run if a repeat overtook its first commit', async () => {
     const shop = await startServedShop();
     const client = await shop.connect();
-    const [call, impatience] = [refund(5, { gate: 'bank' }), new AbortController()];
-    client.callTool(call, { signal: impatience.signal }).catch(() => {});
-    await expect.poll(shop.paid).toEqual([5]);
-    impatience.abort();
-    await expect.poll(() => shop.gateway.logs.filter(({ route }) => route === '/mcp')).toHaveLength(2);
-    shop.open('bank');
-    expect(wordsOf(await client.callTool(call))).toBe('refunded 5 on A7');
+    const { checkpoint } = Journal.prototype;
+    const slow = vi.spyOn(Journal.prototype, 'checkpoint');
+    onTestFinished(() => slow.mockRestore());
+    const impatience = new AbortController();
+    slow.mockImplementationOnce(async function (writes) {
+      impatience.abort();
+      await client.callTool(refund(5));
+      return checkpoint.call(this, writes);
+    });
+    client.callTool(refund(5), { signal: impatience.signal }).catch(() => {});
+    await expect.poll(() => shop.gateway.logs.filter(({ msg }) => msg === 'response')).toHaveLength(2);
     expect(shop.paid()).toEqual([5]);
   });
 
@@ -280,6 +308,36 @@ describe('a call', () => {
     await shop.decide({ approved: true });
     expect(wordsOf(await client.callTool(refund()))).toBe(REFUNDED);
     expect((await client.callTool(refund()))._meta['sluice/status']).toBe('waiting');
+  });
+
+  it('is joined after an issued key is rotated, and not by a later key of its name', async () => {
+    const keys = [...SERVED_KEYS, { name: 'olga', key: keyOf('olga'), roles: ['owner'] }];
+    const shop = await startServedShop({ keys });
+    const asOwner = async (method, path, body) =>
+      (await shop.gateway.request(method, `/v1/keys${path}`, body, { key: keyOf('olga') })).body;
+    const askAs = async ({ key }) => suspensionIdOf(await (await shop.connect({ key })).callTool(refund()));
+    const id = await askAs(await asOwner('POST', '', { name: 'bot' }));
+    expect(await askAs(await asOwner('POST', '/bot/rotate', {}))).toBe(id);
+    await asOwner('DELETE', '/bot');
+    expect(await askAs(await asOwner('POST', '', { name: 'bot' }))).toMatch(new RegExp(`^(?!${id})susp_`));
+  });
+
+  it("is listed and has a timeline like any run, and its key's client_tools are not about it", async () => {
+    const client_tools = { '*': 'always' };
+    const providers = { main: (await startUpstream('openai-chat')).provider };
+    const models = { coder: { targets: ['main/m'], client_tools } };
+    const shop = await startServedShop({
+      keys: [{ ...AGENT, client_tools }, ...OTHER_KEYS],
+      providers,
+      models,
+    });
+    const answer = await (await shop.connect()).callTool(lookup());
+    expect(wordsOf(answer)).toBe('A7 was paid');
+    const id = answer._meta['sluice/response_id'];
+    expect((await get(shop.gateway, '/v1/responses?key=agent')).data).toMatchObject([
+      { id, status: 'completed' },
+    ]);
+    expect(JSON.stringify(await get(shop.gateway, `/v1/responses/${id}/timeline`))).toContain('"lookup"');
   });
 
   it.each([

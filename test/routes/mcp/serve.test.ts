@@ -5,6 +5,7 @@ import { keyOf } from '../../support/desk.ts';
 import { startGateway } from '../../support/gateway.ts';
 import { SERVED_KEYS, startServedShop, VERSIONS, wordsOf } from '../../support/served-shop.ts';
 import { lookup, refund } from '../../support/shop.ts';
+import { says, startMcpServer } from '../../tools/support/mcp-servers.ts';
 
 const HEADERS = { 'content-type': 'application/json', accept: 'application/json, text/event-stream' };
 const messageOf = (method, params) => ({ jsonrpc: '2.0', id: 1, method, params });
@@ -45,6 +46,21 @@ describe('the list of tools', () => {
         annotations: { idempotentHint: false },
       },
     ]);
+  });
+
+  it('serves the tools of an MCP server, with the draft that their schemas declare', async () => {
+    const inputSchema = { $schema: 'http://json-schema.org/draft-07/schema#', type: 'object' };
+    const server = await startMcpServer({
+      tools: [{ name: 'ship', inputSchema }],
+      answer: () => says('Shipped.'),
+    });
+    const shop = await startServedShop({ toolsets: { depot: { type: 'mcp', url: server.url } } });
+    const client = await shop.connect({ path: '/mcp/depot' });
+    expect((await client.listTools()).tools).toMatchObject([{ name: 'ship', inputSchema }]);
+    await client.callTool({ name: 'ship' });
+    expect(server.calls).toEqual([]);
+    await shop.decide({ approved: true });
+    expect(wordsOf(await client.callTool({ name: 'ship' }))).toBe('Shipped.');
   });
 
   it('has only what is served, and what the key and its tenant may use, and no other can be called', async () => {
@@ -197,7 +213,42 @@ describe('the route', () => {
   });
 });
 
+describe('the stream of a call that waits', () => {
+  const startWaiting = () => startServedShop({ mcp: { hold: '1m' }, server: { heartbeat: '20ms' } });
+
+  it('is kept alive for a client that asks for no progress', async () => {
+    const { gateway } = await startWaiting();
+    const reader = (await send(gateway, messageOf('tools/call', refund()))).body.getReader();
+    expect(Buffer.from((await reader.read()).value).toString()).toMatch(/^:/);
+    await reader.cancel();
+  });
+
+  it('has progress again and again', { tags: 'system' }, async () => {
+    const shop = await startWaiting();
+    const heard = [];
+    const answer = (await shop.connect()).callTool(refund(), {
+      onprogress: ({ message }) => heard.push(message),
+    });
+    await expect
+      .poll(() => heard.filter((message) => message.includes('Waiting for a person')).length)
+      .toBeGreaterThan(2);
+    await shop.decide({ approved: true });
+    expect((await answer).isError).toBe(false);
+  });
+});
+
 describe('a result', () => {
+  it('comes for each call of a batch, beside the refusal of another', async () => {
+    const { gateway } = await startServedShop();
+    const batch = [lookup(), { name: 'absent' }].map((params, id) => ({
+      ...messageOf('tools/call', params),
+      id,
+    }));
+    const text = await (await send(gateway, batch)).text();
+    expect(text).toContain('A7 was paid');
+    expect(text).toContain('There is no tool named');
+  });
+
   it('has images and files as blocks, and what has no block as its JSON', async () => {
     const parts = [
       { type: 'input_text', text: 'Look.' },
