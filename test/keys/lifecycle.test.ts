@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { Metrics } from '../../src/telemetry/metrics/metrics.ts';
 import { DAY, MINUTE, stillClock } from '../access/support.ts';
 import { get, refund } from '../support/shop.ts';
 import { describeEachStore } from '../support/stores.ts';
@@ -199,4 +200,16 @@ it('tells of a toolset that a reload removed, and can still be changed and rotat
   expect((await keys.rotate('app', { overlap: '1h' })).status).toBe(200);
   expect((await keys.update('app', { toolsets: null })).body.problems).toEqual([]);
   expect((await gateway.create(plain, { key })).status).toBe(200);
+});
+
+it('has a label of its own in the metrics, until there are a thousand', () => {
+  const metrics = new Metrics();
+  const labelOf = (name, issuers) => metrics.keyLabel({ tenant: 'shop', name, issuers });
+  const labels = Array.from({ length: 1001 }, (_, count) => labelOf(`app${count}`, ['ops']));
+  expect([...labels.slice(-2), labelOf('app0', ['ops']), labelOf('in-file')]).toEqual([
+    'app999',
+    '(other)',
+    'app0',
+    'in-file',
+  ]);
 });

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { systemClock } from '../../src/protocol/clock.ts';
 import { DAY, gate, stillClock } from '../access/support.ts';
 import { startGateway } from '../support/gateway.ts';
 import { describeEachStore } from '../support/stores.ts';
@@ -9,6 +10,12 @@ import { FILE_KEYS, plain, refusal, SOON, startWithOwners } from './support.ts';
 const alias = { targets: [{ model: 'main/m', price: { input: 1000, output: 1000 } }] };
 const dollar = { text: 'Done.', usage: { input: 1000, output: 0 } };
 const small = { ...plain, max_output_tokens: 16 };
+
+/** From noon on the last of January. It must run, for a webhook's alarm that rings before its commit is set again. */
+function runningClock() {
+  let offset = Date.UTC(2040, 0, 31, 12) - performance.now();
+  return { ...systemClock, now: () => Math.floor(offset + performance.now()), skip: (ms) => (offset += ms) };
+}
 
 async function start(limits, own, more, clock = stillClock()) {
   const keys = [
@@ -23,7 +30,7 @@ async function start(limits, own, more, clock = stillClock()) {
 
 describeEachStore("a tenant's limits", (storeConfig) => {
   it('are shared by its keys on every instance, and tell a webhook once for each budget and period', async () => {
-    const clock = stillClock();
+    const clock = runningClock();
     const [budgets, older] = [await startReceiver(204, clock), await startReceiver(204, clock)];
     const webhooks = {
       budgets: { ...budgets.webhook, tenants: ['shop'], events: ['budget.*'] },
@@ -97,7 +104,7 @@ describeEachStore("a tenant's limits", (storeConfig) => {
 });
 
 it('tells a Slack webhook in words', async () => {
-  const clock = stillClock();
+  const clock = runningClock();
   const slack = await startReceiver(204, clock);
   const webhooks = { slack: { ...slack.webhook, format: 'slack', tenants: ['shop'], events: ['budget.*'] } };
   const { gateway } = await start(
