@@ -53,7 +53,7 @@ program
   .description('look into the rules for tools')
   .command('test')
   .description('show the rule that applies to a call and what would happen, without running it')
-  .argument('<tool>', 'TOOLSET.TOOL')
+  .argument('<tool>', "TOOLSET.TOOL, or client.TOOL for a caller's own")
   .option(...CONFIG)
   .option('--args <json>', `the call's arguments, such as '{"amount":250}'`, '{}')
   .option('--context <json>', "the request's context for the tool", '{}')

@@ -4,6 +4,7 @@ import { type ProbeResult, probe } from '../../src/routing/probe.ts';
 import { createToolsets } from '../../src/tools/create-toolsets.ts';
 import type { Finding } from '../../src/tools/rules/findings.ts';
 import { accessWarnings } from './check/access-warnings.ts';
+import { clientToolWarnings } from './check/client-tool-warnings.ts';
 import { ruleWarnings } from './check/rule-warnings.ts';
 import { columns } from './columns.ts';
 import { openOfflineRouter } from './offline-router.ts';
@@ -19,7 +20,11 @@ export async function check(options: { config?: string; probe?: boolean; timeout
   const { file, config } = parts;
   const findings: Finding[] = [];
   const loaded = await createToolsets(config, { ...parts, report: (finding) => findings.push(finding) });
-  for (const warning of [...accessWarnings(config), ...(await ruleWarnings(config, loaded))])
+  for (const warning of [
+    ...accessWarnings(config),
+    ...clientToolWarnings(config),
+    ...(await ruleWarnings(config, loaded)),
+  ])
     console.error(`Warning: ${escapeControls(warning)}`);
   await loaded.close();
   reportFindings(findings);

@@ -1,15 +1,19 @@
 import { questionAbout } from '../../src/approvals/question.ts';
 import type { Config } from '../../src/config/schema.ts';
+import type { KeyConfig } from '../../src/config/sections/keys.ts';
 import { suggestOrList } from '../../src/config/suggest.ts';
-import { formatDuration } from '../../src/protocol/duration.ts';
+import { CLIENT_TOOLSET } from '../../src/protocol/calls.ts';
 import { isJsonObject, type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
-import type { Question } from '../../src/records/run-state.ts';
 import { createLogger } from '../../src/telemetry/logger.ts';
+import { readArguments } from '../../src/tools/client/call-arguments.ts';
+import { judgeClientCall } from '../../src/tools/client/judge-client-call.ts';
 import { createToolsets } from '../../src/tools/create-toolsets.ts';
-import { type Judgement, judge } from '../../src/tools/rules/judge.ts';
-import type { Rule, Tool, ToolContext, Toolsets } from '../../src/tools/tool.ts';
+import { type Evaluate, judge } from '../../src/tools/rules/judge.ts';
+import type { Tool, ToolContext, Toolsets } from '../../src/tools/tool.ts';
 import { columns } from './columns.ts';
 import { openOfflineRouter } from './offline-router.ts';
+import { clientToolNamed } from './policy/client-tool.ts';
+import { describeJudgement } from './policy/describe-judgement.ts';
 
 interface Options {
   config?: string;
@@ -32,18 +36,31 @@ export async function testPolicy(name: string, options: Options): Promise<void> 
   });
   const toolsets = await createToolsets(config, { clock, log });
   try {
-    const tool = await toolNamed(name, config, toolsets);
-    const keys = await withIssuedKey(config.keys, options.key);
-    const caller = callerFor(tool, { ...config, keys }, options, warnings);
+    const { model } = options;
+    const key = await keyNamed(options.key, config.keys);
+    if (model !== undefined && !Object.hasOwn(config.models, model))
+      throw new Error(`--model: there is no such alias${suggestOrList(model, Object.keys(config.models))}`);
+    const isCallers = isCallersOwn(name, config, options);
+    const tool = isCallers
+      ? clientToolNamed(name.slice(CLIENT_TOOLSET.length + 1), { config, toolsets, key, model }, warnings)
+      : await toolNamed(name, config, toolsets);
+    if (!isCallers) warnings.push(...accessWarnings(tool, config, key, model));
+    const caller = { name: key?.name ?? 'anonymous', tenant: key?.tenant ?? 'default' };
     const args = await tool.input.check(given.args);
     if (!args.ok)
       throw new Error(
         `--args: they do not fit the tool's schema, so the call would not run: ${args.problem}`,
       );
-    const judgement = await judge(tool.rules, async (when) =>
-      when(args.value, await contextOf(tool, caller, given.context)),
+    const evaluate: Evaluate = async (when) => when(args.value, await contextOf(tool, caller, given.context));
+    const reading = isCallers ? readArguments(options.args) : undefined;
+    if (reading?.doubt) warnings.push(reading.doubt);
+    const judgement = await (reading
+      ? judgeClientCall(tool, reading, evaluate)
+      : judge(tool.rules, evaluate));
+    const rows = describeJudgement(
+      judgement,
+      questionAbout('approval', { tool, args: args.value, judgement }),
     );
-    const rows = describe(judgement, questionAbout('approval', { tool, args: args.value, judgement }));
     console.log(columns([...rows, ...warnings.map((warning) => ['warning', warning])]).join('\n'));
   } finally {
     await toolsets.close();
@@ -64,7 +81,7 @@ async function toolNamed(name: string, config: Config, toolsets: Toolsets): Prom
   const label = labels.filter((each) => name.startsWith(`${each}.`)).sort((a, b) => b.length - a.length)[0];
   if (label === undefined)
     throw new Error(
-      `${name}: expected TOOLSET.TOOL, with a configured toolset${suggestOrList(name.split('.')[0] ?? '', labels)}`,
+      `${name}: expected client.TOOL, or TOOLSET.TOOL with a configured toolset${suggestOrList(name.split('.')[0] ?? '', labels)}`,
     );
   const tools = (await toolsets.named(label)?.tools()) ?? [];
   const wanted = name.slice(label.length + 1);
@@ -78,37 +95,41 @@ async function toolNamed(name: string, config: Config, toolsets: Toolsets): Prom
   );
 }
 
-/** A key that is not in the file may be one that the gateway at $SLUICE_URL has issued. */
-async function withIssuedKey(keys: Config['keys'], name: string | undefined): Promise<Config['keys']> {
-  if (name === undefined || !process.env.SLUICE_URL || keys.some((key) => key.name === name)) return keys;
-  return [...keys, await (await import('./keys/manage.ts')).fetchKey(name)];
+/** A configured toolset named `client` is meant, unless the key or the alias that is named has `client_tools`. */
+function isCallersOwn(
+  name: string,
+  { toolsets, models, keys }: Config,
+  { key, model = '' }: Options,
+): boolean {
+  if (!name.startsWith(`${CLIENT_TOOLSET}.`)) return false;
+  const hasRules = models[model]?.client_tools ?? keys.find((each) => each.name === key)?.client_tools;
+  return hasRules !== undefined || !Object.keys(toolsets).some((label) => name.startsWith(`${label}.`));
 }
 
-function callerFor(
-  { toolset }: Tool,
-  { keys, models, toolsets }: Config,
-  { key: name, model }: Options,
-  warnings: string[],
-): ToolContext['caller'] {
+/** A key that is not in the file may be one that the gateway at $SLUICE_URL has issued. */
+async function keyNamed(name: string | undefined, keys: KeyConfig[]): Promise<KeyConfig | undefined> {
   const key = keys.find((each) => each.name === name);
-  if (name !== undefined && !key)
-    throw new Error(
-      `--key: no key in the file has this name${suggestOrList(
-        name,
-        keys.map((each) => each.name),
-      )}\nFor an issued key, set SLUICE_URL, and an owner's SLUICE_KEY.`,
-    );
-  if (model !== undefined && !Object.hasOwn(models, model))
-    throw new Error(`--model: there is no such alias${suggestOrList(model, Object.keys(models))}`);
-  const isAttached = [...(models[model ?? '']?.toolsets ?? []), ...(key?.toolsets ?? [])].includes(toolset);
-  const mayDeclare = key?.allowed_toolsets?.includes(toolset) ?? true;
+  if (key || name === undefined) return key;
+  if (process.env.SLUICE_URL) return (await import('./keys/manage.ts')).fetchKey(name);
+  const names = keys.map((each) => each.name);
+  throw new Error(
+    `--key: no key in the file has this name${suggestOrList(name, names)}\n` +
+      "For an issued key, set SLUICE_URL, and an owner's SLUICE_KEY.",
+  );
+}
+
+function accessWarnings(
+  { toolset }: Tool,
+  { models, toolsets }: Config,
+  key?: KeyConfig,
+  model?: string,
+): string[] {
   if (key && toolsets[toolset]?.tenants?.includes(key.tenant) === false)
-    warnings.push(`The tenant ${key.tenant} may not use ${toolset}.`);
-  else if (!isAttached && !mayDeclare)
-    warnings.push(`The key ${name} may not use ${toolset}, unless an alias attaches it.`);
-  else if (!isAttached && model !== undefined)
-    warnings.push(`${model} does not attach ${toolset}, so a request must declare it.`);
-  return { name: key?.name ?? 'anonymous', tenant: key?.tenant ?? 'default' };
+    return [`The tenant ${key.tenant} may not use ${toolset}.`];
+  if ([...(models[model ?? '']?.toolsets ?? []), ...(key?.toolsets ?? [])].includes(toolset)) return [];
+  if (key?.allowed_toolsets?.includes(toolset) === false)
+    return [`The key ${key.name} may not use ${toolset}, unless an alias attaches it.`];
+  return model === undefined ? [] : [`${model} does not attach ${toolset}, so a request must declare it.`];
 }
 
 async function contextOf(tool: Tool, caller: ToolContext['caller'], given: JsonObject): Promise<ToolContext> {
@@ -124,39 +145,4 @@ async function contextOf(tool: Tool, caller: ToolContext['caller'], given: JsonO
     context: checked?.ok ? checked.value : given,
     setContext() {},
   };
-}
-
-function describe({ rule, inDoubt, observed }: Judgement, question: Question): string[][] {
-  const named = ({ id, condition }: Rule) => (condition ? `${id}, when ${condition}` : id);
-  const outcomes = {
-    allow: 'allow: the call runs, and nobody is asked',
-    deny: 'deny: the call does not run, and nobody is asked',
-    ask: inDoubt
-      ? 'ask: a condition could not be evaluated, so the strictest rule holds'
-      : 'ask: the call waits for a decision',
-  };
-  return [
-    ['rule', rule ? named(rule) : 'none applies'],
-    ['action', outcomes[rule?.action ?? 'allow']],
-    ...(rule?.reason ? [['reason', rule.reason]] : []),
-    ...(rule?.action === 'ask' ? describeQuestion(question) : []),
-    ...observed.map((each) => ['observed', `${named(each.rule)}: would ${each.action}`]),
-  ];
-}
-
-function describeQuestion({ shown, terms: { demands, expiresInMs, onExpiry } }: Question): string[][] {
-  const anybody =
-    shown.decided_by === 'reviewer' ? 'any reviewer' : 'any reviewer, or the key that began the run';
-  const rows = {
-    prompt: shown.prompt,
-    risk: shown.risk,
-    reviewers: demands?.reviewers?.join(' or ') ?? anybody,
-    approvals: `${demands?.approvals ?? 1}${demands?.separate ? ', none from whoever asked or was asked for' : ''}`,
-    reason: demands?.requireReason && 'required',
-    escalates:
-      demands?.escalate &&
-      `after ${formatDuration(demands.escalate.afterMs)} to ${demands.escalate.to.join(' or ')}`,
-    expires: `after ${formatDuration(expiresInMs)}, then ${onExpiry}`,
-  };
-  return Object.entries(rows).flatMap(([label, text]) => (text ? [[label, text]] : []));
 }

@@ -3,7 +3,9 @@ import { type Identity, personIn } from '../../../src/access/people.ts';
 import { idsOf } from '../../../src/approvals/eligibility.ts';
 import type { Config } from '../../../src/config/schema.ts';
 import { isOpen } from '../../../src/config/sections/keys.ts';
+import type { ApprovalMap } from '../../../src/config/sections/toolsets.ts';
 import { suggestOrList } from '../../../src/config/suggest.ts';
+import { isAllowed } from '../../../src/routing/selection/allowed-models.ts';
 import { createPolicies, withDefaults } from '../../../src/tools/policy.ts';
 import type { Rule, Toolsets } from '../../../src/tools/tool.ts';
 
@@ -14,9 +16,11 @@ const ANY_MEMBER = 'any member';
 export async function ruleWarnings(config: Config, toolsets: Toolsets): Promise<string[]> {
   const { callers: keys } = createKeyring(config);
   const warnings = new Set<string>();
-  for (const name of Object.keys(config.toolsets)) {
-    const requesters = keys.filter((key) => mayUse(config, key, name));
-    const lists = await rulesOf(config, toolsets, name);
+  const ofToolsets = Object.keys(config.toolsets).map(async (name) => ({
+    requesters: keys.filter((key) => mayUse(config, key, name)),
+    lists: await rulesOf(config, toolsets, name),
+  }));
+  for (const { requesters, lists } of [...(await Promise.all(ofToolsets)), ...clientRules(config, keys)]) {
     for (const warning of lists.flatMap((list) => [...withoutEffect(list)])) warnings.add(warning);
     for (const rule of lists.flat()) {
       if (rule.action !== 'ask') continue;
@@ -47,9 +51,26 @@ function* withoutEffect(rules: readonly Rule[]): Generator<string> {
 async function rulesOf(config: Config, toolsets: Toolsets, name: string): Promise<(readonly Rule[])[]> {
   const section = config.toolsets[name];
   if (section?.type !== 'mcp') return ((await toolsets.named(name)?.tools()) ?? []).map(({ rules }) => rules);
-  // The server is not asked for its tools: each entry is read as if it named one.
-  const entries = Object.keys(section.approval);
-  const policyOf = createPolicies(section.approval).among(entries);
+  return rulesIn(name, section.approval);
+}
+
+function clientRules({ models }: Config, keys: Caller[]) {
+  const callers = keys.filter(({ roles }) => roles.includes('caller'));
+  const ofAliases = Object.entries(models).map(([alias, { client_tools = {} }]) => ({
+    requesters: callers.filter((key) => isAllowed(alias, key.allowed_models)),
+    lists: rulesIn(`models.${alias}.client_tools`, client_tools),
+  }));
+  const ofKeys = callers.map((key) => ({
+    requesters: [key],
+    lists: rulesIn(`keys.${key.name}.client_tools`, key.client_tools ?? {}),
+  }));
+  return [...ofAliases, ...ofKeys];
+}
+
+/** For tools that only a server or a request could list: each entry is read as if it named one. */
+function rulesIn(name: string, map: ApprovalMap): Rule[][] {
+  const entries = Object.keys(map);
+  const policyOf = createPolicies(map).among(entries);
   return entries.map((entry) =>
     policyOf(entry, null).rules.map(({ place, written }) => ({
       ...withDefaults(`${name}.${place}`, written),
