@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { admitRequest } from '../src/operations/instance.ts';
 import { listRuns } from '../src/operations/runs/list.ts';
 import { readTimeline } from '../src/operations/runs/timeline.ts';
 import { GatewayError } from '../src/protocol/errors.ts';
@@ -59,8 +60,11 @@ export const timelineRoute: Route = {
   summary: "Retrieve the steps, calls and decisions of a response's whole run, with times and costs",
   roles: READERS,
   answers: { 200: timeline },
-  handle({ services, caller, request, claim }) {
+  handle(exchange) {
+    const { services, caller, request } = exchange;
     readQuery(request, noQuery);
-    return readTimeline(services, caller.tenant, request.params.id ?? '', claim);
+    // It reads whole responses, which count against the memory limit as a caller's do.
+    exchange.claim = admitRequest(services);
+    return readTimeline(services, caller.tenant, request.params.id ?? '', exchange.claim);
   },
 };

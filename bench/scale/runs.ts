@@ -93,6 +93,6 @@ export async function* runs() {
   for (const redis of Object.values(servers)) await redis.stop();
 
   const postgres = await sharedPostgres();
-  yield* measure('PostgreSQL', (count) => ({ ...postgres.config, schema: `runs_${count}` }));
+  yield* measure('PostgreSQL', (count) => ({ url: postgres.url, schema: `runs_${count}` }));
   await postgres.stop();
 }

@@ -33,6 +33,7 @@ describeEachStore('what a request loads from the store', (storeConfig) => {
         () => gateway.create({ model, conversation, input: 'More.' }),
         () => gateway.create({ model, input: [{ type: 'item_reference', id: output[0].id }] }),
         () => gateway.request('GET', `/v1/responses/${id}/input_items`),
+        () => gateway.request('GET', `/v1/responses/${id}/timeline`),
         () => gateway.request('GET', `/v1/conversations/${conversation}/items`),
         () => gateway.resume(waiting.id, { approved: true }),
       ])
@@ -41,11 +42,11 @@ describeEachStore('what a request loads from the store', (storeConfig) => {
     };
 
     const release = await occupy(shop);
-    expect(await statuses()).toEqual(Array(6).fill(503));
+    expect(await statuses()).toEqual(Array(7).fill(503));
     expect((await gateway.create({ model, input: 'Hi' })).status).toBe(200);
     expect((await get(gateway, `/v1/suspensions/${waiting.suspension.id}`)).status).toBe('pending');
     await release();
-    expect(await statuses()).toEqual(Array(6).fill(200));
+    expect(await statuses()).toEqual(Array(7).fill(200));
   });
 
   it('keeps a background run in the queue until there is room', async () => {

@@ -44,7 +44,7 @@ export class CallDisplay {
   }
 
   /** Records the result and shows it in the same moment, so that no checkpoint has one without the other. */
-  finish(result: CallResult, failure: ToolFailure = 'not_started'): void {
+  finish(result: CallResult, failure: ToolFailure = this.#call.started ? 'error' : 'not_started'): void {
     const { run, agent } = this.#scope;
     const call = Object.assign(this.#call, {
       result,
