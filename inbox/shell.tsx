@@ -1,18 +1,16 @@
 import { useEffect, useState } from 'preact/hooks';
-import { Audit } from './audit/audit.tsx';
-import { Desk } from './desk.tsx';
 import { Link } from './parts/link.tsx';
 import { Problem, useAttempts } from './parts/problem.tsx';
 import { Text } from './parts/text.tsx';
-import { Providers } from './providers/providers.tsx';
 import { ReceiptBar } from './receipts.tsx';
 import { ChangesContext, createChanges, useChanges, useFollowing } from './state/changes.ts';
 import { useListing } from './state/listing.ts';
-import { NO_FILTERS, usePlace } from './state/place.ts';
+import { startOf, usePlace } from './state/place.ts';
 import { waitingAt } from './state/queries.ts';
 import { useReceipts } from './state/receipts.ts';
 import { useSession, withRole } from './state/session.ts';
 import { useShortcuts } from './state/shortcuts.ts';
+import { DECIDERS, VIEWS } from './views.tsx';
 
 export function Shell() {
   const [changes] = useState(createChanges);
@@ -25,9 +23,7 @@ export function Shell() {
 
 function Views() {
   const { name, memberships, signOut } = useSession();
-  const reviewed = withRole(memberships, 'reviewer', 'caller');
-  const audited = withRole(memberships, 'auditor');
-  const [administered] = withRole(memberships, 'admin');
+  const reviewed = withRole(memberships, ...DECIDERS);
   const isLost = useFollowing(reviewed, useChanges());
   const mine = useListing(reviewed, waitingAt({}));
   const receipts = useReceipts(reviewed);
@@ -35,13 +31,10 @@ function Views() {
   const { problem, attempt } = useAttempts();
   useShortcuts();
 
-  const views = [
-    ...(reviewed.length > 0 ? ['waiting', 'history'] : []),
-    ...(audited.length > 0 ? ['audit'] : []),
-    ...(administered ? ['providers'] : []),
-  ];
-  const view = views.includes(place.view) ? place.view : views[0];
-  const isDesk = view === 'waiting' || view === 'history';
+  const views = VIEWS.filter(({ roles }) => withRole(memberships, ...roles).length > 0);
+  const view = views.find((one) => one.name === place.view) ?? views[0];
+  const [first, ...others] = withRole(memberships, ...(view?.roles ?? []));
+  const isDesk = view?.name === 'waiting' || view?.name === 'history';
   const count = mine.rows.length > 0 ? `${mine.rows.length}${mine.showMore ? '+' : ''}` : '';
   useEffect(() => {
     document.title = count ? `(${count}) Sluice` : 'Sluice';
@@ -56,13 +49,9 @@ function Views() {
         </h1>
         <nav aria-label="Views">
           {views.map((one) => (
-            <Link
-              key={one}
-              to={{ ...NO_FILTERS, view: one === 'waiting' ? '' : one, show: '', sort: '', open: '' }}
-              isCurrent={one === view}
-            >
-              {one.charAt(0).toUpperCase() + one.slice(1)}
-              {one === 'waiting' && count && <span class="count">{count}</span>}
+            <Link key={one.name} to={startOf(one.name)} isCurrent={one === view}>
+              {one.label}
+              {one.name === 'waiting' && count && <span class="count">{count}</span>}
             </Link>
           ))}
         </nav>
@@ -75,19 +64,15 @@ function Views() {
           </button>
         )}
       </header>
-      {isDesk && (
-        <Desk
-          key={view}
+      {view && first ? (
+        <view.Content
+          key={view.name}
           place={place}
-          isHistory={view === 'history'}
-          memberships={reviewed}
+          memberships={[first, ...others]}
           mine={mine}
           receipts={receipts}
         />
-      )}
-      {view === 'audit' && <Audit place={place} memberships={audited} />}
-      {view === 'providers' && administered && <Providers api={administered.api} />}
-      {!view && (
+      ) : (
         <main class="empty">
           <h2>There is nothing here for your roles</h2>
           <p>This page is for the roles reviewer, caller, auditor and admin.</p>

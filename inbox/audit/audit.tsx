@@ -26,7 +26,7 @@ interface Props {
 export function Audit({ place, memberships }: Props) {
   const [loads, setLoads] = useState(0);
   return (
-    <main class="audit" tabIndex={-1}>
+    <main class="view" tabIndex={-1}>
       <div class="stack">
         <search class="filter-fields">
           <FilterFields fields={[...FIELDS, ...tenantField(memberships)]} place={place} />

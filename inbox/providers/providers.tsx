@@ -26,7 +26,7 @@ export function Providers({ api }: { api: ReviewApi }) {
   }, [api]);
 
   return (
-    <main class="providers" tabIndex={-1}>
+    <main class="view" tabIndex={-1}>
       <div class="stack">
         <p class="quiet">Each target as this instance sees it. The plots cover the last five minutes.</p>
         <Problem text={problem} />

@@ -28,6 +28,13 @@ export type Place = Record<(typeof IN_QUERY)[number] | 'open', string>;
 
 export const NO_FILTERS: Partial<Place> = Object.fromEntries(FILTERS.map((name) => [name, '']));
 
+/** A view as the navigation opens it, with nothing left over from the one before. */
+export const startOf = (view: string): Partial<Place> => ({
+  ...Object.fromEntries(IN_QUERY.map((name) => [name, ''])),
+  view: view === 'waiting' ? '' : view,
+  open: '',
+});
+
 export const isFiltered = (place: Place): boolean => FILTERS.some((name) => place[name]);
 
 function readPlace(): Place {
