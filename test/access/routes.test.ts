@@ -24,11 +24,11 @@ const PUBLIC = [
   'POST /slack/interactions',
 ];
 const FOR_REVIEWERS =
-  /^(GET \/v1\/(key|responses|(responses|conversations)\/:id.*|suspensions.*)|POST .*\/(resume|cancel))$/;
+  /^(GET \/v1\/(key|responses|(responses|conversations)\/:id.*|suspensions.*)|\w+ \/v1\/grants.*|POST .*\/(resume|cancel))$/;
 const FOR_ADMINS = /^GET (\/v1\/(key|models.*|providers)|\/metrics)$/;
-const FOR_AUDITORS = /^GET \/v1\/(key|usage|responses(\/:id\/timeline)?|audit.*)$/;
+const FOR_AUDITORS = /^GET \/v1\/(key|usage.*|responses(\/:id\/timeline)?|audit.*)$/;
 const FOR_OWNERS = /^(GET \/v1\/key|\w+ \/v1\/keys.*|POST \/v1\/audit\/erase)$/;
-const NOT_FOR_CALLERS = /^\w+ (\/v1\/(providers|keys.*|usage|.*timeline|audit.*)|\/metrics)$/;
+const NOT_FOR_CALLERS = /^\w+ (\/v1\/(providers|keys.*|usage.*|.*timeline|audit.*)|\/metrics)$/;
 
 async function statusOf(gateway, { method, url }, headers) {
   const answer = await fetch(gateway.url + url.replace(/:\w+|\*/g, 'x'), { method, headers });
