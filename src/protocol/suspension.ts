@@ -138,5 +138,9 @@ export type Suspension = z.infer<typeof suspension>;
 export const callsToAnswer = ({ status, calls }: Suspension): SuspendedCall[] =>
   calls.filter(({ runs_on, decision }) => !runs_on || status === 'pending' || decision?.output !== undefined);
 
+/** Whether its tool had begun before the question. */
+export const hadBegun = ({ kind, asked_by_tool }: Pick<SuspendedCall, 'kind' | 'asked_by_tool'>): boolean =>
+  kind === 'recovery' || asked_by_tool === true;
+
 export const verdictOf = ({ approved }: Pick<Decision, 'approved'>) =>
   approved === undefined ? 'answered' : approved ? 'approved' : 'rejected';

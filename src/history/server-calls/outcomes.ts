@@ -1,6 +1,6 @@
 import type { ToolOutput } from '../../protocol/items.ts';
 import { isFinished } from '../../protocol/response.ts';
-import type { SuspendedCall, Suspension } from '../../protocol/suspension.ts';
+import { hadBegun, type SuspendedCall, type Suspension } from '../../protocol/suspension.ts';
 import { type CallSummary, callSummaries, serverCallsOf, summaryOf } from '../../records/call-summary.ts';
 import { leases } from '../../records/lease.ts';
 import { readResponse } from '../../records/response.ts';
@@ -106,7 +106,7 @@ function outputOf(
   { status, resumed_by, ended }: Suspension,
   call?: Pick<SuspendedCall, 'kind' | 'runs_on' | 'decision' | 'asked_by_tool'>,
 ): ToolOutput {
-  const mayHaveRun = !call || call.kind === 'recovery' || call.asked_by_tool === true;
+  const mayHaveRun = !call || hadBegun(call);
   if (status === 'pending') return mayHaveRun ? OPEN_OUTCOMES.missing : OPEN_OUTCOMES.waiting;
   if (ended && !resumed_by) return neverAnswered(ended, mayHaveRun);
   const isRejected = !mayHaveRun && call.decision?.approved === false;

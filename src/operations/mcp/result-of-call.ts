@@ -1,6 +1,7 @@
 import { failed, neverAnswered, outcomeUnknown } from '../../history/call-results.ts';
 import type { HistoryItem, ToolOutput } from '../../protocol/items.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
+import { hadBegun } from '../../protocol/suspension.ts';
 
 export interface ResultOfCall {
   /** What a model would be told: the result, then any messages that came with the decision. */
@@ -32,7 +33,7 @@ export function resultOfCall(
   }
   if (!suspension?.ended) return asError(outcomeUnknown(error?.message ?? 'It was cancelled.').output);
   // A sub-agent may have done much before it asked.
-  const mayHaveRun = suspension.calls.some(({ kind, agent }) => kind === 'recovery' || agent);
+  const mayHaveRun = suspension.calls.some((call) => hadBegun(call) || call.agent);
   return asError(neverAnswered(suspension.ended, mayHaveRun));
 }
 

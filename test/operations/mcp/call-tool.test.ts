@@ -13,6 +13,7 @@ import {
 import { calls, get, lookup, refund } from '../../support/shop.ts';
 import { describeEachStore } from '../../support/stores.ts';
 import { startUpstream } from '../../support/upstream.ts';
+import { startAskingServer } from '../../tools/support/asking-server.ts';
 
 const PATIENT = { mcp: { hold: '1m' } };
 const REFUNDED = 'refunded 250 on A7';
@@ -271,6 +272,25 @@ describe('a call', () => {
     await shop.decide({ output: 3 });
     expect(wordsOf(await answer)).toMatch(/\b3\b/);
   });
+
+  it.each([true, false])(
+    "has an upstream server's question answered in the inbox (stateless: %s)",
+    async (stateless) => {
+      const server = await startAskingServer({ stateless });
+      const shop = await startServedShop({
+        toolsets: { trips: { type: 'mcp', url: server.url, approval: { book: 'never' } } },
+      });
+      const client = await shop.connect();
+      await client.callTool({ name: 'book' });
+      await shop.decide({ output: { seat: '4A' } });
+      expect(wordsOf(await client.callTool({ name: 'book' }))).toMatch(/Booked.*4A/);
+      expect(server.starts).toHaveLength(1);
+
+      const { _meta } = await client.callTool({ name: 'book' });
+      await shop.gateway.request('POST', `/v1/responses/${_meta['sluice/response_id']}/cancel`);
+      expect(wordsOf(await client.callTool({ name: 'book' }))).toContain('may have taken effect');
+    },
+  );
 
   it('runs a sub-agent, whose questions are asked in turn', async () => {
     const upstream = await startUpstream('openai-chat');
