@@ -28,7 +28,7 @@ export class Tally {
   constructor(clock: Clock) {
     this.#clock = clock;
     this.#database.exec(`
-      PRAGMA temp_store = FILE; PRAGMA journal_mode = OFF; PRAGMA cache_size = -32000;
+      PRAGMA temp_store = FILE; PRAGMA temp.journal_mode = OFF; PRAGMA temp.cache_size = -16000;
       CREATE TEMP TABLE holdings (digest TEXT PRIMARY KEY, name TEXT, expires_at, readings, earlier) WITHOUT ROWID`);
     this.#note = this.#database
       .prepare(`
