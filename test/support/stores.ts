@@ -3,12 +3,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe } from 'vitest';
+import { freshSchema, hasPostgres, sharedPostgres } from './postgres.ts';
 import { hasRedis, startRedis } from './redis.ts';
 
 const secret = () => randomBytes(32).toString('hex');
 
 /**
- * Defines the same tests on SQLite and on a real Redis, where they are system tests.
+ * Defines the same tests on SQLite, and on a real Redis and PostgreSQL, where they are system tests.
  * Each call of `storeConfig` gives an empty store.
  *
  * @example
@@ -36,5 +37,13 @@ export function describeEachStore(name, define) {
       return () => redis.stop();
     });
     define(() => ({ store: { url: redis.url, prefix: randomUUID() }, secret: secret() }));
+  });
+
+  describe.skipIf(!hasPostgres)(`${name}, on PostgreSQL`, { tags: 'system' }, () => {
+    let postgres;
+    beforeAll(async () => {
+      postgres = await sharedPostgres();
+    });
+    define(() => ({ store: { url: postgres.url, schema: freshSchema() }, secret: secret() }));
   });
 }
