@@ -1,12 +1,15 @@
 # docker compose up                    one gateway on 127.0.0.1:8080, and Redis
 # docker compose --profile scale up    also a second gateway, and nginx before both on 127.0.0.1:8081
+# docker compose up gateway-postgres   instead, a gateway on 127.0.0.1:8082, and PostgreSQL
 
 x-gateway: &gateway
   build: .
   init: true
   restart: unless-stopped
   stop_grace_period: 45s
-  environment:
+  environment: &environment
+    SLUICE_STORE_URL: redis://redis:6379
+    # For a mounted file that names it.
     REDIS_URL: redis://redis:6379
     SLUICE_KEY: ${SLUICE_KEY:?set it in .env, to the output of openssl rand -hex 32}
     SLUICE_SECRET: ${SLUICE_SECRET:?set it in .env, to the output of openssl rand -hex 32}
@@ -63,5 +66,34 @@ services:
       gateway-2:
         condition: service_healthy
 
+  gateway-postgres:
+    <<: *gateway
+    profiles: [postgres]
+    environment:
+      <<: *environment
+      SLUICE_STORE_URL: postgres://sluice:${POSTGRES_PASSWORD:-}@postgres:5432/sluice
+      REDIS_URL: ""
+    ports:
+      - 127.0.0.1:8082:8080
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  postgres:
+    image: postgres:15-alpine
+    profiles: [postgres]
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: sluice
+      # The image refuses an empty one. Requiring it here would stop the other profiles too.
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-}
+    volumes:
+      - postgres-data:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=sluice]
+      interval: 2s
+      retries: 30
+
 volumes:
+  postgres-data:
   redis-data:

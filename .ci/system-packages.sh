@@ -11,12 +11,22 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends --no-upgrade -o DPkg::Lock::Timeout=300 "$@" >/dev/null
 }
 
-for program in redis-server nginx chromium script git openssl; do
+for program in redis-server nginx pgbouncer chromium script git openssl; do
   if lacks $program; then
     as_root apt-get update -qq
     break
   fi
 done
+
+# Takes packages' files into the folder $1, and installs the libraries they need, but for PostgreSQL's compiler.
+unpack_packages() {
+  local folder=$1 package
+  shift
+  install_packages $(apt-cache depends "$@" | awk '$1 == "Depends:" && $2 ~ /^lib/ && $2 !~ /llvm/ { print $2 }')
+  for package in "$@"; do
+    (cd "$tools" && apt-get download -qq "$package" && dpkg-deb -x "$package"_*.deb "$folder" && rm "$package"_*.deb)
+  done
+}
 
 if lacks redis-server; then
   # Debian's redis-server is a link to this program, which goes by the name it is called with.
@@ -25,8 +35,20 @@ if lacks redis-server; then
 fi
 
 if lacks nginx; then
-  (cd "$tools" && apt-get download -qq nginx && dpkg-deb -x nginx_*.deb nginx && rm nginx_*.deb)
+  unpack_packages nginx nginx
   ln -sf "$tools/nginx/usr/sbin/nginx" "$tools/bin/nginx"
+fi
+
+# Debian keeps PostgreSQL's programs off the PATH, and the tests know where to look.
+if ! compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null && [[ ! -d $tools/postgresql ]]; then
+  as_root apt-get update -qq
+  server=$(apt-cache depends postgresql | grep -m1 -o 'postgresql-[0-9]\+')
+  unpack_packages postgresql "$server" "${server/-/-client-}"
+fi
+
+if lacks pgbouncer; then
+  unpack_packages pgbouncer pgbouncer
+  ln -sf "$tools/pgbouncer/usr/sbin/pgbouncer" "$tools/bin/pgbouncer"
 fi
 
 for program in chromium git openssl; do

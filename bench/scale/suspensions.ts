@@ -1,7 +1,7 @@
 import { startRedis } from '../../test/support/redis.ts';
 import { inParallel } from '../support/load.ts';
-import { median } from '../support/report.ts';
 import { startGateway } from './gateway.ts';
+import { compareTimes, record } from './times.ts';
 
 const FEW = 100;
 const MANY = 100_000;
@@ -70,13 +70,6 @@ async function firstPage(gateway, { name, query, key, rows }) {
   if (data.length !== rows) throw new Error(`${name} gave ${data.length} rows, not ${rows}.`);
 }
 
-async function record(times, name, work) {
-  const startedAt = performance.now();
-  await work();
-  times[name] ??= [];
-  times[name].push(performance.now() - startedAt);
-}
-
 async function* measure(store, configFor) {
   const many = await startFilled(configFor('many'), MANY);
   const few = await startFilled(configFor('few'), FEW);
@@ -96,11 +89,7 @@ async function* measure(store, configFor) {
     target: 'under 5 MB',
     isMet: many.held < 5,
   };
-  for (const call of Object.keys(few.times)) {
-    const [small, large] = [few, many].map((it) => median(it.times[call]));
-    const figure = `${(large / small).toFixed(2)} times as long as with ${FEW} (${small.toFixed(1)} to ${large.toFixed(1)} ms)`;
-    yield { name: `${name}, ${call}`, figure, target: 'at most 2', isMet: large <= 2 * small };
-  }
+  yield* compareTimes(name, FEW, few.times, many.times);
 }
 
 export async function* suspensions() {

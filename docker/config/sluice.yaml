@@ -2,7 +2,7 @@
 # A variable reaches the container only if docker-compose.yml lists it.
 
 store:
-  url: ${REDIS_URL}
+  url: ${SLUICE_STORE_URL}
 secret: ${SLUICE_SECRET}
 
 keys:

@@ -1,4 +1,5 @@
 import { countRequest, startRequestSpan } from '../../src/operations/observe-request.ts';
+import { messageOf } from '../../src/protocol/errors.ts';
 import type { Services } from '../../src/run/services.ts';
 import type { Span } from '../../src/telemetry/traces/tracing.ts';
 import type { Exchange } from '../route.ts';
@@ -58,6 +59,7 @@ export function logRequest(served: Served): void {
       key: caller?.name,
       tenant: caller?.tenant,
       error: code,
+      cause: error?.code === 'store_unavailable' && error.cause ? messageOf(error.cause) : undefined,
       response_id: response?.id ?? error?.details.response_id,
       response_status: response?.status,
       model: answer?.model,

@@ -14,7 +14,6 @@ const API_KEYS = {
 };
 
 const SOURCES: Record<string, string> = {
-  store: 'REDIS_URL',
   secret: 'SLUICE_SECRET',
   keys: 'SLUICE_KEY',
   'providers.ollama': 'OLLAMA_HOST',
@@ -33,8 +32,9 @@ export function documentFromEnvironment(env: NodeJS.ProcessEnv): { document: Jso
   const ollama = env.OLLAMA_HOST?.trim();
   if (ollama) providers.ollama = { type: 'ollama', base_url: ollamaUrl(ollama) };
   const key = reference('SLUICE_KEY');
+  const store = reference('SLUICE_STORE_URL') ? 'SLUICE_STORE_URL' : 'REDIS_URL';
   const document = {
-    store: { url: reference('REDIS_URL') },
+    store: { url: reference(store) },
     secret: reference('SLUICE_SECRET'),
     providers: { ...providers, demo: { type: 'demo' } },
     toolsets: { demo: { type: 'demo' } },
@@ -42,7 +42,7 @@ export function documentFromEnvironment(env: NodeJS.ProcessEnv): { document: Jso
     keys: key ? [{ name: 'default', key, roles: ['caller', 'reviewer', 'admin'] }] : [],
   };
   const locate: Locate = ([section, name]) =>
-    SOURCES[String(section)] ?? SOURCES[`${String(section)}.${String(name)}`];
+    section === 'store' ? store : (SOURCES[String(section)] ?? SOURCES[`${String(section)}.${String(name)}`]);
   return { document, locate };
 }
 

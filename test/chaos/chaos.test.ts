@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { hasPostgres } from '../support/postgres.ts';
 import { hasRedis } from '../support/redis.ts';
 import { sometimesOverMcp } from './doors/mcp.ts';
 import { orderOf } from './intent.ts';
@@ -12,17 +13,22 @@ import { startWorld } from './world.ts';
 
 const RUNS = Number(process.env.CHAOS_RUNS ?? 300);
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
+const STORE = process.env.CHAOS_STORE ?? 'redis';
 const IS_RELEASED = process.env.CHAOS_RELEASED === '1';
 /** A file for the stories of all intents. A failure prints only the first few of each kind. */
 const STORIES_FILE = process.env.CHAOS_STORIES;
 
-it.skipIf(!hasRedis)(
+const hasServer = { redis: hasRedis, postgres: hasPostgres }[STORE];
+if (hasServer === undefined) throw new Error('CHAOS_STORE is redis or postgres.');
+
+it.skipIf(!hasServer)(
   `each of ${RUNS} intents has the effect that was approved, whatever befalls the deployment`,
   { timeout: 900_000 + RUNS * 500 },
   async () => {
     const plans = plansOf(SEED, RUNS);
     const world = await startWorld(IS_RELEASED ? plans : plans.map(sometimesOverMcp), {
       isReleased: IS_RELEASED,
+      storeName: STORE,
     });
     const { intents, ledger, fleet, watch, history } = world;
     const moves = await Promise.race([play(world, SEED), watch.ended]);
@@ -39,7 +45,7 @@ it.skipIf(!hasRedis)(
     if (STORIES_FILE) writeFileSync(STORIES_FILE, cases.map(({ story }) => story()).join('\n\n'));
     const violations = reportViolations(cases);
     const figures = figuresOf(world, { moves, suspensions, log });
-    console.log({ seed: SEED, ...figures });
+    console.log({ store: STORE, seed: SEED, ...figures });
 
     expect(violations).toEqual({});
     expect(fleet.crashes).toEqual([]);

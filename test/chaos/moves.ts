@@ -60,7 +60,7 @@ export function movesOf({ fleet, store, customers, reseal, note }) {
       },
     ],
     drain: [(busy) => fleet.replace(busy, 'SIGTERM')],
-    'restart of Redis': [store.restart],
+    'restart of the store': [store.restart],
     failover: [store.failOver],
     'deploy without the toolset': deployWithout('toolset'),
     'deploy without the key': deployWithout('key'),

@@ -13,16 +13,19 @@ import { Intent } from './intent.ts';
 import { createLedger } from './ledger.ts';
 import { answerTo, pastCalls } from './model.ts';
 import { movesOf } from './moves.ts';
+import { startPostgresStore } from './postgres.ts';
+import { startRedisStore } from './redis.ts';
 import { createReviewers } from './reviewers.ts';
-import { startStore } from './store.ts';
 import { startWatch } from './watch.ts';
 
+const STORES = { redis: startRedisStore, postgres: startPostgresStore };
+
 /** Starts a deployment and the people around it, for one test. */
-export async function startWorld(plans, { isReleased }) {
+export async function startWorld(plans, { isReleased, storeName }) {
   const history = [];
   const note = (text) => history.push({ at: Date.now(), text: `== ${text}` });
   const ledger = createLedger();
-  const store = await startStore();
+  const store = await STORES[storeName]();
   const intents = new Map(plans.map((plan) => [plan.order, new Intent(plan, store.isFailingOver)]));
   const upstream = await startUpstream('openai-chat');
   upstream.always(({ body, text }) => {

@@ -7,6 +7,7 @@ import { approveRefund, suspendRefund } from '../support/demo.ts';
 import { projectRoot, temporaryFolder } from '../support/folder.ts';
 import { startGateway } from '../support/gateway.ts';
 import { hasNginx, startNginx } from '../support/nginx.ts';
+import { hasPostgres, startPostgres } from '../support/postgres.ts';
 import { spawnCli } from '../support/process.ts';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import { openSocket } from '../support/socket.ts';
@@ -15,25 +16,50 @@ import { startUpstream } from '../support/upstream.ts';
 const read = (file) => readFileSync(join(projectRoot, file), 'utf8');
 const { services } = parse(read('docker-compose.yml'), { merge: true });
 
-/** A gateway with the variables that compose would give it for this `.env`. */
-function startService(name, dotEnv, redis) {
+/** A gateway with the variables that compose would give it for this `.env`, and its store at `port` here. */
+function startService(name, dotEnv, { port }) {
   const filled = Object.entries(services[name].environment).map(([variable, value]) => [
     variable,
-    value.replace(/\$\{(\w+):[-?].*\}/, (_reference, wanted) => dotEnv[wanted] ?? ''),
+    value
+      .replace(/\$\{(\w+):[-?].*\}/, (_reference, wanted) => dotEnv[wanted] ?? '')
+      .replace(/redis:6379|postgres:5432/, `127.0.0.1:${port}`),
   ]);
   return spawnCli(['serve', '--port', '0'], {
     directory: temporaryFolder({ 'config/sluice.yaml': read('docker/config/sluice.yaml') }),
-    env: { ...Object.fromEntries(filled), REDIS_URL: redis.url },
+    env: Object.fromEntries(filled),
   });
 }
 
-it('has no default key or secret, and publishes only the gateway and nginx, on loopback', () => {
+it('has no default key or secret, and publishes only gateways and nginx, on loopback', () => {
   expect(services.gateway.environment.SLUICE_KEY).toMatch(/^\$\{SLUICE_KEY:\?/);
   expect(services.gateway.environment.SLUICE_SECRET).toMatch(/^\$\{SLUICE_SECRET:\?/);
   expect(Object.values(services).flatMap(({ ports = [] }) => ports)).toEqual([
     '127.0.0.1:8080:8080',
     '127.0.0.1:8081:80',
+    '127.0.0.1:8082:8080',
   ]);
+});
+
+it.skipIf(!hasPostgres).each([
+  ['without a file', {}],
+  ['with the mounted file', { SLUICE_CONFIG: 'config/sluice.yaml' }],
+])('keeps a suspension in PostgreSQL in that profile, %s', { tags: 'system' }, async (_name, chosen) => {
+  const postgres = await startPostgres({ access: 'host all all 127.0.0.1/32 scram-sha-256' });
+  onTestFinished(postgres.stop);
+  // What the image makes of its variables.
+  const user = services.postgres.environment.POSTGRES_USER;
+  await postgres.admin(`CREATE ROLE ${user} LOGIN PASSWORD '0a1b'`);
+  await postgres.admin(`CREATE DATABASE ${user} OWNER ${user}`);
+  const dotEnv = {
+    SLUICE_KEY: 'the-key',
+    SLUICE_SECRET: 's'.repeat(32),
+    POSTGRES_PASSWORD: '0a1b',
+    ...chosen,
+  };
+  const start = async () =>
+    createCaller((await startService('gateway-postgres', dotEnv, postgres)).url, { key: 'the-key' });
+  const id = await suspendRefund(await start());
+  expect(await approveRefund(await start(), id)).toContain('Refunded 250 on order A7');
 });
 
 describe.skipIf(!hasNginx)('behind nginx', { tags: 'system' }, () => {

@@ -4,7 +4,7 @@ import { diary, eventually, job, newId, note, openInstance, put, UNAVAILABLE } f
 
 const query = { kind: 'note', labels: ['l'], order: 'asc', limit: 9 };
 
-/** Every call is refused before the event loop turns, so none has waited for Redis. */
+/** Every call is refused before the event loop turns, so none has waited for the server. */
 export async function expectRefusalsAtOnce({ store, jobs }) {
   expect(store.available).toBe(false);
   const calls = Promise.allSettled([

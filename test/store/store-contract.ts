@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { partitionOf } from '../../src/protocol/ids.ts';
 import {
@@ -85,6 +86,23 @@ export function storeContract(freshConfig) {
       }
     });
 
+    it('takes names longer than an index holds, and orders ids that differ only at their end', async () => {
+      const { store } = await open();
+      const long = randomBytes(5000).toString('hex');
+      const ids = ['B', 'a', 'b', 'é'].map((end) => long + end);
+      for (const id of [ids[2], ids[0], ids[3], ids[1]])
+        await store.commit(long, [put(id, { labels: [long] })]);
+      const page = async (query) =>
+        (await store.list(long, { kind: 'note', labels: [long], limit: 2, ...query })).map(({ id }) =>
+          ids.indexOf(id),
+        );
+      expect(await page({ order: 'asc' })).toEqual([0, 1]);
+      expect(await page({ order: 'asc', after: ids[1] })).toEqual([2, 3]);
+      expect(await page({ order: 'desc', after: ids[3] })).toEqual([2, 1]);
+      const charges = [{ counter: long, holder: long, amount: 1, expiresAt: Date.now() + HOUR }];
+      expect(await store.charge(long, long, charges)).toEqual({ totals: [1] });
+    });
+
     it('finds nothing under half of a surrogate pair', async () => {
       const { store } = await open();
       await store.commit('acme', [put('x', { labels: ['l'] })]);
@@ -137,6 +155,36 @@ export function storeContract(freshConfig) {
       const winners = results.flatMap(([won], n) => (won ? [`${n}`] : []));
       expect(winners).toEqual([(await stores[0].read('acme', note('prize'))).body]);
       expect(await stores[1].count('acme', 'note', 'own')).toBe(20);
+    });
+
+    it('lets one of two commits through when each requires that the other has not made its record', async () => {
+      const config = freshConfig();
+      const stores = [(await openInstance(config)).store, (await openInstance(config)).store];
+      const race = async (pair) => {
+        const results = await Promise.all(
+          stores.map((store, n) =>
+            store.commit('acme', [put(pair[n]), { op: 'delete', ...note(pair[1 - n]), ifRevision: 0 }]),
+          ),
+        );
+        return results.filter(Boolean).length;
+      };
+      const winners = [];
+      while (winners.length < 60) winners.push(await race(relatedIds(2)));
+      expect(winners).toEqual(Array(60).fill(1));
+    });
+
+    it('applies every one of racing commits, small and large, that name the same records in opposite orders', async () => {
+      const config = freshConfig();
+      const stores = [(await openInstance(config)).store, (await openInstance(config)).store];
+      const ids = relatedIds(80);
+      await Promise.all(
+        Array.from({ length: 24 }, (_, n) => {
+          const writes = ids.slice(0, n % 3 ? 10 : 80).map((id) => put(id, { labels: [`by ${n}`] }));
+          return stores[n % 2].commit('acme', n % 2 ? writes : writes.reverse());
+        }),
+      );
+      const revisionOf = async (id) => (await stores[0].read('acme', note(id))).revision;
+      expect(await Promise.all([ids[0], ids[9], ids[79]].map(revisionOf))).toEqual([24, 24, 8]);
     });
 
     it('applies the writes of one commit in order', async () => {
@@ -359,6 +407,17 @@ export function storeContract(freshConfig) {
         expect(heard).toEqual({ here: both, there: both, stopped: [both[0]], otherTopic: [] }),
       );
       expect(there.logs.join()).toContain('a faulty listener');
+    });
+
+    it('arrive whole and in order, however long, while another instance sends too', async () => {
+      const config = freshConfig();
+      const [listener, ...senders] = await Promise.all([1, 2, 3].map(() => openInstance(config)));
+      const sent = ['x'.repeat(40_000), 'short', 'short', '"😀\n'.repeat(9000), ''];
+      const heard = [[], []];
+      for (const n of [0, 1])
+        await listener.store.subscribe(`from ${n}`, (message) => heard[n].push(message));
+      for (const message of sent) senders.forEach(({ store }, n) => void store.publish(`from ${n}`, message));
+      await eventually(() => expect(heard).toEqual([sent, sent]));
     });
   });
 }

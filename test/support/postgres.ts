@@ -21,18 +21,18 @@ const POSTGRES = findProgram('postgres');
 export const hasPostgres = POSTGRES !== undefined;
 
 /** PostgreSQL and PgBouncer refuse to run as root. */
-const SERVER_USER = process.getuid() === 0 ? { uid: 65_534, gid: 65_534 } : {};
-const PASSWORD = 'hunter2 p@ss/word';
+export const SERVER_USER = process.getuid() === 0 ? { uid: 65_534, gid: 65_534 } : {};
+export const PASSWORD = 'hunter2 p@ss/word';
 
 export const freshSchema = () => `sluice_${randomBytes(8).toString('hex')}`;
 
-/** A folder that the servers' user owns. It goes, with the servers in it, on `remove` or when this process ends in any way. */
-function serverFolder() {
+/** A folder that the servers' user owns. It goes, with the server in it, on `remove` or when this process ends in any way. */
+export function serverFolder() {
   const path = mkdtempSync(join(tmpdir(), 'sluice-postgres-'));
   const own = (file) => SERVER_USER.uid && chownSync(file, SERVER_USER.uid, SERVER_USER.gid);
   own(path);
-  const script = `read _; for file in "$0"/*.pid "$0"/data/postmaster.pid; do
-    pid=$(head -1 "$file") && kill -CONT -$pid && kill -QUIT $pid && sleep 0.2; done; rm -rf "$0"`;
+  const script = `read _; pid=$(head -1 "$0/data/postmaster.pid") &&
+    kill -CONT $pid $(cat /proc/$pid/task/$pid/children) && kill -QUIT $pid && sleep 1; rm -rf "$0"`;
   const keeper = spawn('sh', ['-c', script, path], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   const removed = once(keeper, 'exit');
   keeper.unref();
@@ -78,7 +78,7 @@ async function sql(url, text, values) {
  * `settings` are lines of postgresql.conf, `files` go beside the data folder, `access` replaces the role's line of
  * pg_hba.conf, and `standbyOf` makes it follow another server.
  */
-async function startPostgres({ settings = [], files = {}, access, standbyOf } = {}) {
+export async function startPostgres({ settings = [], files = {}, access, standbyOf } = {}) {
   const folder = serverFolder();
   const programs = programsFor(folder.path);
   const data = join(folder.path, 'data');
@@ -97,9 +97,7 @@ async function startPostgres({ settings = [], files = {}, access, standbyOf } = 
   ];
   appendFileSync(
     join(data, 'postgresql.conf'),
-    [...defaults, 'dynamic_shared_memory_type = mmap', 'shared_memory_type = mmap', ...settings, ''].join(
-      '\n',
-    ),
+    [...defaults, 'dynamic_shared_memory_type = mmap', ...settings, ''].join('\n'),
   );
   const rules = [
     'host all,replication postgres 127.0.0.1/32 trust',
@@ -144,20 +142,32 @@ async function startPostgres({ settings = [], files = {}, access, standbyOf } = 
   }
 
   return {
-    url: `postgres://gateway:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}/gateway`,
-    adminUrl: adminUrlOf('gateway'),
+    get url() {
+      return `postgres://gateway:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}/gateway`;
+    },
+    get adminUrl() {
+      return adminUrlOf('gateway');
+    },
     admin: (text, values) => sql(adminUrlOf('gateway'), text, values),
-    port,
+    get port() {
+      return port;
+    },
     directory: folder.path,
     log,
+    write: folder.write,
     run,
     kill,
     freeze: () => signalAll('SIGSTOP'),
     thaw: () => signalAll('SIGCONT'),
+    async configure(name, value) {
+      await sql(adminUrlOf('postgres'), `ALTER SYSTEM SET ${name} = '${value}'`);
+      await control('reload');
+    },
     promote: () => control('promote'),
-    /** Comes back on the same port with the same data, also after `kill`. */
-    async restart() {
+    /** Comes back with the same data, also after `kill`. Another server's port stands for an address that moves. */
+    async restart(onPort = port) {
       await kill();
+      port = onPort;
       await control('start');
       isRunning = true;
     },
@@ -175,4 +185,12 @@ let shared;
 export function sharedPostgres() {
   shared ??= startPostgres({ settings: ['max_connections = 300', 'autovacuum = off'] });
   return shared;
+}
+
+/** Runs a statement in a transaction that stays open, with its locks, until the function it gives is called. */
+export async function holdLocks({ adminUrl }, statement) {
+  const client = new pg.Client({ connectionString: adminUrl });
+  await client.on('error', () => {}).connect();
+  await client.query(`BEGIN; ${statement}`);
+  return () => client.end();
 }

@@ -18,6 +18,7 @@ const POSTGRES_FOLDERS = ['/usr/lib/postgresql', `${UNPACKED}/../postgresql/usr/
 const PROGRAMS = {
   'redis-server': {},
   postgres: { alsoIn: POSTGRES_FOLDERS },
+  pgbouncer: { alsoIn: ['/usr/sbin', UNPACKED] },
   nginx: { flag: '-v', alsoIn: ['/usr/sbin', UNPACKED] },
   chromium: {},
   script: { version: /util-linux/ },

@@ -1,9 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { vi } from 'vitest';
+import { makeCertificate } from './certificate.ts';
 import { freePort, startRedis } from './redis.ts';
 import { startLaggingLink } from './redis-lag.ts';
 
@@ -126,10 +126,7 @@ export async function startSentinelGroup({ lagging = false } = {}) {
 /** A Redis that speaks only TLS and wants a client certificate. `config` is a store section for it. */
 export async function startTlsRedis() {
   const directory = mkdtempSync(join(tmpdir(), 'sluice-tls-'));
-  const [cert, key] = [join(directory, 'tls.crt'), join(directory, 'tls.key')];
-  const request =
-    'req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=redis -addext subjectAltName=IP:127.0.0.1';
-  execFileSync('openssl', [...request.split(' '), '-out', cert, '-keyout', key], { stdio: 'pipe' });
+  const { cert, key } = makeCertificate(directory, 'redis', 'IP:127.0.0.1');
   const settings = [`tls-cert-file "${cert}"`, `tls-key-file "${key}"`, `tls-ca-cert-file "${cert}"`];
   const redis = await startRedis({ tls: true, settings });
   return {

@@ -1,10 +1,10 @@
-import { copyFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { copy, hasEveryStore } from '../app/store-copy/support.ts';
 import { temporaryFolder } from '../support/folder.ts';
 import { startGateway } from '../support/gateway.ts';
-import { freshSchema, sharedPostgres } from '../support/postgres.ts';
+import { freshSchema, hasPostgres, sharedPostgres, startPostgres } from '../support/postgres.ts';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import { command } from '../support/redis-topologies.ts';
 import { startUpstream } from '../support/upstream.ts';
@@ -31,7 +31,18 @@ export const STORES = {
     onTestFinished(redis.stop);
     return { url: redis.url, dump: () => command(redis, 'save').then(() => join(directory, 'dump.rdb')) };
   },
+  async 'postgres.dump'(folder) {
+    const postgres = await startPostgres();
+    onTestFinished(postgres.stop);
+    const { url, run, write } = postgres;
+    const file = write('postgres.dump', folder ? readFileSync(join(folder, 'postgres.dump')) : '');
+    if (folder) await run('pg_restore', '--no-owner', '--single-transaction', '--dbname', url, file);
+    const dump = () => run('pg_dump', '--format=custom', '--schema=sluice', '--file', file, url);
+    return { url, dump: () => dump().then(() => file) };
+  },
 };
+
+const HAS_SERVER = { 'dump.rdb': hasRedis, 'postgres.dump': hasPostgres };
 
 /** `replies` are queued before the gateway starts, as it may take a run over at once. */
 export async function startOn({ url }, replies = [], { keys = [], approval, ...more } = {}) {
@@ -53,7 +64,7 @@ export async function startOn({ url }, replies = [], { keys = [], approval, ...m
   return { gateway: await startGateway(config, { key: KEY, files }), upstream, textsSeen };
 }
 
-/** Has `sluice store copy` make a saved store of the other kind, and gives its name and folder. */
+/** Has `sluice store copy` make a saved store of another kind, and gives its name and folder. */
 async function moved(name, from) {
   const [other, folder] = [name === 'dump.rdb' ? 'sluice.db' : 'dump.rdb', temporaryFolder()];
   const between = { url: (await sharedPostgres()).url, schema: freshSchema() };
@@ -69,14 +80,18 @@ async function moved(name, from) {
 export function describeSaved(folderName, save, expectWhole) {
   const saved = join(import.meta.dirname, folderName);
   for (const name of Object.keys(STORES)) {
-    const isRedis = name === 'dump.rdb';
-    describe.skipIf(isRedis && !hasRedis)(`a copy of ${name}`, { tags: isRedis ? ['system'] : [] }, () => {
-      it.each(readdirSync(saved))('from %s opens whole, and resumes', (version) =>
+    const tags = name in HAS_SERVER ? ['system'] : [];
+    // A version has no file of a store that came after it.
+    const versions = readdirSync(saved).filter((version) => existsSync(join(saved, version, name)));
+    describe.skipIf(HAS_SERVER[name] === false)(`a copy of ${name}`, { tags }, () => {
+      it('has been saved by some version', () => expect(versions).not.toEqual([]));
+
+      it.each(versions)('from %s opens whole, and resumes', (version) =>
         expectWhole(name, join(saved, version)),
       );
 
-      it.skipIf(!hasEveryStore).each(readdirSync(saved))(
-        'from %s opens whole, and resumes, once moved through PostgreSQL to the other kind of store',
+      it.skipIf(!hasEveryStore).each(versions)(
+        'from %s opens whole, and resumes, once moved through PostgreSQL to another kind of store',
         { tags: ['system'], timeout: 120_000 },
         async (version) => expectWhole(...(await moved(name, join(saved, version)))),
       );

@@ -11,6 +11,10 @@ const keyOf = (write: string) =>
   `key_of(of_tenant, decode(${write}->>'kind', 'hex'), decode(${write}->>'id', 'hex'))`;
 const textAt = (span: string) => `substr(texts, (${span}->>0)::integer, (${span}->>1)::integer)`;
 
+/** A durable commit that changes nothing still answers by what it read, which may not be confirmed yet. */
+const CONFIRM_WHAT_WAS_READ =
+  'IF replicas IS NOT NULL AND pg_current_xact_id_if_assigned() IS NULL THEN PERFORM probe(replicas); END IF;';
+
 export const COMMIT_ROUTINES = [
   // `replicas` is NULL for a commit that need not be durable.
   routine(
@@ -33,7 +37,9 @@ export const COMMIT_ROUTINES = [
         own_key := ${keyOf('write')};
         IF (write->>'ifRevision')::bigint <>
           coalesce((SELECT revision FROM records WHERE key = own_key AND ${isLive('now')} FOR UPDATE), 0)
-        THEN RETURN false;
+        THEN
+          ${CONFIRM_WHAT_WAS_READ}
+          RETURN false;
         END IF;
       END LOOP;
 
@@ -75,6 +81,7 @@ export const COMMIT_ROUTINES = [
           FROM jsonb_array_elements(write->'entries') WITH ORDINALITY AS entries (span, place);
         END IF;
       END LOOP;
+      ${CONFIRM_WHAT_WAS_READ}
       RETURN true;
     END`,
   ),
@@ -117,8 +124,6 @@ export function createCommit(connection: Connection, durability: Durability, clo
         whenLate,
       );
     if (!options?.durable && !options?.erase) return commit(null);
-    const isApplied = await durability.write((whenLate) => commit(durability.replicas, whenLate));
-    if (!isApplied) await durability.confirm();
-    return isApplied;
+    return durability.write((whenLate) => commit(durability.replicas, whenLate));
   };
 }

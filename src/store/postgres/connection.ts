@@ -17,6 +17,9 @@ import {
 } from './server-checks.ts';
 
 const HEARTBEAT_MS = 500;
+/** Longer than an instance that stalls in the middle of one can keep its lock. */
+const MIGRATION_MS = 60_000;
+const SLOW_MIGRATION = 'its schema was not brought up to date in a minute';
 
 interface Options {
   schema: string;
@@ -140,7 +143,7 @@ export class Connection {
     const { rows } = await withDeadline(listener.query(`SELECT ${SETTINGS}`));
     requireUsable(rows[0] as Settings);
     await requireMessages(listener, pool);
-    await this.#options.migrate(listener, this.schema);
+    await withDeadline(this.#options.migrate(listener, this.schema), SLOW_MIGRATION, MIGRATION_MS);
     await withDeadline(listener.query(BE_PRESENT, [this.schema]));
     await withDeadline(listener.query(`UNLISTEN *; LISTEN ${this.schema}`));
   }

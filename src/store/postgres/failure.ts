@@ -52,10 +52,14 @@ export const toStoreError = (error: unknown): GatewayError =>
   error instanceof GatewayError ? error : storeUnavailable(reasonOf(error), new Error(describe(error)));
 
 /** Settles as `answer` does, or rejects for `reason` when that takes too long. */
-export function withDeadline<Result>(answer: Promise<Result>, reason = SILENT): Promise<Result> {
+export function withDeadline<Result>(
+  answer: Promise<Result>,
+  reason = SILENT,
+  ms = PATIENCE_MS,
+): Promise<Result> {
   return new Promise((resolve, reject) => {
     // If it was this process that stalled, the answer is waiting in the socket: read that first.
-    const timer = setTimeout(() => setImmediate(() => reject(new Refusal(reason))), PATIENCE_MS);
+    const timer = setTimeout(() => setImmediate(() => reject(new Refusal(reason))), ms);
     answer.then(resolve, reject).then(() => clearTimeout(timer));
   });
 }

@@ -5,6 +5,8 @@ import { READ_ONLY, Refusal, withDeadline } from './failure.ts';
 import type { Pool } from './pool.ts';
 
 const OLDEST_VERSION = 13;
+/** No schema, and so no store's channel, has this name. */
+const ECHO_CHANNEL = 'sluice echo';
 
 const NO_MESSAGES =
   'messages from PostgreSQL do not arrive, as behind PgBouncer in transaction mode. ' +
@@ -44,10 +46,13 @@ export function warnAboutSettings({ syncs }: Settings, log: Logger): void {
 
 /** A pooler takes LISTEN without complaint and then drops what comes, so only a message shows that it works. */
 export async function requireMessages(listener: Client, pool: Pool): Promise<void> {
-  const channel = `sluice_${randomUUID().replaceAll('-', '')}`;
-  const heard = new Promise((resolve) => listener.once('notification', resolve));
-  await withDeadline(listener.query(`LISTEN ${channel}`));
-  const [settings] = await pool.query<Settings>(`SELECT pg_notify($1, ''), ${SETTINGS}`, [channel]);
-  if (settings) requireUsable(settings);
+  const token = randomUUID();
+  const heard = new Promise<void>((resolve) =>
+    listener.on('notification', ({ payload }) => payload === token && resolve()),
+  );
+  await withDeadline(listener.query(`LISTEN "${ECHO_CHANNEL}"`));
+  const sql = `SELECT set_config('synchronous_commit', 'off', true), pg_notify($1, $2), ${SETTINGS}`;
+  const [settings] = await pool.query<Settings>(sql, [ECHO_CHANNEL, token]);
+  requireUsable(settings as Settings);
   await withDeadline(heard, NO_MESSAGES);
 }

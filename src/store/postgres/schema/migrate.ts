@@ -67,6 +67,7 @@ export async function migrate(client: Client, schema: string): Promise<void> {
 
   await client.query(`
     BEGIN;
+    SET LOCAL synchronous_commit = local;
     SET LOCAL idle_in_transaction_session_timeout = '30s';
     SELECT pg_advisory_xact_lock(hashtext('sluice migration'), hashtext('${schema}'))`);
   // Another instance may have done it meanwhile.

@@ -8,7 +8,7 @@ const AFTERMATH_MS = 1000;
 const until = (check) => vi.waitUntil(() => check().catch(() => false), { timeout: 90_000, interval: 100 });
 
 /** A Redis master and its replica under a Sentinel, and the ways to hurt them. */
-export async function startStore() {
+export async function startRedisStore() {
   const group = await startSentinelGroup();
   onTestFinished(group.stop);
   let { master, replica } = group;
