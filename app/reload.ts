@@ -6,7 +6,19 @@ import { isOpen } from '../src/config/sections/keys.ts';
 /** What the listening socket and the store were opened with. */
 const FIXED = {
   server: ['host', 'port', 'keep_alive'],
-  store: ['url', 'prefix', 'tls', 'cluster', 'sentinel', 'nodes', 'replicas', 'lease'],
+  store: [
+    'url',
+    'prefix',
+    'tls',
+    'cluster',
+    'sentinel',
+    'nodes',
+    'replicas',
+    'lease',
+    'schema',
+    'pool',
+    'listen_url',
+  ],
   limits: ['body'],
 } as const;
 

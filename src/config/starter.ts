@@ -12,7 +12,7 @@ server:
   port: 8080
 
 store:
-  url: file:./data/sluice.db # redis://HOST:6379 for more than one instance
+  url: file:./data/sluice.db # redis://… or postgres://… for more than one instance
   retention: 30d
 
 # Seals the state that clients carry for the gateway. Back it up with the store.

@@ -159,7 +159,7 @@ export interface Store extends Walkable {
   commit(tenant: string, writes: readonly Write[], options?: CommitOptions): Promise<boolean>;
   /**
    * Resolves once all that could be read so far in this id's partition would survive a failover. Call it before
-   * acting on what another's commit wrote, which may not be confirmed yet. Free without `store.replicas`.
+   * acting on what another's commit wrote, which may not be confirmed yet. Free without replicas to wait for.
    */
   confirm(id: string): Promise<void>;
 

@@ -80,6 +80,18 @@ it('names the keys that need a restart, takes on the rest, and keeps counters an
   expect(textOf((await gateway.resume(id, { approved: true }, { key: 'other-key' })).body)).toBe('Done.');
 });
 
+it("names PostgreSQL's keys as needing a restart too", async () => {
+  const { gateway, config } = await start();
+  const url = 'postgres://me@127.0.0.1:1/sluice';
+  await reload(gateway, {
+    ...config,
+    secret: 's'.repeat(32),
+    store: { url, listen_url: url, schema: 'other', pool: 3 },
+  });
+  const named = gateway.logs.find((line) => line.keys).keys;
+  expect(named).toEqual(['store.url', 'store.schema', 'store.pool', 'store.listen_url', 'secret']);
+});
+
 it('shuts a withdrawn key out, also from the connections that it has open', async () => {
   const { gateway, config, ask } = await start();
   const socket = await openSocket(gateway, { key: KEY });
