@@ -10,8 +10,8 @@ import { byPartition } from '../../src/store/partition.ts';
 import { createLogger } from '../../src/telemetry/logger.ts';
 import { sharedPostgres } from '../../test/support/postgres.ts';
 import { startRedis } from '../../test/support/redis.ts';
-import { median } from '../support/report.ts';
 import { startGateway } from './gateway.ts';
+import { compareTimes, record } from './times.ts';
 
 const FEW = 1000;
 const MANY = Number(process.env.BENCH_RESPONSES ?? 1_000_000);
@@ -62,24 +62,15 @@ async function* measure(storeName, storeFor) {
     await fill(store, count);
     sides.push(await startGateway({ store, secret: 's'.repeat(32) }));
   }
-  for (const [name, [query, rows]] of Object.entries(LISTINGS)) {
-    const times = sides.map(() => []);
+  const times = sides.map(() => ({}));
+  for (const [name, [query, rows]] of Object.entries(LISTINGS))
     for (let round = 0; round < ROUNDS; round++)
-      for (const [side, gateway] of sides.entries()) {
-        const startedAt = performance.now();
-        const { data } = await gateway.call(`/responses?${query}`);
-        times[side].push(performance.now() - startedAt);
-        if (data.length !== rows) throw new Error(`${name} gave ${data.length} rows, not ${rows}.`);
-      }
-    const [small, large] = times.map(median);
-    const figure = `${(large / small).toFixed(2)} times as long as with ${FEW} (${small.toFixed(1)} to ${large.toFixed(1)} ms)`;
-    yield {
-      name: `${MANY} responses on ${storeName}, ${name}`,
-      figure,
-      target: 'at most 2',
-      isMet: large <= 2 * small,
-    };
-  }
+      for (const [side, gateway] of sides.entries())
+        await record(times[side], name, async () => {
+          const { data } = await gateway.call(`/responses?${query}`);
+          if (data.length !== rows) throw new Error(`${name} gave ${data.length} rows, not ${rows}.`);
+        });
+  yield* compareTimes(`${MANY} responses on ${storeName}`, FEW, ...times);
   for (const gateway of sides) await gateway.stop();
 }
 
