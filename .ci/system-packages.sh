@@ -40,10 +40,11 @@ if lacks nginx; then
 fi
 
 # Debian keeps PostgreSQL's programs off the PATH, and the tests know where to look.
-if ! compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null && [[ ! -d $tools/postgresql ]]; then
+lacks_postgres_under() { ! compgen -G "$1/usr/lib/postgresql/*/bin/postgres" >/dev/null; }
+if lacks_postgres_under '' && lacks_postgres_under "$tools/postgresql"; then
   as_root apt-get update -qq
-  server=$(apt-cache depends postgresql | grep -m1 -o 'postgresql-[0-9]\+')
-  unpack_packages postgresql "$server" "${server/-/-client-}"
+  server=$(apt-cache depends postgresql | awk '$1 == "Depends:" && $2 ~ /^postgresql-[0-9]+$/ { print $2 }')
+  unpack_packages postgresql "${server/-/-client-}" "$server"
 fi
 
 if lacks pgbouncer; then

@@ -1,13 +1,7 @@
 // @module-tag system
 import { beforeAll, describe } from 'vitest';
 import { freshSchema, hasPostgres, sharedPostgres } from '../support/postgres.ts';
-import { contentsContract } from './contents-contract.ts';
-import { countersContract } from './counters-contract.ts';
-import { jobsContract } from './jobs-contract.ts';
-import { ranksContract } from './ranks-contract.ts';
-import { storeContract } from './store-contract.ts';
-import { walkContract } from './walk-contract.ts';
-import { weighContract } from './weigh-contract.ts';
+import { wholeContract } from './whole-contract.ts';
 
 describe
   .skipIf(!hasPostgres)
@@ -21,12 +15,6 @@ describe
     });
 
     const freshConfig = () => ({ ...postgres.config, schema: freshSchema() });
-    storeContract(freshConfig);
-    ranksContract(freshConfig);
-    walkContract(freshConfig);
-    contentsContract(freshConfig);
-    weighContract(freshConfig);
-    countersContract(freshConfig);
-    jobsContract(freshConfig);
+    wholeContract(freshConfig);
   },
 );

@@ -3,13 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { beforeAll, describe } from 'vitest';
 import { hasRedis, startRedis } from '../support/redis.ts';
 import { startCluster, startSentinelGroup, startTlsRedis } from '../support/redis-topologies.ts';
-import { contentsContract } from './contents-contract.ts';
-import { countersContract } from './counters-contract.ts';
-import { jobsContract } from './jobs-contract.ts';
-import { ranksContract } from './ranks-contract.ts';
-import { storeContract } from './store-contract.ts';
-import { walkContract } from './walk-contract.ts';
-import { weighContract } from './weigh-contract.ts';
+import { wholeContract } from './whole-contract.ts';
 
 /** The user that docs/storage.md recommends: only its own keys, and no KEYS or CONFIG. */
 async function startWithRestrictedUser() {
@@ -33,11 +27,5 @@ describe.skipIf(!hasRedis).each([
   }, 60_000);
 
   const freshConfig = () => ({ ...redis.config, prefix: `sluice-${randomUUID()}` });
-  storeContract(freshConfig);
-  ranksContract(freshConfig);
-  walkContract(freshConfig);
-  contentsContract(freshConfig);
-  weighContract(freshConfig);
-  countersContract(freshConfig);
-  jobsContract(freshConfig);
+  wholeContract(freshConfig);
 });
