@@ -17,8 +17,11 @@ export async function serveFormat<Body>(format: Format<Body>, exchange: Exchange
   Object.assign(request, repeatMarksOf(exchange));
   const usage = new UsageLog(request);
 
-  async function run(relay?: EventRelay) {
-    const answer = await createResponse(services, caller, request, { ...clientOf(exchange, relay), usage });
+  async function run(socket?: EventSocket, relay?: EventRelay) {
+    const answer = await createResponse(services, caller, request, {
+      ...clientOf(exchange, socket, relay),
+      usage,
+    });
     exchange.response = answer.response;
     const failure = failureOf(answer);
     if (failure) throw failure;
@@ -35,7 +38,7 @@ export async function serveFormat<Body>(format: Format<Body>, exchange: Exchange
   const stream = format.openStream(body, usage);
   const relay = new EventRelay(socket, stream);
   try {
-    return relay.end(stream.end(await run(relay)));
+    return relay.end(stream.end(await run(socket, relay)));
   } catch (thrown) {
     const error = toGatewayError(thrown);
     if (!socket.opened || error !== thrown) throw thrown;

@@ -40,6 +40,12 @@ export class EventSocket implements EventSink {
     this.#frames += frame;
   }
 
+  sendNow(frame: string): void {
+    this.open();
+    this.writeFrame(frame);
+    void this.flush();
+  }
+
   flush(): Promise<void> | undefined {
     const { raw } = this.#exchange.reply;
     const frames = this.#frames;

@@ -8,15 +8,24 @@ import { repeatMarksOf } from './repeat-marks.ts';
 import { sessionMarkerIn } from './session-marker.ts';
 
 /** The client at the other end of an HTTP request. */
-export function clientOf(exchange: Exchange, sink?: EventSink): Client {
+export function clientOf(
+  exchange: Exchange,
+  socket?: EventSocket,
+  sink: EventSink | undefined = socket,
+): Client {
   const { reply } = exchange;
   const { raw } = reply;
   const isGone = () => raw.destroyed && !raw.writableEnded;
+  const { retries, isCodingAgent } = repeatMarksOf(exchange);
   return {
     sink,
     timings: exchange,
     claim: exchange.claim,
-    marksRetries: repeatMarksOf(exchange).retries !== undefined,
+    marksRetries: retries !== undefined,
+    hangUp: isCodingAgent ? () => raw.destroy() : undefined,
+    // A comment does not reset Codex's idle timer, and some SDKs throw on an event that they do not know.
+    keepAlive: () =>
+      socket?.sendNow(isCodingAgent ? 'event: ping\ndata: {"type":"ping"}\n\n' : ': waiting\n\n'),
     ...openRouterNeeds(raw.req.headers),
     sessionMarker: () => sessionMarkerIn(raw.req.headers),
     showLimits: (headers) => reply.headers(headers),

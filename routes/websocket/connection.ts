@@ -140,6 +140,7 @@ export class Connection {
         services: this.#services(),
         client: this.#client(),
         steering: this.#steering,
+        hangUp: () => this.#socket.terminate(),
       };
       const { caller, error } = await takeTurn(turn, bytes);
       this.#onGone.length = 0;

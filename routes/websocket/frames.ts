@@ -47,6 +47,12 @@ export class Frames implements EventSink {
     this.#messages.push(JSON.stringify({ type, sequence_number: this.#sequence++, ...fields }));
   }
 
+  /** Before a response has begun, so it has no number. */
+  ping(): void {
+    this.#messages.push('{"type":"ping"}');
+    void this.flush();
+  }
+
   writeError({ status, body, headers }: GatewayError, requestId?: string): void {
     this.#messages.push(
       JSON.stringify({ type: 'error', status, error: body, headers, request_id: requestId }),

@@ -11,6 +11,7 @@ import type { Client } from '../../src/run/client.ts';
 import type { Services } from '../../src/run/services.ts';
 import { authenticate } from '../http/authenticate.ts';
 import { parseBody } from '../http/body.ts';
+import { repeatMarksOf } from '../http/repeat-marks.ts';
 import { beginRequest, logRequest, type Served } from '../http/request-log.ts';
 import { sessionMarkerIn } from '../http/session-marker.ts';
 import type { Exchange } from '../route.ts';
@@ -22,6 +23,7 @@ export interface Turn extends Pick<Exchange, 'request' | 'reply'> {
   services: Services;
   client: Client & Steerable & { sink: Frames; latest: LatestResponse };
   steering: Steering;
+  hangUp(): void;
 }
 
 /** Makes one response, for a message or else for the steers that are due. Logs it as a request, and gives that. */
@@ -34,12 +36,24 @@ export async function takeTurn(turn: Turn, bytes: Buffer | undefined): Promise<S
   client.sessionMarker = () => sessionMarkerIn(request.headers);
   client.onSettings = steering.beginTurn({ forSteers: !bytes });
   let continued: unknown;
+  let onAnswered: (() => void) | undefined;
+  // Other clients do not send a turn again by themselves.
+  const { isCodingAgent, retries } = repeatMarksOf(turn);
+  if (isCodingAgent) {
+    client.marksRetries = true;
+    client.hangUp = turn.hangUp;
+    client.keepAlive = () => client.sink.ping();
+    client.onAnswered = (listener) => {
+      onAnswered = listener;
+    };
+  }
 
   function read(sent: Buffer) {
     const { value, source } = parseBody(sent, config.limits, served.claim);
     const message = asObject(value);
     continued = message.previous_response_id;
-    return steering.addTo(toRequest(message, source, config.limits));
+    const asked = steering.addTo(toRequest(message, source, config.limits));
+    return isCodingAgent ? { ...asked, isCodingAgent, retries } : asked;
   }
 
   try {
@@ -55,6 +69,7 @@ export async function takeTurn(turn: Turn, bytes: Buffer | undefined): Promise<S
     served.error = answer.error ?? errorOf(answer.response);
     if (!served.error) {
       client.sink.flush();
+      onAnswered?.();
       // The turn has ended well. Should this fail, the next is told to send its whole history.
       await client.latest.remember(services, caller.tenant, answer).catch((err) => {
         log.warn({ err, request_id: turnId }, 'A connection could not remember its response');

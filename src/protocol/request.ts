@@ -120,6 +120,6 @@ export interface CreateRequest {
   idempotencyKey?: string;
   /** How many times its client has sent it before. Absent if the client does not say. */
   retries?: number;
-  /** Its client may send a broken stream's request again without `stream`, and with a lower output limit. */
-  mayRetryUnstreamed?: boolean;
+  /** Its client retries a broken stream by itself, with a request that may differ from the first. */
+  isCodingAgent?: boolean;
 }

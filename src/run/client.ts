@@ -27,6 +27,10 @@ export interface Client {
   marksRetries?: boolean;
   /** Calls back once a good answer has been sent whole. Absent where clients do not retry by themselves. */
   onAnswered?(listener: () => void): void;
+  /** Breaks the connection. Present where the client then retries, and could not act on a suspension. */
+  hangUp?(): void;
+  /** Shows a client that waits for a stream to begin that the connection is alive. */
+  keepAlive?(): void;
   isGone(): boolean;
   onGone(listener: () => void): void;
 }

@@ -174,7 +174,9 @@ function laterRequestWrites(run: Run, waitsUntil: number): Write[] {
   const keptUntil = waitsUntil + services.config.store.retention;
   const writes = summaryWrites(tenant, response, state, keptUntil);
   if (!run.journaled) writes.push(...(run.firstWrites?.() ?? []));
-  const expiresAt = services.clock.now() + retryWindowOf(services, response);
+  // A retry may have joined already, and then waits for as long as the hold.
+  const heldMs = response.suspension?.status === 'pending' ? state.holdMs : 0;
+  const expiresAt = services.clock.now() + heldMs + retryWindowOf(services, response);
   if (state.unanswered) writes.push({ op: 'keep', ...unansweredMarks.key(state.unanswered), expiresAt });
   if (state.direct)
     writes.push({ op: 'keep', ...undeliveredMarks.key(state.direct.mark), expiresAt: keptUntil });

@@ -15,7 +15,10 @@ export function createSocketChecker() {
   const checkSteer = createSteerChecker();
   let next = 0;
   let steerEvents = 0;
+  let isUnderWay = false;
   return (message) => {
+    if (message.type === 'ping' && !isUnderWay) return;
+    isUnderWay = !ENDINGS.includes(message.type);
     if (message.type === 'response.created') [next, steerEvents] = [0, 0];
     if (message.type !== 'error')
       rule(message.sequence_number === next++, 'sequence_number must rise by one');

@@ -1,7 +1,7 @@
 import { type Caller, isSameKey } from '../../access/keyring.ts';
 import { replay } from '../../output/replay.ts';
-import { digestOf } from '../../protocol/digest.ts';
 import { GatewayError } from '../../protocol/errors.ts';
+import type { Item } from '../../protocol/items.ts';
 import type { CreateRequest } from '../../protocol/request.ts';
 import { isFinished, type ResponseObject } from '../../protocol/response.ts';
 import { throwIfFailed } from '../../protocol/response-error.ts';
@@ -20,22 +20,14 @@ import type { Engine, Needs, Storing } from '../../run/services.ts';
 import { loadRun } from '../../run/stored/load.ts';
 import { causeOf } from '../../run/stored/obstacle.ts';
 import { successorOfStopped } from '../../run/stored/successor.ts';
+import { hangUpIfDraining } from '../../run/suspension/hold.ts';
 import type { Write } from '../../store/store.ts';
 import { awaitResponse, deliver } from './follow.ts';
+import { digestOfRequest, receivedBy, withoutReceived } from './read-retry.ts';
 
 /* One intent, one effect: a retry joins the run whose client never got its end. */
 
 const MOST_ALIKE = 100;
-
-/** A client may retry without a beta or a cache mark, and mean the same. */
-function digestOfRequest({
-  settings: { claude: _tuning, ...settings },
-  input,
-  mayRetryUnstreamed,
-}: CreateRequest) {
-  const { stream: _stream, max_output_tokens: _limit, ...lasting } = settings;
-  return digestOf([mayRetryUnstreamed ? lasting : settings, input]);
-}
 
 /** The write by which a retry will find this run. It belongs in the first commit that stores the run. */
 export function markWrites({ services, tenant, id, state }: Run, request: CreateRequest): Write[] {
@@ -88,8 +80,8 @@ export async function joinEarlierTry(
   services.log.info({ key: caller.name, tenant, response_id: mark.id }, 'A retry joined its run');
   const answer = request.settings.background
     ? await deliver(services, tenant, mark.id, client, { background: true })
-    : await followRun(services, tenant, mark, client);
-  unmarkWhenAnswered(services, tenant, mark.id, client, answer);
+    : await followRun(services, tenant, mark, client, receivedBy(request));
+  if (answer) unmarkWhenAnswered(services, tenant, mark.id, client, answer);
   return answer;
 }
 
@@ -106,11 +98,12 @@ async function takeMark(services: Storing, caller: Caller, request: CreateReques
     ).filter(({ value: { key } }) => isSameKey(key, caller));
     // The run of the latest try is the one that may have had effects.
     marks.sort((one, other) => other.value.retries - one.value.retries);
-    const mark = marks.find(({ value }) => value.retries < retries);
-    if (!mark) return marks[0];
+    const mark = marks.find(({ value }) => value.retries < retries) ?? marks[0];
+    if (!mark) return undefined;
     const { id, value, revision: ifRevision } = mark;
     const expiresAt = clock.now() + value.holdMs + retryWindowOf(services, { store: settings.store ?? true });
-    const taken = unansweredMarks.put(tenant, id, { ...value, retries }, { labels, ifRevision, expiresAt });
+    const joined = { ...value, retries: Math.max(retries, value.retries) };
+    const taken = unansweredMarks.put(tenant, id, joined, { labels, ifRevision, expiresAt });
     if (await store.commit(tenant, [taken])) return mark;
   }
 }
@@ -121,27 +114,41 @@ async function followRun(
   tenant: string,
   mark: { id: string; value: Unanswered },
   client: Client,
-): Promise<Answer> {
-  const { store, clock, runs } = services;
+  received: Item[],
+): Promise<Answer | undefined> {
+  const { store, clock, config, runs } = services;
   const holdUntil = clock.now() + mark.value.holdMs;
-  const isOver = (response: ResponseObject) =>
-    isFinished(response) &&
-    (response.suspension?.status !== 'pending' || clock.now() >= holdUntil || runs.draining);
+  let silentSince = clock.now();
+
+  function isOver(response: ResponseObject): boolean {
+    const { heartbeat } = config.server;
+    if (heartbeat > 0 && clock.now() - silentSince >= heartbeat) {
+      client.keepAlive?.();
+      silentSince = clock.now();
+    }
+    if (!isFinished(response)) return false;
+    if (response.suspension?.status !== 'pending' || clock.now() >= holdUntil) return true;
+    hangUpIfDraining(services, client);
+    return runs.draining;
+  }
 
   for (let id = mark.id; ; ) {
     const response = await awaitResponse(services, tenant, id, client, isOver);
     if (client.isGone()) return answerOf(response);
     const hasStopped =
       !response.suspension && (response.status === 'failed' || response.status === 'cancelled');
+    // Going on from a checkpoint would repeat what the client has. Its request is a later turn instead.
+    if (hasStopped && received.length > 0) return undefined;
     const answer = hasStopped && (await goOn(services, tenant, id, client));
     if (answer) return answer;
     const next = hasStopped ? await readSuccessor(store, tenant, id) : response.suspension?.resumed_by;
     if (next && next !== id) id = next;
     else {
       await store.confirm(id);
-      if (client.sink) replay(response, client.sink);
-      else throwIfFailed(response);
-      return answerOf(response);
+      const rest = withoutReceived(response, received);
+      if (client.sink) replay(rest, client.sink);
+      else throwIfFailed(rest);
+      return answerOf(rest);
     }
   }
 }

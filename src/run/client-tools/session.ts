@@ -7,9 +7,8 @@ export function sessionOf(settings: Settings, marker: string | undefined): strin
   return settings.session_id || marker || sessionInUser(settings.user) || conversationIdOf(settings);
 }
 
-/** Claude Code names its session in `metadata.user_id`: as JSON, or in older versions at the end. */
+/** Claude Code names its session in `metadata.user_id` too, which a proxy that drops headers leaves alone. */
 function sessionInUser(user = ''): string | undefined {
   const fields = user.startsWith('{') ? tryParseJson(user) : undefined;
-  if (isJsonObject(fields) && typeof fields.session_id === 'string') return fields.session_id;
-  return /_session_([\w-]+)$/.exec(user.slice(-100))?.[1];
+  return isJsonObject(fields) && typeof fields.session_id === 'string' ? fields.session_id : undefined;
 }

@@ -7,9 +7,11 @@ import type { Store } from '../../store/store.ts';
 import { watch } from '../../store/watch.ts';
 import { suspensionEvent } from '../../webhooks/events.ts';
 import { outboxWrites } from '../../webhooks/outbox.ts';
+import type { Client } from '../client.ts';
 import { noteAnswers } from '../conversation-items.ts';
 import { note } from '../milestones.ts';
 import type { Run } from '../run.ts';
+import type { Needs } from '../services.ts';
 import { announce } from './announce.ts';
 import { applyDecisions } from './apply-decisions.ts';
 import { commitTransition } from './commit-transition.ts';
@@ -22,7 +24,9 @@ import { callsToWaitFor, newSuspension } from './suspend.ts';
 export async function hold(run: Run): Promise<boolean> {
   const { services, state, tenant } = run;
   const { store, clock } = services;
-  if (!state.hold && (state.holdMs === 0 || !isAwaited(run))) return false;
+  if (!state.hold && state.holdMs === 0) return false;
+  hangUpIfDraining(services, run.client);
+  if (!state.hold && !isAwaited(run)) return false;
   if (!state.hold) await begin(run);
   if (!state.hold) return true;
   const { suspensionId, until } = state.hold;
@@ -34,6 +38,7 @@ export async function hold(run: Run): Promise<boolean> {
         const stored = await readConfirmed(store, tenant, suspensionId);
         if (stored.value.suspension.status !== 'pending') return goOn(run, stored);
         if (!stored.value.held) return false;
+        hangUpIfDraining(services, run.client);
         if (clock.now() < until && isAwaited(run)) show(run, stored);
         else if (await endHold(run, stored)) return false;
       } catch (error) {
@@ -47,6 +52,11 @@ export async function hold(run: Run): Promise<boolean> {
     run.wake = undefined;
     changes.stop();
   }
+}
+
+/** Its retry then goes on waiting, on another instance or after the restart. */
+export function hangUpIfDraining({ runs }: Needs<'runs'>, client: Client | undefined): void {
+  if (runs.draining) client?.hangUp?.();
 }
 
 function isAwaited({ client, state, services }: Run): boolean {

@@ -6,6 +6,7 @@ export function createStreamChecker(options) {
   const checker = createEventChecker(options);
   let pending = '';
   let done = false;
+  let hasBegun = false;
 
   function readFrame(frame) {
     rule(!done, 'nothing may follow [DONE]');
@@ -19,6 +20,8 @@ export function createStreamChecker(options) {
     rule(match, `a frame is one event line and one data line, not ${JSON.stringify(frame.slice(0, 200))}`);
     const event = JSON.parse(match[2]);
     rule(event.type === match[1], `the frame is named ${match[1]} but holds ${event.type}`);
+    if (event.type === 'ping' && !hasBegun) return [];
+    hasBegun = true;
     checker.push(event);
     return [event];
   }
