@@ -16,11 +16,16 @@ describe.each(Object.keys(PACKAGES))('on %s', { timeout: 120_000 }, (api) => {
       calling('edit', { filePath, oldString: 'open', newString: 'closed' }),
       { text: ['It is ', 'closed.'], usage: { input: 120, cached: 100, output: 7 } },
     );
-    const { code, answer, events, log } = await runOpencode(shop, 'Close the order.', { api, workspace });
+    const { code, answer, events, sent, log } = await runOpencode(shop, 'Close the order.', {
+      api,
+      workspace,
+    });
     expect({ code, answer }, log).toEqual({ code: 0, answer: 'It is closed.' });
     expect(readFileSync(filePath, 'utf8')).toBe('A7 is closed\n');
     expect(shop.lastConversation()).toContainEqual(expect.stringMatching(/^result: .*A7 is open/s));
     expect(events.at(-1).part.tokens).toMatchObject({ input: 20, output: 7, cache: { read: 100 } });
+    const { sessionID } = events[0];
+    expect(sent[0].headers).toMatchObject({ 'x-session-id': sessionID, 'x-session-affinity': sessionID });
   });
 
   it('waits out a hold, and keeps the approved call in its history', async () => {

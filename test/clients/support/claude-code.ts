@@ -6,9 +6,9 @@ import { KEY } from './shop.ts';
 
 // The package's install script, which links this program into `.bin`, is not run.
 const PACKAGE = `@anthropic-ai/claude-code-${process.platform}-${process.arch}`;
-const CLAUDE = join(projectRoot, 'test/clients/node_modules', PACKAGE, 'claude');
+export const CLAUDE = join(projectRoot, 'test/clients/node_modules', PACKAGE, 'claude');
 
-const QUIET = {
+export const QUIET = {
   CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1',
   CLAUDE_CODE_DISABLE_OFFICIAL_MARKETPLACE_AUTOINSTALL: '1',
   DISABLE_AUTOUPDATER: '1',
@@ -51,5 +51,5 @@ export async function startClaudeCode(shop, { model, workspace = temporaryFolder
     return { code, answer: result?.result, result, events, log };
   }
 
-  return { say, sent: relay.sent };
+  return { say, sent: relay.sent, cut: relay.cut };
 }

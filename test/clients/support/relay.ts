@@ -9,10 +9,12 @@ import { createSocketChecker } from '../../support/socket.ts';
 /**
  * Stands between a program and the gateway, to check each stream and note each request in `sent`.
  * As the program's proxy it also stops any request to another host. What goes wrong is in `problems`.
+ * `cut` breaks the program's connections, as a network would.
  */
-export async function startRelay({ gateway, fetch }) {
+export async function startRelay(shop) {
   const problems = [];
   const sent = [];
+  const wires = new Set();
 
   async function forward(request, response) {
     if (!request.url.startsWith('/')) {
@@ -24,7 +26,7 @@ export async function startRelay({ gateway, fetch }) {
     const { host, connection, 'content-length': length, ...headers } = request.headers;
     const body = (await text(request)) || undefined;
     if (body) sent.push({ over: 'HTTP', url: request.url, headers, body: JSON.parse(body) });
-    const answer = await fetch(gateway.url + request.url, {
+    const answer = await shop.fetch(shop.gateway.url + request.url, {
       method: request.method,
       headers,
       body,
@@ -38,12 +40,12 @@ export async function startRelay({ gateway, fetch }) {
     const headers = Object.fromEntries(
       Object.entries(request.headers).filter(([name]) => !/^(host$|sec-websocket-)/.test(name)),
     );
-    const outer = new WebSocket(gateway.url.replace('http', 'ws') + request.url, { headers });
+    const outer = new WebSocket(shop.gateway.url.replace('http', 'ws') + request.url, { headers });
     await once(outer, 'open');
     const check = createSocketChecker();
     new WebSocketServer({ noServer: true }).handleUpgrade(request, wire, head, (inner) => {
       inner.on('message', (message) => {
-        sent.push({ over: 'WebSocket', body: JSON.parse(message) });
+        sent.push({ over: 'WebSocket', headers, body: JSON.parse(message) });
         outer.send(String(message));
       });
       outer.on('message', (message) => {
@@ -62,6 +64,7 @@ export async function startRelay({ gateway, fetch }) {
   const server = createServer((request, response) =>
     forward(request, response).catch(() => response.destroy()),
   );
+  server.on('connection', (wire) => wires.add(wire));
   server.on('upgrade', (request, wire, head) => bridge(request, wire, head).catch(() => wire.destroy()));
   server.on('connect', (request, socket) => {
     problems.push(request.url);
@@ -69,5 +72,8 @@ export async function startRelay({ gateway, fetch }) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${server.address().port}`, problems, sent };
+  function cut() {
+    for (const wire of wires) wire.destroy();
+  }
+  return { url: `http://127.0.0.1:${server.address().port}`, problems, sent, cut };
 }

@@ -20,7 +20,7 @@ export async function runClient(relay, program, args, { cwd, env }) {
   expect(relay.problems).toEqual([]);
   const events = output
     .split('\n')
-    .filter(Boolean)
+    .filter((line) => line.startsWith('{'))
     .map((line) => JSON.parse(line));
   return { code, events, log: output + errors };
 }
