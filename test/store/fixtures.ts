@@ -5,6 +5,7 @@ import { storeSection } from '../../src/config/sections/store.ts';
 import { systemClock } from '../../src/protocol/clock.ts';
 import { mintId } from '../../src/protocol/ids.ts';
 import { openStore } from '../../src/store/open.ts';
+import { byPartition } from '../../src/store/partition.ts';
 import { createLogger } from '../../src/telemetry/logger.ts';
 import { findProgram } from '../support/programs.ts';
 
@@ -57,6 +58,10 @@ export const put = (id, fields) => ({ op: 'put', ...note(id), body: 'text', expi
 export const append = (id, entries, expiresAt = null) => ({ op: 'append', ...diary(id), entries, expiresAt });
 export const job = (id) => ({ kind: 'remind', tenant: 'acme', id });
 export const eventually = (check, timeout = 20_000) => vi.waitFor(check, { timeout, interval: 25 });
+
+/** Hundreds of commits at once would wait for a pool longer than a slow machine is given. */
+export const commitAll = (store, writes) =>
+  Promise.all(byPartition(writes).map((some) => store.commit('acme', some)));
 
 export function gate() {
   let open = null;

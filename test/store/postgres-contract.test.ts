@@ -1,20 +1,26 @@
 // @module-tag system
 import { beforeAll, describe } from 'vitest';
 import { freshSchema, hasPostgres, sharedPostgres } from '../support/postgres.ts';
+import { hasPgBouncer, startPgBouncer } from '../support/postgres-topologies.ts';
 import { wholeContract } from './whole-contract.ts';
 
-describe
-  .skipIf(!hasPostgres)
-  .each([['PostgreSQL', async () => ({ config: { url: (await sharedPostgres()).url } })]])(
-  '%s',
-  (_name, start) => {
-    let postgres = null;
+describe.skipIf(!hasPostgres)('PostgreSQL', () => {
+  let postgres = null;
+  beforeAll(async () => {
+    postgres = await sharedPostgres();
+  });
+
+  describe('reached directly', () => {
+    wholeContract(() => ({ url: postgres.url, schema: freshSchema() }));
+  });
+
+  describe.skipIf(!hasPgBouncer)('behind PgBouncer in transaction mode', () => {
+    let pooler = null;
     beforeAll(async () => {
-      postgres = await start();
-      return postgres.stop;
+      pooler = await startPgBouncer(postgres, 'transaction');
+      return pooler.stop;
     });
 
-    const freshConfig = () => ({ ...postgres.config, schema: freshSchema() });
-    wholeContract(freshConfig);
-  },
-);
+    wholeContract(() => ({ url: pooler.url, listen_url: postgres.url, schema: freshSchema() }));
+  });
+});

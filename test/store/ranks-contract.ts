@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { LAST_RANK, rankedLabel } from '../../src/store/ranked-label.ts';
-import { HOUR, listIds, newId, note, openInstance, put } from './fixtures.ts';
+import { commitAll, HOUR, listIds, newId, note, openInstance, put } from './fixtures.ts';
 
 async function rankedIds(store, query) {
   const all = { kind: 'note', name: 'due', labels: [], between: ['', '~'], limit: 5000 };
@@ -18,7 +18,8 @@ export function ranksContract(freshConfig) {
       })).sort((a, b) => a.rank - b.rank || (a.id < b.id ? -1 : 1));
       const ids = rows.map(({ id }) => id);
       const labelsOf = ({ id, rank }) => [rankedLabel('due', rank), ...(id === ids.at(-1) ? ['rare'] : [])];
-      await Promise.all(rows.map((row) => store.commit('acme', [put(row.id, { labels: labelsOf(row) })])));
+      const writes = rows.map((row) => put(row.id, { labels: labelsOf(row) }));
+      await commitAll(store, writes);
       await store.commit('acme', [put(newId(), { labels: [rankedLabel('due#0', 1), rankedLabel('du', 1)] })]);
 
       expect(await rankedIds(store)).toEqual(ids);
@@ -62,16 +63,15 @@ export function ranksContract(freshConfig) {
         },
       });
     const expiresAt = clock.now() + HOUR;
-    const write = (id, rank) =>
-      earlier.commit('acme', [put(id, { body: `${rank}`, labels: ['all'], expiresAt })]);
+    const unmarked = (id, rank) => put(id, { body: `${rank}`, labels: ['all'], expiresAt });
     const ids = Array.from({ length: 450 }, () => newId());
-    await Promise.all(ids.map((id, index) => write(id, index)));
+    await commitAll(earlier, ids.map(unmarked));
     await complete();
     await complete();
     expect([await rankedIds(store), seen.length]).toEqual([ids, 450]);
     expect(await store.read('acme', note(ids[0]))).toMatchObject({ revision: 1 });
 
-    await write(ids[0], 999);
+    await earlier.commit('acme', [unmarked(ids[0], 999)]);
     await complete();
     expect([await rankedIds(store), seen.length]).toEqual([[...ids.slice(1), ids[0]], 451]);
     clock.skip(2 * HOUR);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { EVERY, indexKind } from '../../src/store/index-kind.ts';
 import { BATCH_BYTES, BATCH_PIECES } from '../../src/store/walk.ts';
-import { append, diary, HOUR, listIds, newId, note, openInstance, put } from './fixtures.ts';
+import { append, commitAll, diary, HOUR, listIds, newId, note, openInstance, put } from './fixtures.ts';
 
 async function batchesOf(store, from) {
   const batches = [];
@@ -70,7 +70,8 @@ export function walkContract(freshConfig) {
     it('keeps its batches small, and goes on at another instance', async () => {
       const config = freshConfig();
       const { store } = await openInstance(config);
-      await Promise.all(Array.from({ length: 700 }, () => store.commit('acme', [put(newId())])));
+      const writes = Array.from({ length: 700 }, () => put(newId()));
+      await commitAll(store, writes);
       const entries = [...Array(4).fill('x'.repeat(BATCH_BYTES / 2)), ...Array(450).fill('e')];
       await store.commit('acme', [append('long', entries)]);
       const namesOf = (pieces) => new Set(pieces.map(({ id, position }) => `${id} ${position}`));
