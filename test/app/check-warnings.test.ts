@@ -21,6 +21,11 @@ const ruled = (refund, keys, more) => ({
   keys,
   ...more,
 });
+const withOauth = (more) => ({
+  type: 'mcp',
+  url: 'http://127.0.0.1:1/mcp',
+  oauth: { client_id: 'sluice', client_secret: 'secret', ...more },
+});
 const TWO = { reviewers: ['finance'], approvals: 2 };
 const ONLY_ONE = 'Rule pay.refund: it needs 2 to approve, and in the tenant "default" 1 could';
 
@@ -112,6 +117,11 @@ it.each([
       'pay.tenants: no key has the tenant "shpo"; did you mean "shop"?',
       'people[0].tenants: no key has the tenant "default"',
     ],
+  ],
+  [
+    'a client secret that is bound to no provider',
+    { toolsets: { loose: withOauth(), bound: withOauth({ issuer: 'https://login.example' }) } },
+    ['toolsets.loose.oauth.issuer is not set'],
   ],
   ['sign-in for nobody', { sign_in }, ['nobody can sign in']],
   ['people with no way in', { people: [ana, { slack: 'U1' }] }, ['without "sign_in"', 'without "slack"']],

@@ -10,6 +10,7 @@ export const accessWarnings = (config: Config): string[] => [
   ...tenantWarnings(config),
   ...peopleWarnings(config),
   ...audienceWarnings(config),
+  ...issuerWarnings(config),
 ];
 
 function* tenantWarnings({ keys, toolsets, providers, people }: Config): Generator<string> {
@@ -61,4 +62,10 @@ function* audienceWarnings({ keys, people, webhooks, slack }: Config): Generator
   for (const [path, groups = []] of lists)
     for (const group of groups.filter((each) => each !== '*' && !known.includes(each)))
       yield `${path}: no key or person is in the group "${group}"${suggestOrList(group, known)}`;
+}
+
+function* issuerWarnings({ toolsets }: Config): Generator<string> {
+  for (const [name, toolset] of Object.entries(toolsets))
+    if (toolset.type === 'mcp' && toolset.oauth && !toolset.oauth.issuer)
+      yield `toolsets.${name}.oauth.issuer is not set, so the client secret goes to whichever provider the server names`;
 }
