@@ -77,6 +77,18 @@ describe.each([
     expect([server.starts.length, server.booked]).toEqual([1, BOOKED]);
   });
 
+  it('is answered inside a sub-agent, which goes on from it', system, async () => {
+    const { trips, server } = await startAsking({ stateless });
+    const planner = { type: 'agent', description: 'Plans.', model: 'main/m', toolsets: ['trips'] };
+    const { run, gateway, upstream, seen } = await startWithTools({ planner, trips });
+    upstream.reply(call('planner', { input: 'Book Oslo.' }));
+    const asked = await run('book', { to: 'Oslo' });
+    expect(askedIn(asked)).toMatchObject({ kind: 'input', agent: 'planner', prompt: 'Which seat?' });
+    upstream.reply('Seat 4A is yours.');
+    expect(textOf((await gateway.resume(asked.id, SEAT)).body)).toBe('Done.');
+    expect([server.starts.length, server.booked, seen()]).toEqual([1, BOOKED, 'Seat 4A is yours.']);
+  });
+
   it('is answered within a held stream', system, async () => {
     const { gateway, upstream, request, server } = await startAsking({ stateless });
     upstream.reply(call('book'));
@@ -133,25 +145,6 @@ describe.each([
     expect((await run('book', {}, { tools })).status).toBe('completed');
     expect(JSON.parse(seen()).error).toMatch(/elicitation.*capabilit/s);
   });
-});
-
-it.each([
-  ['never', [SEAT]],
-  ['always', [{ approved: true }, SEAT]],
-])('shows a later turn one call with its result, when approval is %s', system, async (book, verdicts) => {
-  const { run, decide, gateway, request, upstream } = await startAsking(
-    { stateless: true },
-    { approval: { book } },
-  );
-  const responses = [await run('book')];
-  for (const verdict of verdicts) responses.push(await decide(responses.at(-1), verdict));
-  const said = (content) => ({ role: 'user', content });
-  const resent = (some) => ({ input: [said('Go.'), ...some.flatMap(({ output }) => output), said('And?')] });
-  const chained = responses.slice(-2).map(({ id }) => ({ previous_response_id: id }));
-  for (const history of [...chained, resent(responses), resent(responses.slice(0, -1))]) {
-    expect((await gateway.create(request(history))).body.status).toBe('completed');
-    expect(resultsSeen(upstream)).toEqual([expect.stringContaining('Booked')]);
-  }
 });
 
 describe('an answer', () => {

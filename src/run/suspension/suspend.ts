@@ -44,6 +44,8 @@ export function showSuspended(run: Run, record: SuspensionRecord): void {
   // By these a later turn is known to go past the question, whatever else its client sends back.
   const unseen = state.thread.calls.filter((call) => !call.result && !requests.includes(call));
   if (unseen.length > 0) writeSealedCalls(run, unseen, false);
+  // The `mcp_call` of each then names it, or a history would have one call that never ends beside one that did.
+  for (const call of unseen) if (call.declared) call.request ??= 'asked';
   for (const call of requests) {
     call.request = 'shown';
     writeApprovalRequest(writer.output, call.id, {
