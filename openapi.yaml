@@ -2539,6 +2539,11 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            structured_content:
+                              type: object
+                              propertyNames:
+                                type: string
+                              additionalProperties: {}
                             reason:
                               type: string
                             agent:
@@ -3807,6 +3812,11 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            structured_content:
+                              type: object
+                              propertyNames:
+                                type: string
+                              additionalProperties: {}
                             reason:
                               type: string
                             agent:
@@ -6540,6 +6550,11 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            structured_content:
+                              type: object
+                              propertyNames:
+                                type: string
+                              additionalProperties: {}
                             reason:
                               type: string
                             agent:
@@ -10418,6 +10433,11 @@ components:
                     type:
                       - string
                       - "null"
+                  structured_content:
+                    type: object
+                    propertyNames:
+                      type: string
+                    additionalProperties: {}
                   reason:
                     type: string
                   agent:

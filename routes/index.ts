@@ -75,8 +75,8 @@ export async function buildApp(currentServices: () => Services): Promise<Fastify
     app.addHttpMethod(method, { overrideExisting: true });
   app.setErrorHandler(fail);
   app.setNotFoundHandler(({ method, url }) => {
-    const hint = url.startsWith('/v1/') ? 'GET /openapi.yaml lists them' : "the API's base URL ends in /v1";
-    throw new GatewayError('not_found', `There is no route ${method} ${url.split('?')[0]}; ${hint}.`);
+    const [path = ''] = url.split('?');
+    throw new GatewayError('not_found', `There is no route ${method} ${path}; ${hintFor(path)}.`);
   });
 
   for (const route of routes) {
@@ -126,4 +126,9 @@ async function serve(route: Route, served: Served & Exchange): Promise<unknown> 
     served.claim?.release();
   }
   return reply;
+}
+
+function hintFor(unknownPath: string): string {
+  if (/\/(mcp|sse)(\/|$)/i.test(unknownPath)) return 'MCP is served by POST at /mcp and /mcp/NAME';
+  return unknownPath.startsWith('/v1/') ? 'GET /openapi.yaml lists them' : "the API's base URL ends in /v1";
 }

@@ -20,7 +20,7 @@ export function toCallResult({ responseId, suspension, result }: Partial<CallOut
     const content = result.told.flatMap((output) =>
       typeof output === 'string' ? text(output) : output.map(toBlock),
     );
-    return { content, isError: result.isError, _meta };
+    return { content, structuredContent: result.structure, isError: result.isError, _meta };
   }
   const state =
     suspension?.status === 'pending'

@@ -33,6 +33,8 @@ const toolCallReport = z.object({
   status: z.enum(['completed', 'failed', 'rejected']),
   output: z.string().nullable(),
   error: z.string().nullable(),
+  /** An MCP server's `structuredContent`, for a call that came over MCP. */
+  structured_content: jsonObject.optional(),
   /** That of the person or the rule that kept it from running. */
   reason: z.string().optional(),
   agent: z.string().optional(),

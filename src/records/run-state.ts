@@ -99,7 +99,7 @@ export interface Call {
   unmetDecisions?: number;
   approved?: boolean;
   edited?: boolean;
-  /** Whether the client has seen it as an `mcp_approval_request`, and whether it answered that itself; or else that its tool asked. */
+  /** Whether the client has seen it as an `mcp_approval_request`, and whether it answered that itself; or else that it waited without one. */
   request?: 'shown' | 'answered' | 'asked';
   /** The id of its `mcp_call`. */
   itemId?: string;
@@ -149,6 +149,8 @@ export interface CallResult {
   status: ToolCallReport['status'];
   /** What the model sees. */
   output: ToolOutput;
+  /** An MCP server's `structuredContent`, kept only for an MCP client. */
+  structure?: JsonObject;
   error?: string;
   /** That of the person or the rule that kept it from running. */
   reason?: string;

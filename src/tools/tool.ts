@@ -99,6 +99,17 @@ export class Pause {
   }
 }
 
+/** `execute` gives this where an MCP client should have the result as data too. */
+export class StructuredResult {
+  readonly value: unknown;
+  readonly structure: JsonObject;
+
+  constructor(value: unknown, structure: JsonObject) {
+    this.value = value;
+    this.structure = structure;
+  }
+}
+
 export interface Resumption {
   state: unknown;
   /** Absent after a `recovery`. Without an `output` it is a refusal to answer. */

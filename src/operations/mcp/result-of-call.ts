@@ -1,11 +1,13 @@
 import { failed, neverAnswered, outcomeUnknown } from '../../history/call-results.ts';
 import type { HistoryItem, ToolOutput } from '../../protocol/items.ts';
+import type { JsonObject } from '../../protocol/json.ts';
 import type { ResponseObject } from '../../protocol/response.ts';
 import { hadBegun } from '../../protocol/suspension.ts';
 
 export interface ResultOfCall {
   /** What a model would be told: the result, then any messages that came with the decision. */
   told: ToolOutput[];
+  structure?: JsonObject;
   isError: boolean;
 }
 
@@ -29,7 +31,7 @@ export function resultOfCall(
     );
     // A tool may have replaced the history.
     const told = at === -1 ? [report.error ?? report.output ?? ''] : history.slice(at).flatMap(wordsOf);
-    return { told, isError: report.status !== 'completed' };
+    return { told, structure: report.structured_content, isError: report.status !== 'completed' };
   }
   if (!suspension?.ended) return asError(outcomeUnknown(error?.message ?? 'It was cancelled.').output);
   // A sub-agent may have done much before it asked.

@@ -66,6 +66,7 @@ export class CallDisplay {
         arguments: args,
         status: result.status,
         ...clientViewOf(result),
+        structured_content: result.structure,
         reason: result.reason,
         agent,
       };

@@ -4,7 +4,7 @@ import { messageOf } from '../../protocol/errors.ts';
 import { WAITS_FOR_ANSWER } from '../../records/call-summary.ts';
 import type { Call, CallResult } from '../../records/run-state.ts';
 import { NotCarriedOut } from '../../tools/network-failure.ts';
-import { ASK_A_PERSON, Pause, type ToolAction } from '../../tools/tool.ts';
+import { ASK_A_PERSON, Pause, StructuredResult, type ToolAction } from '../../tools/tool.ts';
 import { namesOf, note } from '../milestones.ts';
 import { observeTool } from '../observe.ts';
 import type { Scope } from '../scope.ts';
@@ -56,8 +56,11 @@ export async function execute(
     );
     if (value instanceof Pause) return value;
     if (value === ASK_A_PERSON) return undefined;
-    return toResult(tool, args, value, config.limits.tool_result).catch((error) =>
-      ranWithoutResult(messageOf(error)),
+    const given = value instanceof StructuredResult ? value : { value, structure: undefined };
+    const isForMcpClient = run.state.direct && scope.agent === undefined;
+    return toResult(tool, args, given.value, config.limits.tool_result).then(
+      (result) => (isForMcpClient ? { ...result, structure: given.structure } : result),
+      (error) => ranWithoutResult(messageOf(error)),
     );
   }).catch((error) => {
     failure = failureOf(error);

@@ -5,7 +5,7 @@ import { isJsonObject } from '../../protocol/json.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import type { Redact } from '../credentials.ts';
 import { NotCarriedOut } from '../network-failure.ts';
-import { Pause, type ToolContext } from '../tool.ts';
+import { Pause, StructuredResult, type ToolContext } from '../tool.ts';
 import { AccessTokens } from './access-tokens.ts';
 import { CallsInProgress, type Turn } from './calls-in-progress.ts';
 import type { Session } from './connect.ts';
@@ -110,7 +110,8 @@ export class McpServer {
     const result = readResult(outcome.result, outcome.notes);
     if (outcome.result.isError)
       throw new Error(this.#redact(textOf(result)) || 'The tool failed without saying why.');
-    return result;
+    const { structuredContent } = outcome.result;
+    return isJsonObject(structuredContent) ? new StructuredResult(result, structuredContent) : result;
   }
 
   close(): Promise<void> {

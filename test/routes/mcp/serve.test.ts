@@ -5,7 +5,7 @@ import { keyOf } from '../../support/desk.ts';
 import { startGateway } from '../../support/gateway.ts';
 import { SERVED_KEYS, startServedShop, VERSIONS, wordsOf } from '../../support/served-shop.ts';
 import { lookup, refund } from '../../support/shop.ts';
-import { says, startMcpServer } from '../../tools/support/mcp-servers.ts';
+import { listed, says, startMcpServer } from '../../tools/support/mcp-servers.ts';
 
 const HEADERS = { 'content-type': 'application/json', accept: 'application/json, text/event-stream' };
 const messageOf = (method, params) => ({ jsonrpc: '2.0', id: 1, method, params });
@@ -132,6 +132,14 @@ describe('the route', () => {
     await expect(startServedShop({ mcp: { serve: ['shpo'] } })).rejects.toThrow(
       /mcp\.serve.*no toolset is named "shpo".*shop/,
     );
+  });
+
+  it('says where it is when its URL is mistyped', async () => {
+    const gateway = await startGateway();
+    for (const path of ['/v1/mcp', '/mcp/shop/', '/mcp/shop/sse', '/sse', '/MCP']) {
+      const { error } = await (await send(gateway, LIST, { path })).json();
+      expect(error.message).toContain('at /mcp and /mcp/NAME');
+    }
   });
 
   it("needs a caller's key, and a body within the limits that is exact", async () => {
@@ -268,6 +276,36 @@ describe('a result', () => {
       ...parts.slice(3).map((part) => ({ type: 'text', text: JSON.stringify(part) })),
     ]);
   });
+
+  it.each(Object.keys(VERSIONS))(
+    "keeps a server's structure across a restart, in the %s version",
+    { tags: 'system' },
+    async (version) => {
+      const structuredContent = { parcel: { id: 7 } };
+      const outputSchema = { type: 'object', required: ['parcel'] };
+      const server = await startMcpServer({
+        tools: [listed('ship', { outputSchema })],
+        answer: () => ({ ...says('Shipped.'), structuredContent }),
+      });
+      const shop = await startServedShop({ toolsets: { depot: { type: 'mcp', url: server.url } } });
+      const ship = async () => {
+        const client = await shop.connect({ version });
+        await client.listTools();
+        return client.callTool({ name: 'ship' });
+      };
+      await ship();
+      await shop.decide({ approved: true });
+      await shop.gateway.close();
+      await shop.another();
+      expect(await ship()).toMatchObject({ ...says('Shipped.\n{"parcel":{"id":7}}'), structuredContent });
+
+      // The client would refuse this, had it been given the output schema.
+      await ship();
+      await shop.decide({ output: 'Sent by hand.' });
+      const byHand = await ship();
+      expect([wordsOf(byHand), byHand.structuredContent]).toEqual(['Sent by hand.', undefined]);
+    },
+  );
 
   it("comes after the tool's own progress", async () => {
     const shop = await startShowing(
