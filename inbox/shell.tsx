@@ -74,8 +74,8 @@ function Views() {
         />
       ) : (
         <main class="empty">
-          <h2>There is nothing here for your roles</h2>
-          <p>This page is for the roles reviewer, caller, auditor and admin.</p>
+          <h2>You have no role</h2>
+          <p>Ask an owner or the operator to give you one.</p>
         </main>
       )}
       {/* News goes below, where it pushes no button under the pointer. */}

@@ -2,11 +2,15 @@ import type { ComponentChildren } from 'preact';
 import type { ReviewedSuspension } from '../src/protocol/review.ts';
 import { Audit } from './audit/audit.tsx';
 import { Desk } from './desk.tsx';
+import { Keys } from './keys/keys.tsx';
 import { Providers } from './providers/providers.tsx';
+import { RUN_READERS } from './runs/run-link.tsx';
+import { Runs } from './runs/runs.tsx';
 import type { Listing } from './state/listing.ts';
 import type { Place } from './state/place.ts';
 import type { Receipts } from './state/receipts.ts';
 import type { Membership } from './state/session.ts';
+import { Usage } from './usage/usage.tsx';
 
 interface ViewProps {
   place: Place;
@@ -38,10 +42,13 @@ export const VIEWS: View[] = [
   },
   { name: 'history', label: 'History', roles: DECIDERS, Content: (props) => <Desk {...props} isHistory /> },
   { name: 'audit', label: 'Audit', roles: ['auditor'], Content: Audit },
+  { name: 'runs', label: 'Runs', roles: RUN_READERS, Content: Runs },
+  { name: 'usage', label: 'Usage', roles: ['auditor'], Content: Usage },
   {
     name: 'providers',
     label: 'Providers',
     roles: ['admin'],
     Content: ({ memberships: [{ api }] }) => <Providers api={api} />,
   },
+  { name: 'keys', label: 'Keys', roles: ['owner'], Content: Keys },
 ];

@@ -4,6 +4,7 @@ import { Link } from '../parts/link.tsx';
 import { Text } from '../parts/text.tsx';
 import { Timestamp } from '../parts/time.tsx';
 import { Value } from '../parts/value.tsx';
+import { RunLink } from '../runs/run-link.tsx';
 import type { Listed } from '../state/listing.ts';
 import { NO_FILTERS } from '../state/place.ts';
 
@@ -35,7 +36,16 @@ export function AuditRow({
             <div class="well">
               <Value value={fields} />
             </div>
-            {response_id && <Link to={{ ...NO_FILTERS, response_id }}>All entries of this response</Link>}
+            {response_id && (
+              <p class="facts">
+                <span>
+                  <Link to={{ ...NO_FILTERS, response_id }}>All entries of this response</Link>
+                </span>
+                <RunLink id={response_id} membership={membership}>
+                  Timeline of the run
+                </RunLink>
+              </p>
+            )}
           </div>
         )}
       </details>

@@ -1,9 +1,10 @@
-import { useState } from 'preact/hooks';
+import type { AuditEntry } from '../../src/protocol/audit.ts';
 import { AUDIT_TYPES } from '../../src/protocol/audit-types.ts';
 import { anyOf, type FilterField, FilterFields, PERIOD, tenantField } from '../parts/filter-fields.tsx';
 import { Link } from '../parts/link.tsx';
+import { More } from '../parts/more.tsx';
 import { Problem } from '../parts/problem.tsx';
-import { useListing } from '../state/listing.ts';
+import { type Listing, useListing } from '../state/listing.ts';
 import { isFiltered, NO_FILTERS, type Place } from '../state/place.ts';
 import { auditAt, chosenOf } from '../state/queries.ts';
 import type { Membership } from '../state/session.ts';
@@ -24,28 +25,28 @@ interface Props {
 }
 
 export function Audit({ place, memberships }: Props) {
-  const [loads, setLoads] = useState(0);
+  const listing = useListing(chosenOf(memberships, place), auditAt(place));
   return (
     <main class="view" tabIndex={-1}>
       <div class="stack">
         <search class="filter-fields">
           <FilterFields fields={[...FIELDS, ...tenantField(memberships)]} place={place} />
         </search>
-        <div class="audit-bar">
-          <button type="button" class="plain" onClick={() => setLoads(loads + 1)}>
+        <div class="view-bar">
+          <button type="button" class="plain" onClick={listing.reload}>
             Refresh
           </button>
           {isFiltered(place) && <Link to={NO_FILTERS}>Clear the filters</Link>}
           <Export memberships={chosenOf(memberships, place)} />
         </div>
-        <Entries key={loads} place={place} memberships={memberships} />
+        <Entries listing={listing} place={place} memberships={memberships} />
       </div>
     </main>
   );
 }
 
-function Entries({ place, memberships }: Props) {
-  const { rows, isLoaded, problem, showMore } = useListing(chosenOf(memberships, place), auditAt(place));
+function Entries({ place, memberships, listing }: Props & { listing: Listing<AuditEntry> }) {
+  const { rows, isLoaded, problem, showMore } = listing;
   return (
     <section aria-label="Audit log" aria-busy={!isLoaded}>
       <Problem text={problem} />
@@ -63,11 +64,7 @@ function Entries({ place, memberships }: Props) {
           <h2>{isFiltered(place) ? 'Nothing matches' : 'The log is empty'}</h2>
         </div>
       )}
-      {showMore && (
-        <button type="button" class="plain older" onClick={showMore}>
-          Show more
-        </button>
-      )}
+      <More onClick={showMore} />
     </section>
   );
 }

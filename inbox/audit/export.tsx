@@ -1,10 +1,9 @@
 import { useState } from 'preact/hooks';
 import { Problem, useAttempts } from '../parts/problem.tsx';
+import { saveFile } from '../parts/save-file.ts';
 import type { Membership } from '../state/session.ts';
 
 const FORMATS = { jsonl: 'JSON Lines', csv: 'CSV' };
-/** The browser needs the address until it has begun to save the file. */
-const KEEP_MS = 60_000;
 
 /** Saves a tenant's whole log: a filtered part of its chain would not verify. */
 export function Export({ memberships: [membership, ...others] }: { memberships: Membership[] }) {
@@ -13,21 +12,13 @@ export function Export({ memberships: [membership, ...others] }: { memberships: 
   if (!membership || others.length > 0) return <p class="export quiet">Choose a tenant to export its log.</p>;
   const { api, tenant } = membership;
 
-  // A link could carry neither the key nor the tenant.
   async function save(format: string) {
     setProgress({ text: 'Exporting…', isBusy: true });
     try {
       const answer = await api.send(`/audit/export?format=${format}`);
       const entries = `Entries: ${Number(answer.headers.get('sluice-entries')).toLocaleString()}.`;
       setProgress({ text: `Exporting… ${entries}`, isBusy: true });
-      const file = await answer.blob().catch(() => {
-        throw new Error(
-          'The export broke off, so nothing was saved. Try again, or use `sluice audit export`.',
-        );
-      });
-      const href = URL.createObjectURL(file);
-      Object.assign(document.createElement('a'), { href, download: `audit-${tenant}.${format}` }).click();
-      setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
+      await saveFile(answer, `audit-${tenant}.${format}`, 'sluice audit export');
       setProgress({ text: `Exported. ${entries}`, isBusy: false });
     } catch (error) {
       setProgress(undefined);

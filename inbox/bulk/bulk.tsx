@@ -2,6 +2,7 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { DecisionButton } from '../decide/controls.tsx';
 import { usePause } from '../decide/pause.ts';
 import { NEEDS_REASON, Reason } from '../decide/reason.tsx';
+import { Dialog } from '../parts/dialog.tsx';
 import { Problem } from '../parts/problem.tsx';
 import type { Request } from '../state/open-request.ts';
 import type { Receipts } from '../state/receipts.ts';
@@ -28,12 +29,8 @@ export function Bulk({ shown, receipts, onClose }: Props) {
   const [reason, setReason] = useState('');
   const [lacksReason, setLacksReason] = useState(false);
   const [results, setResults] = useState<ReadonlyMap<string, BulkResult>>();
-  const dialog = useRef<HTMLDialogElement>(null);
   const heading = useRef<HTMLHeadingElement>(null);
-  useLayoutEffect(() => {
-    dialog.current?.showModal();
-    heading.current?.focus();
-  }, []);
+  useLayoutEffect(() => heading.current?.focus(), []);
   const isPaused = usePause(action);
 
   const covered = shown.filter(({ entry }) => coveredIn(entry, action).length > 0);
@@ -63,19 +60,12 @@ export function Bulk({ shown, receipts, onClose }: Props) {
       ? `Cancel ${counted(covered.length, 'run')}`
       : `${action === 'approve' ? 'Approve' : 'Reject'} ${counted(calls.length, 'call')}`;
   return (
-    <dialog
-      class="bulk stack"
-      aria-label="Decide several at once"
-      ref={dialog}
-      onCancel={(event) => isSending && event.preventDefault()}
-      // A second Escape closes it all the same, and the results would go unseen.
-      onClose={() => (isSending ? dialog.current?.showModal() : onClose())}
-    >
+    <Dialog class="bulk stack" label="Decide several at once" isHeld={isSending} onClose={onClose}>
       <div class="heading">
         <h2 tabIndex={-1} ref={heading}>
           Decide {counted(shown.length, 'request')}
         </h2>
-        <button type="button" class="plain" disabled={isSending} onClick={() => dialog.current?.close()}>
+        <button type="button" class="plain" disabled={isSending} onClick={onClose}>
           Close
         </button>
       </div>
@@ -120,7 +110,7 @@ export function Bulk({ shown, receipts, onClose }: Props) {
           </div>
         </>
       )}
-    </dialog>
+    </Dialog>
   );
 }
 

@@ -7,6 +7,7 @@ import { useFocus } from '../parts/focus.ts';
 import { Link } from '../parts/link.tsx';
 import { Problem } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
+import { RunLink } from '../runs/run-link.tsx';
 import type { Request } from '../state/open-request.ts';
 import { Call } from './call.tsx';
 import { Continuation } from './continuation.tsx';
@@ -62,6 +63,9 @@ function Sheet({ request, problem, onDecided }: Props & { request: Request }) {
       <p class="facts ids">
         <a href={`${location.pathname}#${id}`}>{id}</a>
         <span>{response_id}</span>
+        <RunLink id={response_id} membership={membership}>
+          Timeline of the run
+        </RunLink>
       </p>
     </>
   );

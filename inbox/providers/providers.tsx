@@ -1,6 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { ReviewApi } from '../../client/review/api.ts';
 import type { TargetHealth } from '../../src/protocol/target-health.ts';
+import { Figures } from '../parts/figures.tsx';
 import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
@@ -71,14 +72,7 @@ function Target({ target }: { target: TargetHealth }) {
         </h2>
         <span class={`badge ${tone}`}>{word}</span>
       </header>
-      <dl class="figures">
-        {Object.entries(figures).map(([name, figure]) => (
-          <div key={name}>
-            <dt>{name}</dt>
-            <dd>{figure}</dd>
-          </div>
-        ))}
-      </dl>
+      <Figures of={figures} />
       <LatencyPlot series={series} latency={latency_ms} />
       <RequestPlot series={series} />
       <p class="facts">

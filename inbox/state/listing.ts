@@ -4,6 +4,8 @@ import { useLoading } from './loading.ts';
 import type { Membership } from './session.ts';
 
 const PAGE_SIZE = 100;
+/** A filtered page can be short or empty, and a rare name must not have the whole store searched unasked. */
+const MOST_REQUESTS_FOR_A_PAGE = 5;
 
 export type Query = NonNullable<Parameters<ReviewApi['get']>[1]>;
 
@@ -29,6 +31,7 @@ export interface Listing<Entry> {
   problem: string | undefined;
   /** Absent when there is no more. */
   showMore?(): void;
+  reload(): void;
 }
 
 export function useListing<Entry extends { id: string }>(
@@ -38,10 +41,11 @@ export function useListing<Entry extends { id: string }>(
   const key = JSON.stringify([path, queries, memberships.map(({ tenant }) => tenant)]);
   const [wanted, setWanted] = useState({ key, count: PAGE_SIZE });
   const [loaded, setLoaded] = useState({ key, pages: new Map<Membership, Page<Entry>[]>() });
+  const [loads, setLoads] = useState(0);
   const count = wanted.key === key ? wanted.count : PAGE_SIZE;
 
   const problems = useLoading({
-    key: `${key} ${count}`,
+    key: `${key} ${count} ${loads}`,
     memberships,
     dependsOn: isLive ? () => true : undefined,
     async load(membership, signal) {
@@ -71,6 +75,7 @@ export function useListing<Entry extends { id: string }>(
     isLoaded,
     problem: named.join(' ') || undefined,
     showMore: hasMore ? () => setWanted({ key, count: count + PAGE_SIZE }) : undefined,
+    reload: () => setLoads((before) => before + 1),
   };
 }
 
@@ -82,9 +87,18 @@ async function firstOf<Entry>(
   signal: AbortSignal,
 ) {
   let all: Page<Entry> = { data: [], last_id: null, has_more: true };
-  while (all.has_more && all.data.length < count) {
-    const page = await api.get<Page<Entry>>(path, { ...query, limit: PAGE_SIZE, after: all.last_id }, signal);
-    all = { ...page, data: [...all.data, ...page.data] };
+  let requestsLeft = (count / PAGE_SIZE) * MOST_REQUESTS_FOR_A_PAGE;
+  while (all.has_more && all.data.length < count && requestsLeft-- > 0) {
+    const page = await api.get<Page<Entry> & { next_after?: string | null }>(
+      path,
+      { ...query, limit: PAGE_SIZE, after: all.last_id },
+      signal,
+    );
+    all = {
+      has_more: page.has_more,
+      last_id: page.next_after ?? page.last_id,
+      data: [...all.data, ...page.data],
+    };
   }
   return all;
 }

@@ -13,10 +13,13 @@ const FILTERS = [
   'type',
   'actor',
   'response_id',
+  'key',
+  'model',
+  'session_id',
   'since',
   'until',
 ] as const;
-const IN_QUERY = ['view', 'show', 'sort', ...FILTERS] as const;
+const IN_QUERY = ['view', 'show', 'sort', 'run', 'group', 'measure', ...FILTERS] as const;
 
 export type Filter = (typeof FILTERS)[number];
 

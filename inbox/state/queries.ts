@@ -1,6 +1,8 @@
 import { RISKS, riskiestFirst } from '../../client/review/wording.ts';
+import type { KeyObject } from '../../src/operations/keys/find.ts';
 import type { AuditEntry } from '../../src/protocol/audit.ts';
 import type { ReviewedSuspension } from '../../src/protocol/review.ts';
+import type { ResponseSummary } from '../../src/protocol/runs.ts';
 import type { Query, Source } from './listing.ts';
 import type { Filter, Place } from './place.ts';
 import type { Membership } from './session.ts';
@@ -70,3 +72,17 @@ export const auditAt = (place: Place): Source<AuditEntry> => ({
   compare: (a, b) => b.at - a.at || oldestFirst(b, a),
   isLive: false,
 });
+
+export const runsAt = (place: Place): Source<ResponseSummary> => ({
+  path: '/responses',
+  queries: [filtersIn(place, ['status', 'key', 'model', 'session_id'])],
+  compare: (a, b) => oldestFirst(b, a),
+  isLive: false,
+});
+
+export const KEYS: Source<KeyObject> = {
+  path: '/keys',
+  queries: [{}],
+  compare: (a, b) => oldestFirst(b, a),
+  isLive: false,
+};

@@ -55,7 +55,3 @@ export interface UsagePage {
   since: string;
   until: string;
 }
-
-/** Whether more may have been spent than `cost` says. */
-export const isCostPartial = (row: Pick<UsageRow, 'unpriced_attempts' | 'unreported_attempts'>): boolean =>
-  row.unpriced_attempts + row.unreported_attempts > 0;

@@ -1,4 +1,5 @@
 import type { Usage } from './response.ts';
+import type { UsageRow } from './usage-report.ts';
 
 export interface TokenCounts {
   /** Including `cached` and `cacheWrite`. */
@@ -33,3 +34,7 @@ export function addUsage(a: Usage | null, b: Usage | null): Usage | null {
     reasoning: a.output_tokens_details.reasoning_tokens + b.output_tokens_details.reasoning_tokens,
   });
 }
+
+/** Whether more may have been spent than `cost` says. */
+export const isCostPartial = (row: Pick<UsageRow, 'unpriced_attempts' | 'unreported_attempts'>): boolean =>
+  row.unpriced_attempts + row.unreported_attempts > 0;

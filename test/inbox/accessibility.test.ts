@@ -1,22 +1,17 @@
 // @module-tag system
-import { join } from 'node:path';
-import { expect } from 'vitest';
 import { call } from '../support/desk.ts';
 import { signInAtProvider } from '../support/identity-provider.ts';
 import { refund } from '../support/shop.ts';
-import { BEFORE, inBrowser, openInbox, press, shown, useBrowser, violationsOn } from './browser.ts';
+import { BEFORE, checkLooks, inBrowser, openInbox, press, shown, useBrowser } from './browser.ts';
 import { ORDER, startCompany, wipe } from './company.ts';
 
 useBrowser();
 
-/** A folder for a picture of each view. */
-const { INBOX_SCREENSHOTS } = process.env;
-
 inBrowser.each([1200, 340])(
-  'passes the accessibility rules and fits the screen in every view, light and dark, %i pixels wide',
+  'passes the accessibility rules and fits the screen in the inbox, the audit log and the providers, light and dark, %i pixels wide',
   { timeout: 240_000 },
   async (width) => {
-    const roles = ['reviewer', 'auditor', 'admin'];
+    const roles = ['reviewer', 'auditor', 'admin', 'owner'];
     const desk = await startCompany({
       people: [{ email: 'ana@example.com', tenants: ['*'], roles, groups: ['finance'] }],
     });
@@ -36,20 +31,7 @@ inBrowser.each([1200, 340])(
     const page = await openInbox(desk, { name: null, viewport: { width, height: 800 } });
     const open = ({ id }) => page.evaluate((hash) => location.assign(hash), `#${id}`);
 
-    async function check(view, selector) {
-      await page.locator(selector).first().waitFor();
-      for (const colorScheme of ['light', 'dark']) {
-        await page.emulateMedia({ colorScheme });
-        expect.soft(await violationsOn(page), `${view}, ${colorScheme}`).toEqual([]);
-        if (INBOX_SCREENSHOTS)
-          await page.screenshot({ path: join(INBOX_SCREENSHOTS, `${view}-${width}-${colorScheme}.png`) });
-      }
-      const tooWide = (elements) =>
-        elements.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.className);
-      expect
-        .soft(await page.locator('html, nav, main, .detail, .rows, dialog').evaluateAll(tooWide), view)
-        .toEqual([]);
-    }
+    const check = (view, selector) => checkLooks(page, view, selector);
 
     await check('sign-in', 'form');
     await press(page, 'Continue with single sign-on');

@@ -17,7 +17,7 @@ inBrowser('shows the log to someone who is only an auditor, filters it, and expo
   });
   const page = await openInbox(desk, { name: 'ida' });
   const types = () => shown(page, '.entries summary code');
-  await shown(page, 'nav').toBe('Audit');
+  await shown(page, 'nav').toBe('Audit Runs Usage');
   await types().toBe(
     'call.rejected | call.asked | call.finished | call.started | call.approved | call.asked',
   );

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
@@ -89,3 +90,36 @@ export async function violationsOn(page) {
   const { violations } = await page.evaluate('axe.run({ preload: false })');
   return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
 }
+
+/** A folder for a picture of each view. */
+const { INBOX_SCREENSHOTS } = process.env;
+
+/** Once `selector` shows, the page must pass the accessibility rules, light and dark, and fit the screen. */
+export async function checkLooks(page, view, selector) {
+  await page.locator(selector).first().waitFor();
+  const { width } = page.viewportSize();
+  for (const colorScheme of ['light', 'dark']) {
+    await page.emulateMedia({ colorScheme });
+    expect.soft(await violationsOn(page), `${view}, ${width}, ${colorScheme}`).toEqual([]);
+    if (INBOX_SCREENSHOTS)
+      await page.screenshot({ path: join(INBOX_SCREENSHOTS, `${view}-${width}-${colorScheme}.png`) });
+  }
+  const tooWide = (elements) =>
+    elements.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.className);
+  expect
+    .soft(
+      await page.locator('html, nav, main, .detail, .rows, dialog').evaluateAll(tooWide),
+      `${view}, ${width}`,
+    )
+    .toEqual([]);
+}
+
+/** `checkLooks` on a phone, and then at the size that the page had. */
+export async function checkBothWidths(page, view, selector) {
+  for (const size of [{ width: 340, height: 800 }, page.viewportSize()]) {
+    await page.setViewportSize(size);
+    await checkLooks(page, view, selector);
+  }
+}
+
+export const follow = (page, name) => page.getByRole('link', { name, exact: true }).first().click();

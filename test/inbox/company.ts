@@ -8,6 +8,7 @@ const KEYS = {
   bob: { roles: ['reviewer'], groups: ['finance'] },
   sam: { roles: ['reviewer'] },
   ida: { roles: ['auditor'] },
+  olga: { roles: ['owner'] },
 };
 
 const REFUND = { prompt: 'Refund {{amount}} on {{order}}?', editable: true };
@@ -37,17 +38,20 @@ export const ORDER = {
 };
 
 /** A desk with groups, an auditor, a second tenant and rules for refunds. With `people`, they can sign in. */
-export async function startCompany({ people, ...more } = {}) {
+export async function startCompany({ people, ...more } = {}, options = {}) {
   const provider =
     people && (await (await import('../support/identity-provider.ts')).startIdentityProvider());
-  const desk = await startDesk({
-    ...(provider && { ...provider.config, people }),
-    keys: Object.entries(KEYS).map(([name, rights]) => ({ name, key: keyOf(name), ...rights })),
-    policy: RULES,
-    toolsets: { stores: { type: 'module', path: join(import.meta.dirname, 'company-tools.js') } },
-    audit: { arguments: true },
-    ...more,
-  });
+  const desk = await startDesk(
+    {
+      ...(provider && { ...provider.config, people }),
+      keys: Object.entries(KEYS).map(([name, rights]) => ({ name, key: keyOf(name), ...rights })),
+      policy: RULES,
+      toolsets: { stores: { type: 'module', path: join(import.meta.dirname, 'company-tools.js') } },
+      audit: { arguments: true },
+      ...more,
+    },
+    options,
+  );
   const suspendAbroad = async (list) => (await desk.ask(list, {}, { key: keyOf('abroad') })).suspension;
   return { ...desk, provider, suspendAbroad };
 }

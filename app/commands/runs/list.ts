@@ -1,11 +1,12 @@
 import type { Page } from '../../../client/review/api.ts';
+import { standingOf } from '../../../client/review/describe-run.ts';
+import { dollars, duration, utc } from '../../../client/review/figures.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
 import type { ResponseSummary } from '../../../src/protocol/runs.ts';
 import { withGateway } from '../approvals/connect.ts';
 import { oneLine } from '../approvals/describe.ts';
 import { limitOf } from '../approvals/filters.ts';
 import { columns } from '../columns.ts';
-import { dollars, duration, utc } from './figures.ts';
 
 type Options = Partial<
   Record<'status' | 'key' | 'model' | 'session' | 'since' | 'until' | 'after' | 'order' | 'limit', string>
@@ -39,9 +40,4 @@ function rowOf(summary: ResponseSummary): string[] {
   const took = duration_ms === null ? '-' : duration(duration_ms);
   const figures = [took, `${input_tokens + output_tokens}`, dollars(cost_usd)];
   return [id, utc(created_at), standingOf(summary), key ?? '-', model ?? '-', ...figures].map(oneLine);
-}
-
-function standingOf({ status, cause, suspension }: ResponseSummary): string {
-  const note = suspension?.status === 'pending' ? 'waiting' : suspension?.resumed_by ? 'resumed' : cause;
-  return note && note !== status ? `${status} (${note})` : status;
 }

@@ -1,9 +1,9 @@
+import { describeEvent, offsetsOf } from '../../../client/review/describe-run.ts';
+import { dollars, utc } from '../../../client/review/figures.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
 import type { Timeline } from '../../../src/protocol/runs.ts';
 import { withGateway } from '../approvals/connect.ts';
 import { oneLine, quoted } from '../approvals/describe.ts';
-import { describeEvent } from './describe-event.ts';
-import { dollars, duration, utc } from './figures.ts';
 
 const LONGEST_TEXT = 500;
 const TIME_WIDTH = 8;
@@ -34,14 +34,11 @@ function headOf({ responses: [first], cost_usd, erased, has_more }: Timeline): s
 }
 
 function linesOf({ events }: Timeline, longest: number): string[] {
-  const start = events[0]?.at ?? 0;
-  let latest = 0;
-  return events.flatMap((event) => {
-    // A decision's time is in whole seconds, and so may seem to come before its question.
-    if (event.at !== null) latest = Math.max(latest, Math.round((event.at - start) * 1000));
+  const offsets = offsetsOf(events);
+  return events.flatMap((event, index) => {
     const { title, notes = [], texts = {} } = describeEvent(event);
     return [
-      `${(event.at === null ? '' : `+${duration(latest)}`).padStart(TIME_WIDTH)}  ${oneLine(title)}`,
+      `${(offsets[index] ?? '').padStart(TIME_WIDTH)}  ${oneLine(title)}`,
       ...notes.map((note) => `${INDENT}  ${oneLine(note)}`),
       ...Object.entries(texts).flatMap(([label, text]) => (text ? quotation(label, text, longest) : [])),
     ];

@@ -1,22 +1,15 @@
+import { costOf, gapsIn } from '../../../client/review/usage-cost.ts';
 import { escapeHidden } from '../../../src/protocol/hidden-characters.ts';
-import { isCostPartial, type UsagePage, type UsageRow } from '../../../src/protocol/usage-report.ts';
+import type { UsagePage, UsageRow } from '../../../src/protocol/usage-report.ts';
 import { columns } from '../columns.ts';
 
 const HEADINGS = ['REQUESTS', 'FAILED ATTEMPTS', 'INPUT TOKENS', 'OUTPUT TOKENS', 'USD'];
-const SMALLEST_COST = 0.0001;
 
 const count = (value: number) => value.toLocaleString('en-US');
 
-function dollars(row: UsageRow): string {
-  if (row.cost === null) return 'unknown';
-  const isTiny = row.cost > 0 && row.cost < SMALLEST_COST;
-  const digits = isTiny ? { maximumSignificantDigits: 1 } : { minimumFractionDigits: 4 };
-  return `${isCostPartial(row) ? '≥ ' : ''}${row.cost.toLocaleString('en-US', digits)}`;
-}
-
 const figuresOf = (row: UsageRow) => [
   ...[row.requests, row.failed_attempts, row.input_tokens, row.output_tokens].map(count),
-  dollars(row),
+  costOf(row),
 ];
 
 /** The lines that show a page of usage. `total` is that of the whole period. */
@@ -32,10 +25,7 @@ export function usageTable(page: UsagePage, groups: string[], total: UsageRow | 
   const notes = [
     page.has_more &&
       `These are the first ${count(page.data.length)} rows, and the total of all. --format csv gives every row.`,
-    total.unpriced_attempts > 0 &&
-      `Not in the cost: attempts whose price is unknown (${count(total.unpriced_attempts)}).`,
-    total.unreported_attempts > 0 &&
-      `Not in the tokens or the cost: attempts that told no usage (${count(total.unreported_attempts)}).`,
+    ...gapsIn(total),
   ].filter((note) => note !== false);
   return [`Usage ${period}:`, ...columns(rows, groups.length), ...notes];
 }

@@ -1,12 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import {
-  DIMENSIONS,
-  type Dimension,
-  dateOf,
-  dayOf,
-  isCostPartial,
-  type UsageRow,
-} from '../../protocol/usage-report.ts';
+import { isCostPartial } from '../../protocol/usage.ts';
+import { DIMENSIONS, type Dimension, dateOf, dayOf, type UsageRow } from '../../protocol/usage-report.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { usageByUser, usageDayId, usageTotals } from '../../records/usage.ts';
 import type { Needs } from '../../run/services.ts';

@@ -1,7 +1,7 @@
-import type { EventOf, TimelineEvent } from '../../../src/protocol/runs.ts';
+import type { EventOf, ResponseSummary, TimelineEvent } from '../../src/protocol/runs.ts';
 import { dollars, duration } from './figures.ts';
 
-/** Nothing in it is safe for a terminal yet. `texts` are what a model, a tool or a person wrote, by label. */
+/** Nothing in it is escaped yet. `texts` are what a model, a tool or a person wrote, by label. */
 interface Described {
   title: string;
   notes?: string[];
@@ -20,6 +20,7 @@ export function describeEvent(event: TimelineEvent): Described {
     case 'response.started':
       return { title: `${event.response_id} ${event.continues ? 'goes on' : 'begins'}` };
     case 'response.ended':
+      if (event.cause === 'awaiting_hitl') return { title: 'Stopped to wait for a person' };
       return { title: joined(`Ended as ${event.status}`, event.cause) };
     case 'response.gone':
       return { title: `${event.response_id} was deleted or has expired` };
@@ -60,7 +61,7 @@ export function describeEvent(event: TimelineEvent): Described {
 
 function describeStep({ agent, routing, attempts, cost_usd }: EventOf<'step'>): Described {
   const orders = (routing?.models ?? []).map(
-    ({ name, basis, targets }) => `${name}: ${targets.join(', ')} (${basis})`,
+    ({ name, basis, targets }) => `order for ${name}: ${targets.join(', ')} (${basis})`,
   );
   const passedOver = (routing?.passed_over ?? []).map(({ target, reason }) => `not ${target}: ${reason}`);
   const tries = attempts.map(({ provider, model, error, latency_ms, input_tokens, output_tokens }) =>
@@ -74,4 +75,21 @@ function describeStep({ agent, routing, attempts, cost_usd }: EventOf<'step'>): 
     title: joined(agent ? `Step in ${agent}` : 'Step', `cost ${dollars(cost_usd)}`),
     notes: [...orders, ...passedOver, ...tries],
   };
+}
+
+export function standingOf({ status, cause, suspension }: ResponseSummary): string {
+  const note = suspension?.status === 'pending' ? 'waiting' : suspension?.resumed_by ? 'resumed' : cause;
+  return note && note !== status ? `${status} (${note})` : status;
+}
+
+/** How long after the first each event came, such as `+1.2s`, or nothing where that is unknown. */
+export function offsetsOf(events: TimelineEvent[]): string[] {
+  const start = events.find(({ at }) => at !== null)?.at ?? 0;
+  let latest = 0;
+  return events.map(({ at }) => {
+    if (at === null) return '';
+    // A decision's time is in whole seconds, and so may seem to come before its question.
+    latest = Math.max(latest, Math.round((at - start) * 1000));
+    return `+${duration(latest)}`;
+  });
 }

@@ -1,4 +1,4 @@
-import { span } from '../../../client/review/wording.ts';
+import { span } from './wording.ts';
 
 const DOLLARS = new Intl.NumberFormat('en-US', { maximumFractionDigits: 6 });
 
