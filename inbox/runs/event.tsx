@@ -7,7 +7,7 @@ import { startOf } from '../state/place.ts';
 import type { Membership } from '../state/session.ts';
 import { STATUS_TONES } from './standing.tsx';
 
-const LONGEST_TEXT = 2000;
+const LONGEST_TEXT = 800;
 
 interface Props {
   event: TimelineEvent;

@@ -20,11 +20,11 @@ function datesIn({ since, until }: Report): string[] {
   return Array.from({ length }, (_, index) => new Date(start + index * DAY_MS).toISOString().slice(0, 10));
 }
 
-/** A round number at or above `highest`, whose half is round too. */
+/** A round number at or above `highest`. */
 function topFor(highest: number): number {
   if (highest <= 0) return 2;
   const unit = 10 ** Math.floor(Math.log10(highest));
-  return unit * ([2, 4, 6, 8].find((step) => step * unit >= highest) ?? 10);
+  return unit * ([1.2, 1.6, 2, 3, 4, 6, 8].find((step) => step * unit >= highest) ?? 10);
 }
 
 /** A bar for each day of the period, split by group. */

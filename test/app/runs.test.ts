@@ -30,7 +30,7 @@ it("lists runs and shows one, and lets nobody's text act on the terminal", async
   const { stdout } = await runs('show', id);
   for (const line of [
     /key checkout · model support · session a\\u001b\[2Jb · cost \$0\.02$/im,
-    /^ +support: main\/m \(the only candidate\)$/m,
+    /^ +order for support: main\/m \(the only candidate\)$/m,
     /^ +main\/m answered · \S+ · 10 tokens in, 5 out$/m,
     /alice@example\.com \(alice\) approved shop\.refund\n +reason\n +│ Fair\.$/m,
     /Call shop\.refund: completed.*\n.*\n.*\n +result\n +│ refunded 250 on A7$/m,
