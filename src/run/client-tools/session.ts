@@ -10,5 +10,7 @@ export function sessionOf(settings: Settings, marker: string | undefined): strin
 /** Claude Code names its session in `metadata.user_id` too, which a proxy that drops headers leaves alone. */
 function sessionInUser(user = ''): string | undefined {
   const fields = user.startsWith('{') ? tryParseJson(user) : undefined;
-  return isJsonObject(fields) && typeof fields.session_id === 'string' ? fields.session_id : undefined;
+  if (isJsonObject(fields) && typeof fields.session_id === 'string') return fields.session_id;
+  // Its older versions write no JSON there.
+  return /_session_([\w-]+)$/.exec(user.slice(-100))?.[1];
 }

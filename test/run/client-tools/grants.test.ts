@@ -72,6 +72,7 @@ describe('a grant', () => {
   it.each([
     ['a header', (id) => [{}, { headers: { 'session-id': id } }]],
     ['JSON in user', (id) => [{ user: JSON.stringify({ device_id: 'd', session_id: id }) }]],
+    ['the end of user', (id) => [{ user: `user_a_account__session_${id}` }]],
   ])("goes by the client's own marker: %s", async (_, marked) => {
     const coder = await startGranted({}, {}, ...marked('one'));
     expect(await coder.passes('make', ...marked('one'))).toBe(true);
