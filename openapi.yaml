@@ -11045,6 +11045,8 @@ components:
                   - approve
                   - reject
                   - why
+              held:
+                type: boolean
               input_schema:
                 type: object
                 propertyNames:

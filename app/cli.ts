@@ -5,6 +5,7 @@ import { escapeControls } from '../src/config/problems.ts';
 import { messageOf } from '../src/protocol/errors.ts';
 import { addApprovalCommands } from './commands/approvals.ts';
 import { addAuditCommands } from './commands/audit.ts';
+import { addGrantCommands } from './commands/grants.ts';
 import { addKeyCommands } from './commands/keys.ts';
 import { addRunCommands } from './commands/runs.ts';
 import { addStoreCommands } from './commands/store.ts';
@@ -69,6 +70,7 @@ program
   .option(...CONFIG)
   .action(async ({ config }) => (await import('./commands/reseal.ts')).reseal(config));
 addApprovalCommands(program);
+addGrantCommands(program);
 addAuditCommands(program);
 addUsageCommand(program);
 addRunCommands(program, CONFIG);

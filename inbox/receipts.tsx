@@ -23,7 +23,7 @@ export function ReceiptBar({ receipts: { all, dismiss }, openId, isDesk }: Props
         <li key={entry.id}>
           <Ending suspension={entry} />
           <Link to={{ ...(!isDesk && { ...NO_FILTERS, view: '' }), open: entry.id }}>
-            <Text>{headlineOf(entry)}</Text>
+            <Text>{headlineOf(entry).text}</Text>
           </Link>
           {wentWrong(entry) && (
             <button type="button" class="plain" onClick={() => dismiss(entry.id)}>

@@ -2,6 +2,7 @@ import type { ComponentChildren } from 'preact';
 import type { ReviewedSuspension } from '../src/protocol/review.ts';
 import { Audit } from './audit/audit.tsx';
 import { Desk } from './desk.tsx';
+import { Grants } from './grants/grants.tsx';
 import { Keys } from './keys/keys.tsx';
 import { Providers } from './providers/providers.tsx';
 import { RUN_READERS } from './runs/run-link.tsx';
@@ -41,6 +42,7 @@ export const VIEWS: View[] = [
     Content: (props) => <Desk {...props} isHistory={false} />,
   },
   { name: 'history', label: 'History', roles: DECIDERS, Content: (props) => <Desk {...props} isHistory /> },
+  { name: 'grants', label: 'Grants', roles: ['reviewer'], Content: Grants },
   { name: 'audit', label: 'Audit', roles: ['auditor'], Content: Audit },
   { name: 'runs', label: 'Runs', roles: RUN_READERS, Content: Runs },
   { name: 'usage', label: 'Usage', roles: ['auditor'], Content: Usage },

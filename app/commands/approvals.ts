@@ -61,10 +61,13 @@ export function addApprovalCommands(program: Command): void {
     )
     .option(...REASON)
     .option(...REVISION)
-    .option('--remember', "also approve the tool's later calls in this run")
+    .option(
+      '--remember',
+      "also approve later calls under the same rule: in this run, or for a caller's own tool in its session, for the rule's remember_for",
+    )
     .action(async (id, options) => (await deciding()).approve(id, options));
   decision('reject', 'reject the waiting calls')
-    .option('--reason <text>', 'what the model is told')
+    .option('--reason <text>', 'what the model, or the MCP client, is told')
     .action(async (id, options) => (await deciding()).reject(id, options));
   decision('answer', "answer a form, or supply a call's result")
     .argument('<value>', 'as the form asks (yes, 12, staging, a,b); JSON when there is no form')

@@ -78,20 +78,31 @@ export class ReviewApi {
     return this.get(`/suspensions/${encodeURIComponent(id)}`);
   }
 
-  /** Across pages. */
-  async suspensions(
-    filter: SuspensionQuery,
+  suspensions(filter: SuspensionQuery, limit?: number, signal?: AbortSignal): Promise<ReviewedSuspension[]> {
+    return this.all('/suspensions', { ...filter }, limit, signal);
+  }
+
+  /** A list, across pages. */
+  async all<Entry extends { id: string }>(
+    path: string,
+    filter: Query,
     limit = Infinity,
     signal?: AbortSignal,
-  ): Promise<ReviewedSuspension[]> {
-    const found: ReviewedSuspension[] = [];
+  ): Promise<Entry[]> {
+    const found: Entry[] = [];
     for (let more = true; more && found.length < limit; ) {
       const query = { ...filter, limit: Math.min(100, limit - found.length), after: found.at(-1)?.id };
-      const page = await this.get<Page<ReviewedSuspension>>('/suspensions', query, signal);
+      const page = await this.get<Page<Entry>>(path, query, signal);
       found.push(...page.data);
       more = page.has_more;
     }
     return found;
+  }
+
+  async revokeGrant(id: string): Promise<void> {
+    await (
+      await this.send(`/grants/${encodeURIComponent(id)}`, undefined, undefined, 'DELETE')
+    ).body?.cancel();
   }
 
   /** Answers as soon as the decisions are stored: with 202, or with the events of the run that they release. */

@@ -25,6 +25,9 @@ export function readArguments(text: string): Reading<JsonObject> {
     : { problem: 'Arguments must be a JSON object.' };
 }
 
+/** Whether parsing has left all that the text says: it is JSON, and no number in it was rounded. */
+export const parsesWhole = (text: string): boolean => readJson(text).problem === undefined;
+
 export function readNumber(text: string): Reading<number> {
   // `Number` alone would take a blank for 0, and `0x10` for 16.
   if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text.trim()))

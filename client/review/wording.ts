@@ -1,10 +1,13 @@
 import type { ResponseObject } from '../../src/protocol/response.ts';
 import type { Outcome, ReviewedCall } from '../../src/protocol/review.ts';
 import type { Decision, Form, SuspendedCall, Suspension } from '../../src/protocol/suspension.ts';
+import { handoverOf } from './release.ts';
 
 /* What the inbox and the terminal both say about a suspension. */
 
 export const RISKS = ['low', 'medium', 'high', 'critical'] as const;
+
+export const NO_CONVERSATION = 'The call came without a conversation.';
 
 export const waitingIn = ({ status, calls }: Suspension): ReviewedCall[] =>
   status === 'pending' ? calls.filter((call) => !call.decision) : [];
@@ -44,6 +47,13 @@ export const OUTCOMES: Record<Outcome, string> = {
   released: 'Released to the caller',
 };
 
+/** The gateway marks such calls so. A caller could too, so this may only choose words, and never hide anything. */
+const cameOverMcp = ({ metadata }: Suspension): boolean => metadata?.via === 'mcp';
+
+/** Who is told of a rejection. */
+export const askerOf = (suspension: Suspension): string =>
+  cameOverMcp(suspension) ? 'the MCP client' : 'the model';
+
 /** Who asked, and for whom: `shop (ann@example.com) for customer-7`. */
 export function requesterOf({ requested_by, requested_by_person: person, user }: Suspension): string {
   const who = person && person !== requested_by ? `${requested_by} (${person})` : requested_by;
@@ -80,11 +90,14 @@ export function tallyOf({ approvals }: SuspendedCall): string | undefined {
   return `${by.length} of ${required} approvals${by.length > 0 ? `: ${by.join(', ')}` : ''}`;
 }
 
-export function endingOf({ status, suspension, error, incomplete_details }: ResponseObject): string {
+/** How the run has ended that went on from `decided`. */
+export function endingOf(response: ResponseObject, decided: Suspension): string {
+  const { status, suspension, error, incomplete_details } = response;
   if (suspension?.status === 'pending') return 'The run needs another decision.';
   if (error) return `The run failed: ${error.message}`;
   if (status === 'incomplete') return `The run stopped early (${incomplete_details?.reason}).`;
-  return status === 'cancelled' ? 'The run was cancelled.' : 'The run finished.';
+  if (status === 'cancelled') return 'The run was cancelled.';
+  return handoverOf(decided, response) ?? 'The run finished.';
 }
 
 export const optionsOf = ({ options = [] }: Form): { value: string; label: string }[] =>

@@ -1,7 +1,9 @@
+import { releaseOf } from '../../client/review/release.ts';
 import { questionOf, tallyOf, toolOf, waitingIn } from '../../client/review/wording.ts';
 import { Asked } from '../detail/asked.tsx';
 import { Origin } from '../detail/origin.tsx';
 import { Ending, Risk } from '../parts/badges.tsx';
+import { onOneLine } from '../parts/headline.ts';
 import { LongText, Text } from '../parts/text.tsx';
 import type { Request } from '../state/open-request.ts';
 import { type BulkAction, type BulkResult, exclusionOf } from './plan.ts';
@@ -26,7 +28,9 @@ export function Covered({
           <div key={call.call_id} class="stack">
             <div class="heading">
               <h3>
-                <LongText limit={2000}>{questionOf(call)}</LongText>
+                <LongText limit={2000}>
+                  {call.runs_on ? onOneLine(questionOf(call)) : questionOf(call)}
+                </LongText>
               </h3>
               <Risk risk={call.risk} />
               <p class="facts">
@@ -35,6 +39,7 @@ export function Covered({
               </p>
             </div>
             <Asked call={call} />
+            {action === 'approve' && call.runs_on && <p class="quiet small">{releaseOf(call)}</p>}
             {exclusion && (
               <p class="notice">
                 Left out: <Text>{exclusion}</Text>

@@ -1,4 +1,5 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { grantOfferOf } from '../../client/review/release.ts';
 import type { JsonObject } from '../../src/protocol/json.ts';
 import type { ReviewedCall } from '../../src/protocol/review.ts';
 import type { Verdict } from '../../src/protocol/suspension.ts';
@@ -15,6 +16,7 @@ type Mode = 'edit' | 'reject' | 'result' | undefined;
 
 interface Props {
   call: ReviewedCall;
+  asker: string;
   deciding: Deciding;
   onEdit(edited: JsonObject | undefined): void;
 }
@@ -22,7 +24,7 @@ interface Props {
 const rejectLabelOf = ({ kind }: ReviewedCall) => (kind === 'recovery' ? 'Leave it unknown' : 'Reject');
 
 /** The ways to decide one waiting call. */
-export function Actions({ call, deciding, onEdit }: Props) {
+export function Actions({ call, asker, deciding, onEdit }: Props) {
   const { call_id, kind, form, output_schema, require_reason, may } = call;
   const mayApprove = may?.approve !== false;
   const [mode, setMode] = useState<Mode>();
@@ -56,7 +58,7 @@ export function Actions({ call, deciding, onEdit }: Props) {
     setLacksReason(false);
     deciding.clearProblem();
   }
-  const hint = `${require_reason ? 'required' : 'optional'}${mode === 'reject' ? '; the model is told' : ''}`;
+  const hint = `${require_reason ? 'required' : 'optional'}${mode === 'reject' ? `; ${asker} is told` : ''}`;
   const onReason = (text: string) => {
     setReason(text);
     clearProblem();
@@ -123,6 +125,7 @@ function Choices({
   const { kind, editable, may, proposed_output: proposed } = call;
   const isRecovery = kind === 'recovery';
   const isProposed = proposed !== undefined;
+  const offer = may?.approve !== false && !isProposed && grantOfferOf(call);
   const opener = (mode: Mode, label: string, key?: string) => (
     <button type="button" data-key={key} onClick={() => enter(mode)}>
       {label}
@@ -159,6 +162,14 @@ function Choices({
         )}
         {may?.reject !== false && opener('reject', rejectLabelOf(call), 'r')}
       </div>
+      {offer && (
+        <div class="actions remember">
+          {decider({ approved: true, remember: true }, `Approve and ${offer.label}`, false)}
+          <p class="quiet small">
+            <Text>{offer.scope}</Text>
+          </p>
+        </div>
+      )}
     </div>
   );
 }

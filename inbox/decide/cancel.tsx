@@ -6,9 +6,14 @@ import type { Deciding } from './deciding.ts';
 
 const CANCELLING = 'cancelling';
 
-export function Cancel({ deciding }: { deciding: Deciding }) {
+interface Props {
+  deciding: Deciding;
+  asker: string;
+}
+
+export function Cancel({ deciding, asker }: Props) {
   const [isAsking, setAsking] = useState(false);
-  if (isAsking) return <Confirm deciding={deciding} onLeave={() => setAsking(false)} />;
+  if (isAsking) return <Confirm deciding={deciding} asker={asker} onLeave={() => setAsking(false)} />;
   return (
     <button type="button" class="plain more" onClick={() => setAsking(true)}>
       Cancel the run…
@@ -16,16 +21,14 @@ export function Cancel({ deciding }: { deciding: Deciding }) {
   );
 }
 
-function Confirm({ deciding, onLeave }: { deciding: Deciding; onLeave(): void }) {
+function Confirm({ deciding, asker, onLeave }: Props & { onLeave(): void }) {
   function leave({ target }: Event) {
     (target as Element).closest<HTMLElement>('.detail')?.focus();
     onLeave();
   }
   return (
     <div class="card stack">
-      <p>
-        The run ends here, and the model gives no answer. To let it go on without a call, reject that call.
-      </p>
+      <p>The run ends here, without its waiting calls. To have {asker} told why, reject them instead.</p>
       <Problem text={deciding.problemAt(CANCELLING)} />
       <div class="actions">
         <DecisionButton

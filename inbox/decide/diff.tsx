@@ -14,7 +14,7 @@ export function Diff({ before, after }: { before: unknown; after: unknown }) {
       {changes.map((change) => (
         <div key={change.path}>
           <dt>
-            <Text>{change.path}</Text>
+            <Text>{change.path || 'arguments'}</Text>
           </dt>
           <dd class="long-text">
             <Words {...change} />

@@ -1,4 +1,5 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { releaseOf } from '../../client/review/release.ts';
 import { questionOf, toolOf } from '../../client/review/wording.ts';
 import { type JsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import type { ReviewedCall } from '../../src/protocol/review.ts';
@@ -7,6 +8,7 @@ import { Actions } from '../decide/actions.tsx';
 import { DecisionButton } from '../decide/controls.tsx';
 import type { Deciding } from '../decide/deciding.ts';
 import { Risk } from '../parts/badges.tsx';
+import { onOneLine } from '../parts/headline.ts';
 import { LongText, Text } from '../parts/text.tsx';
 import { Asked } from './asked.tsx';
 import { Decided } from './decided.tsx';
@@ -14,10 +16,13 @@ import { Terms, Votes } from './terms.tsx';
 
 export function Call({
   call,
+  asker,
   isOpen,
   deciding,
 }: {
   call: ReviewedCall;
+  /** Who is told of a rejection. */
+  asker: string;
   isOpen: boolean;
   deciding: Deciding;
 }) {
@@ -35,13 +40,14 @@ export function Call({
     <article class={isWaiting ? 'card stack call waiting' : 'card stack call'} tabIndex={-1} ref={card}>
       <header>
         <h2>
-          <LongText limit={2000}>{question}</LongText>
+          <LongText limit={2000}>{call.runs_on ? onOneLine(question) : question}</LongText>
         </h2>
         <Risk risk={risk} />
         <p class="facts">
           <code>
             <Text>{toolOf(call)}</Text>
           </code>
+          {call.runs_on && <span>run by the caller</span>}
           {category && <Text>{category}</Text>}
           {agent && <Text>{`by the sub-agent ${agent}`}</Text>}
         </p>
@@ -53,6 +59,9 @@ export function Call({
       )}
       {(!edited || deciding.isUnread(call)) && <Asked call={call} />}
       <Terms call={call} isWaiting={isWaiting} />
+      {isWaiting && call.runs_on && (
+        <p class={call.held === false ? 'notice release' : 'quiet small release'}>{releaseOf(call)}</p>
+      )}
       {isWaiting && kind === 'client' && (
         <p class="quiet">The run also waits for the caller to send this result.</p>
       )}
@@ -63,7 +72,7 @@ export function Call({
           )}
           {/* Hidden and not removed, so that a draft outlasts another's edit. */}
           <div hidden={deciding.isUnread(call)}>
-            <Actions call={call} deciding={deciding} onEdit={setEdited} />
+            <Actions call={call} asker={asker} deciding={deciding} onEdit={setEdited} />
           </div>
         </>
       )}

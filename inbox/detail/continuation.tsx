@@ -40,7 +40,7 @@ export function Continuation({ request: { entry: suspension, membership } }: { r
       <Problem text={problem} />
       <p role="status" class={response?.error ? 'problem' : 'quiet'}>
         {response ? (
-          <Text>{endingOf(response)}</Text>
+          <Text>{endingOf(response, suspension)}</Text>
         ) : (
           !problem && <span class="working">The run goes on…</span>
         )}{' '}

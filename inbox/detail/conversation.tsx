@@ -1,5 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Page, ReviewApi } from '../../client/review/api.ts';
+import { NO_CONVERSATION } from '../../client/review/wording.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import type { TranscriptEntry } from '../../src/protocol/transcript.ts';
 import { useAttempts } from '../parts/problem.tsx';
@@ -36,6 +37,7 @@ export function Conversation({ suspension: { id, calls }, api }: { suspension: S
           <Text>{problem}</Text>
         </p>
       )}
+      {loaded && !loaded.has_more && entries.length === 0 && <p class="quiet">{NO_CONVERSATION}</p>}
       <ol class="turns">
         {entries.reverse().map((entry) => (
           <Entry

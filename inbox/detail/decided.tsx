@@ -1,3 +1,4 @@
+import { rememberedOf } from '../../client/review/release.ts';
 import { tryParseJson } from '../../src/protocol/json.ts';
 import type { ReviewedCall } from '../../src/protocol/review.ts';
 import type { Decision } from '../../src/protocol/suspension.ts';
@@ -9,7 +10,8 @@ import { Value } from '../parts/value.tsx';
 
 export function Decided(props: { call: ReviewedCall; decision: Decision; wasForestalled: boolean }) {
   const { call, decision, wasForestalled } = props;
-  const { by, at, reason, output, remember, arguments: edit } = decision;
+  const { by, at, reason, output, arguments: edit } = decision;
+  const remembered = rememberedOf(call);
   return (
     <>
       {wasForestalled && (
@@ -28,7 +30,7 @@ export function Decided(props: { call: ReviewedCall; decision: Decision; wasFore
             <Text>{by}</Text>
           </strong>
           , <Ago at={at} />
-          {remember && ', also for later calls in this run'}
+          {remembered && `, ${remembered}`}
         </span>
       </p>
       {reason && (

@@ -1,4 +1,4 @@
-import { approvalsIn, remarksOn } from '../../client/review/wording.ts';
+import { approvalsIn, askerOf, remarksOn } from '../../client/review/wording.ts';
 import type { Suspension } from '../../src/protocol/suspension.ts';
 import { Cancel } from '../decide/cancel.tsx';
 import { DecisionButton } from '../decide/controls.tsx';
@@ -53,10 +53,16 @@ function Sheet({ request, problem, onDecided }: Props & { request: Request }) {
         </p>
       ))}
       {calls.map((call) => (
-        <Call key={call.call_id} call={call} isOpen={status === 'pending'} deciding={deciding} />
+        <Call
+          key={call.call_id}
+          call={call}
+          asker={askerOf(suspension)}
+          isOpen={status === 'pending'}
+          deciding={deciding}
+        />
       ))}
       <ApproveAll suspension={suspension} deciding={deciding} />
-      {status === 'pending' && <Cancel deciding={deciding} />}
+      {status === 'pending' && <Cancel asker={askerOf(suspension)} deciding={deciding} />}
       <Problem text={problem} />
       {resumed_by && <Continuation request={request} />}
       <Conversation suspension={suspension} api={membership.api} />

@@ -1,9 +1,9 @@
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { requesterOf, toolOf } from '../../client/review/wording.ts';
 import { Ending, Risk } from '../parts/badges.tsx';
 import { headlineOf, leadingCalls } from '../parts/headline.ts';
 import { Link } from '../parts/link.tsx';
-import { Text } from '../parts/text.tsx';
+import { Marked, Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
 import type { SteadyRow } from './steady-rows.ts';
 
@@ -26,6 +26,7 @@ export function Row({ row: { entry: suspension, isGone }, isOpen, tenant, select
   );
   const decidedAt = calls.flatMap(({ decision }) => decision?.at ?? []);
   const isDecided = status === 'resumed' && decidedAt.length > 0;
+  const headline = useMemo(() => headlineOf(suspension), [suspension]);
   const item = useRef<HTMLLIElement>(null);
   useEffect(() => {
     if (isOpen) item.current?.scrollIntoView({ block: 'nearest' });
@@ -39,7 +40,7 @@ export function Row({ row: { entry: suspension, isGone }, isOpen, tenant, select
         <label class="tick">
           <input
             type="checkbox"
-            aria-label={`Select: ${headlineOf(suspension)}`}
+            aria-label={`Select: ${headline.text}`}
             aria-disabled={!selection.isPossible}
             checked={selection.isSelected}
             onChange={selection.toggle}
@@ -48,7 +49,13 @@ export function Row({ row: { entry: suspension, isGone }, isOpen, tenant, select
       )}
       <Link class="row" to={{ open: id }} isCurrent={isOpen}>
         <span class="question">
-          <Text>{headlineOf(suspension)}</Text>
+          {headline.isVerbatim ? (
+            <span class="verbatim">
+              <Marked text={headline.text} />
+            </span>
+          ) : (
+            <Text>{headline.text}</Text>
+          )}
         </span>
         {isGone ? <span class="badge">moved on</span> : badge}
         <span class="facts">

@@ -1,4 +1,5 @@
 import { useState } from 'preact/hooks';
+import { foldBlanks, type Piece } from '../../client/review/blanks.ts';
 import { codePointOf, splitAtHidden } from '../../src/protocol/hidden-characters.ts';
 
 /** Someone else's text. It cannot reorder its neighbours, and no character in it is invisible. */
@@ -10,7 +11,21 @@ export function Text({ children }: { children: string }) {
   );
 }
 
-export function Marked({ text }: { text: string }) {
+export const Marked = ({ text }: { text: string }) => <Pieces pieces={foldBlanks(text)} />;
+
+export function Pieces({ pieces }: { pieces: Piece[] }) {
+  return pieces.map((piece, index) =>
+    typeof piece === 'string' ? (
+      withCodePoints(piece)
+    ) : (
+      <span key={index} class="hidden-character" title="Blanks that would be easy to miss">
+        {piece.blanks}
+      </span>
+    ),
+  );
+}
+
+function withCodePoints(text: string) {
   return splitAtHidden(text).map((part, index) =>
     index % 2 === 0 ? (
       part

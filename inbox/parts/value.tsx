@@ -1,14 +1,19 @@
+import { parsesWhole } from '../../client/review/reading.ts';
 import { isJsonObject, tryParseJson } from '../../src/protocol/json.ts';
 import { LongText, Text } from './text.tsx';
 
 /** Deeper than this, columns would leave no room for the values. */
 const DEEPEST = 3;
 
-/** JSON text as names and values; any other text as it is. */
+/** JSON text as names and values; any other text, and JSON with a number that would be rounded, as it is. */
 export function Json({ text, limit }: { text: string; limit?: number }) {
   const value = tryParseJson(text);
   const isStructured = typeof value === 'object' && value !== null && text.length <= (limit ?? 200_000);
-  return isStructured ? <Value value={value} /> : <LongText limit={limit}>{text}</LongText>;
+  return isStructured && parsesWhole(text) ? (
+    <Value value={value} />
+  ) : (
+    <LongText limit={limit}>{text}</LongText>
+  );
 }
 
 export function Value({ value, depth = 0 }: { value: unknown; depth?: number }) {

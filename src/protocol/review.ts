@@ -18,6 +18,8 @@ const outcome = z.enum(['running', 'completed', 'failed', 'unknown', 'asked_agai
 const reviewedCall = suspension.shape.calls.element.extend({
   /** On a waiting call: what the one who asks may do. Supplying a result is approving. */
   may: may.optional(),
+  /** On a waiting call that the caller runs: whether its response is still open. If not, it is released in a successor. */
+  held: z.boolean().optional(),
   /** On an editable waiting call, when its suspension is retrieved and its tool is within reach. */
   input_schema: jsonObject.optional(),
   /** Beside it: `prompt` before its `{{placeholders}}` were filled. */

@@ -68,5 +68,5 @@ export const get = async (gateway, path, options) =>
 /** A suspension without what its routes add for the one who asks: as a response or a webhook has it. */
 export const asStored = (suspension) => ({
   ...suspension,
-  calls: suspension.calls.map(({ may, input_schema, prompt_template, outcome, ...call }) => call),
+  calls: suspension.calls.map(({ may, held, input_schema, prompt_template, outcome, ...call }) => call),
 });

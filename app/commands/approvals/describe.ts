@@ -1,4 +1,8 @@
+import { foldBlanks, type Piece } from '../../../client/review/blanks.ts';
 import { type Change, changesBetween, changesTo } from '../../../client/review/changes.ts';
+import { type Block, presentationOf, titleOfRest } from '../../../client/review/presentation.ts';
+import { parsesWhole } from '../../../client/review/reading.ts';
+import { grantOfferOf, releaseOf, rememberedOf } from '../../../client/review/release.ts';
 import {
   demandsOf,
   OUTCOMES,
@@ -21,10 +25,19 @@ import type { TranscriptEntry } from '../../../src/protocol/transcript.ts';
 /** Starts each line of a model's or a tool's text, so that none can pass for one of ours. */
 export const QUOTE = '  │ ';
 
-export const oneLine = (text: string): string =>
-  escapeHidden(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
+/** The bracket around named blanks is ours alone. */
+const plain = (pieces: Piece[]): string =>
+  pieces
+    .map((piece) =>
+      typeof piece === 'string' ? escapeHidden(piece).replaceAll('⟨', '\\u27e8') : `⟨${piece.blanks}⟩`,
+    )
+    .join('');
 
-export const quoted = (text: string): string => QUOTE + escapeHidden(text).replaceAll('\n', `\n${QUOTE}`);
+export const oneLine = (text: string): string =>
+  plain(foldBlanks(text)).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
+
+export const quoted = (text: string): string =>
+  QUOTE + plain(foldBlanks(text)).replaceAll('\n', `\n${QUOTE}`);
 
 export const ageOf = ({ created_at }: Suspension) => span(Date.now() / 1000 - created_at);
 export const timeLeftOf = ({ expires_at }: Suspension) => span(expires_at - Date.now() / 1000);
@@ -45,12 +58,12 @@ export function describeCall(call: ReviewedCall): string {
   const facts = [
     toolOf(call),
     risk && `${risk} risk`,
+    call.runs_on && 'run by the caller',
     category,
     agent && `by the sub-agent ${agent}`,
     decided_by === 'reviewer' && 'reviewers only',
     call.call_id,
   ];
-  const parsed = tryParseJson(call.arguments);
   const choices = form
     ? optionsOf(form).map(({ value, label }) => (label === value ? value : `${value} (${label})`))
     : [];
@@ -58,7 +71,7 @@ export function describeCall(call: ReviewedCall): string {
     oneLine(questionOf(call)),
     `  ${oneLine(facts.filter(Boolean).join(' · '))}`,
     kind === 'recovery' && `  ${oneLine(call.prompt ?? '')}`,
-    quoted(parsed === undefined ? call.arguments : readableJson(parsed)),
+    describeArguments(call),
     form && `  Form: ${oneLine([form.type, choices.join(', ')].filter(Boolean).join(' of '))}`,
     !form &&
       output_schema &&
@@ -72,15 +85,40 @@ export function describeCall(call: ReviewedCall): string {
   return lines.filter(Boolean).join('\n');
 }
 
+/** As JSON for a person to read or edit, or as they are where parsing would lose some of them. */
+export const argumentsText = ({ arguments: text }: SuspendedCall): string =>
+  parsesWhole(text) ? readableJson(JSON.parse(text)) : escapeHidden(text);
+
+function describeArguments(call: SuspendedCall): string {
+  const presentation = presentationOf(call);
+  if (!presentation) return quoted(argumentsText(call));
+  const { blocks, rest } = presentation;
+  const others =
+    Object.keys(rest).length > 0 ? [`  ${titleOfRest(presentation)}:`, quoted(readableJson(rest))] : [];
+  return [...blocks.flatMap(describeBlock), ...others].join('\n');
+}
+
+function describeBlock({ title, lines }: Block): string[] {
+  const width = lines.reduce((widest, { gutter }) => Math.max(widest, gutter.length), 0);
+  const gutterOf = (gutter: string) => (width > 0 ? `  ${gutter.padStart(width)} │ ` : QUOTE);
+  return [
+    `  ${title}:`,
+    ...lines.map(({ gutter, pieces }) => gutterOf(gutter) + plain(pieces).replaceAll('\n', '\\n')),
+  ];
+}
+
 /** Why a person is asked, who may decide, and how far they have got. */
 function describeTerms(call: ReviewedCall): string[] {
   const { rule, votes = [], decision, revision, proposed_output, may } = call;
+  const offer = may?.approve && grantOfferOf(call);
   const lines = [
     rule && `Rule: ${ruleOf(call)}`,
     !decision && demandsOf(call, Date.now() / 1000).join(' '),
     tallyOf(call),
     ...votes.map(({ by, reason }) => tallyOf(call) && reason && `Reason of ${by}: ${reason}`),
     may?.why,
+    may && releaseOf(call),
+    offer && `You may approve and ${offer.label}. ${offer.scope}`,
     proposed_output !== undefined && `Proposed in place of running it: ${JSON.stringify(proposed_output)}`,
     !decision && revision && `Changed by a reviewer: this is revision ${revision}.`,
   ];
@@ -91,7 +129,10 @@ export function describeDecision(call: SuspendedCall): string {
   const { decision } = call;
   if (!decision) return oneLine(call.votes?.length ? `Not decided, with ${tallyOf(call)}` : 'Not decided');
   const detail = decision.output === undefined ? decision.reason : JSON.stringify(decision.output);
-  return oneLine(`${verdictOf(call, decision)} by ${decision.by}${detail ? `: ${detail}` : ''}`);
+  const verdict = [`${verdictOf(call, decision)} by ${decision.by}`, rememberedOf(call)]
+    .filter(Boolean)
+    .join(', ');
+  return oneLine(`${verdict}${detail ? `: ${detail}` : ''}`);
 }
 
 export const describeEdit = (call: SuspendedCall, edited: unknown): string =>
@@ -100,7 +141,7 @@ export const describeEdit = (call: SuspendedCall, edited: unknown): string =>
 function describeChanges(changes: Change[]): string {
   const side = (value: unknown) => JSON.stringify(value) ?? '(none)';
   const lines = changes.map(
-    ({ path, before, after }) => `  ${oneLine(`${path}: ${side(before)} → ${side(after)}`)}`,
+    ({ path, before, after }) => `  ${oneLine(`${path || 'arguments'}: ${side(before)} → ${side(after)}`)}`,
   );
   return lines.join('\n') || '  No change.';
 }

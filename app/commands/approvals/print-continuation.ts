@@ -27,7 +27,7 @@ export async function printContinuation(
       else {
         last = update.response;
         const next = last.suspension?.status === 'pending' ? ` See ${last.suspension.id}.` : '';
-        write(`${oneLine(endingOf(last))}${next}\n`);
+        write(`${oneLine(endingOf(last, suspension))}${next}\n`);
       }
     },
     signal,

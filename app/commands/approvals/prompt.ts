@@ -1,11 +1,12 @@
 import type { CallDecision } from '../../../client/review/api.ts';
 import { readArguments } from '../../../client/review/reading.ts';
+import { grantOfferOf } from '../../../client/review/release.ts';
 import { withTypedFields } from '../../../client/review/set-field.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
 import type { JsonObject } from '../../../src/protocol/json.ts';
 import type { ReviewedCall } from '../../../src/protocol/review.ts';
 import type { SuspendedCall, Verdict } from '../../../src/protocol/suspension.ts';
-import { describeCall, describeEdit, oneLine } from './describe.ts';
+import { argumentsText, describeCall, describeEdit, oneLine } from './describe.ts';
 import { readAnswer } from './read-answer.ts';
 import type { Terminal } from './terminal.ts';
 
@@ -15,6 +16,8 @@ export interface Prompt {
   call: ReviewedCall;
   /** The suspension's other waiting approvals, which "approve all" covers too. */
   others: SuspendedCall[];
+  /** Who is told of a rejection. */
+  asker: string;
   /** Aborts when the question is over. */
   signal: AbortSignal;
   draft?: string;
@@ -70,6 +73,8 @@ function menuOf({ call, others }: Prompt): MenuEntry[] {
       ...always,
     ];
   const menu: MenuEntry[] = [['a', 'approve', approve]];
+  const offer = grantOfferOf(call);
+  if (offer) menu.push(['m', `approve and ${offer.label}`, (prompt) => remember(prompt, offer.scope)]);
   if (call.editable) menu.push(['f', 'change a field', editField], ['e', 'edit', edit]);
   menu.push(['r', 'reject', reject]);
   if (others.length > 0) menu.push(['all', 'approve all', approveAll]);
@@ -80,8 +85,11 @@ const on = ({ call_id }: SuspendedCall, verdict: Verdict): CallDecision[] => [{ 
 
 const confirm = ({ terminal, signal }: Prompt, question: string) => terminal.confirm(question, signal);
 
-async function askReason({ terminal, signal }: Prompt, isRequired: boolean): Promise<string | undefined> {
-  const question = isRequired ? 'Reason (required): ' : 'Reason, for the model (optional): ';
+async function askReason(
+  { terminal, asker, signal }: Prompt,
+  isRequired: boolean,
+): Promise<string | undefined> {
+  const question = isRequired ? 'Reason (required): ' : `Reason, for ${asker} (optional): `;
   return (await terminal.ask(question, signal)).trim() || undefined;
 }
 
@@ -98,6 +106,11 @@ async function withReason(prompt: Prompt, decisions: CallDecision[]): Promise<Ca
 
 async function cancel(prompt: Prompt): Promise<Choice | undefined> {
   return (await confirm(prompt, 'End the run, without any of its waiting calls?')) ? 'cancel' : undefined;
+}
+
+async function remember(prompt: Prompt, scope: string): Promise<Choice | undefined> {
+  if (!(await confirm(prompt, `${oneLine(scope)} Approve and remember?`))) return undefined;
+  return on(prompt.call, { approved: true, remember: true });
 }
 
 async function approveAll(prompt: Prompt): Promise<Choice | undefined> {
@@ -118,7 +131,7 @@ async function answer({ terminal, call, signal }: Prompt): Promise<Choice | unde
 
 async function edit(prompt: Prompt): Promise<Choice | undefined> {
   const { terminal, call } = prompt;
-  const text = await terminal.edit(prompt.draft ?? `${readableJson(JSON.parse(call.arguments))}\n`);
+  const text = await terminal.edit(prompt.draft ?? `${argumentsText(call)}\n`);
   if (text === undefined) return undefined;
   prompt.draft = text;
   const reading = readArguments(text);

@@ -1,5 +1,13 @@
 import type { Page, ReviewApi } from '../../../client/review/api.ts';
-import { OUTCOMES, questionOf, riskiestFirst, tallyOf, waitingIn } from '../../../client/review/wording.ts';
+import { presentationOf } from '../../../client/review/presentation.ts';
+import {
+  NO_CONVERSATION,
+  OUTCOMES,
+  questionOf,
+  riskiestFirst,
+  tallyOf,
+  waitingIn,
+} from '../../../client/review/wording.ts';
 import { messageOf } from '../../../src/protocol/errors.ts';
 import { readableJson } from '../../../src/protocol/hidden-characters.ts';
 import type { ReviewedCall } from '../../../src/protocol/review.ts';
@@ -27,7 +35,7 @@ export function list({ json, ...filters }: Filters & { json?: boolean }): Promis
 function rowOf(suspension: Suspension): string[] {
   const { id, status, requested_by, calls } = suspension;
   const [first, ...others] = riskiestFirst(status === 'pending' ? waitingIn(suspension) : calls);
-  const letters = [...oneLine(first ? questionOf(first) : '')];
+  const letters = [...oneLine(first ? (presentationOf(first)?.summary ?? questionOf(first)) : '')];
   const question = letters.slice(0, QUESTION_WIDTH).join('') + (letters.length > QUESTION_WIDTH ? '…' : '');
   return [
     id,
@@ -66,6 +74,7 @@ export async function describeConversation(api: ReviewApi, { id, calls }: Suspen
     const entries = page.data
       .filter((entry) => !calls.some((call) => call.call_id === entry.call_id))
       .reverse();
+    if (entries.length === 0 && !page.has_more) return NO_CONVERSATION;
     const title = page.has_more ? 'Conversation (its end; the inbox has all of it)' : 'Conversation';
     return [title, ...entries.map(describeEntry)].join('\n');
   } catch (error) {

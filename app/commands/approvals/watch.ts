@@ -1,7 +1,7 @@
 import { ApiError, type KeyInfo, type ReviewApi } from '../../../client/review/api.ts';
 import { followSuspensions } from '../../../client/review/follow-suspensions.ts';
 import { coveredIn } from '../../../client/review/several.ts';
-import { toolOf } from '../../../client/review/wording.ts';
+import { askerOf, toolOf } from '../../../client/review/wording.ts';
 import type { ReviewedCall, SuspensionSort } from '../../../src/protocol/review.ts';
 import type { SuspendedCall, Suspension } from '../../../src/protocol/suspension.ts';
 import { withGateway } from './connect.ts';
@@ -83,7 +83,7 @@ async function review(watch: Watch, suspension: Suspension, call: ReviewedCall):
   const others = coveredIn(suspension, true).filter((other) => !passed.has(placeOf(suspension, other)));
   const signal = AbortSignal.any([over.signal, quit.signal]);
   try {
-    await decide(watch, suspension, { terminal, call, others, signal });
+    await decide(watch, suspension, { terminal, call, others, asker: askerOf(suspension), signal });
   } catch (error) {
     if (quit.signal.aborted) return;
     if (error instanceof ApiError) return console.log(oneLine(error.message));

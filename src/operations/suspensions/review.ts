@@ -26,7 +26,8 @@ export async function asReviewed(
   const suspension = asShown(record, now);
   const calls = suspension.calls.map(async (call): Promise<ReviewedCall> => {
     if (call.decision) return { ...call, outcome: await outcomeOf(store, caller.tenant, suspension, call) };
-    return suspension.status === 'pending' ? { ...call, may: mayOf(record, call, caller, now) } : call;
+    if (suspension.status !== 'pending') return call;
+    return { ...call, may: mayOf(record, call, caller, now), held: call.runs_on && record.held };
   });
   return { ...suspension, calls: await Promise.all(calls) };
 }

@@ -14,6 +14,8 @@ export interface Choice {
   approved: boolean;
 }
 
+const RELEASE =
+  'Approving releases it to the caller. If its response has ended by then, the caller must fetch the successor.';
 const GONE = 'This request is no longer kept.';
 export const goneMessage: Message = { text: GONE, blocks: [plain(GONE)] };
 
@@ -82,7 +84,11 @@ function choicesOf(tenant: string, { id }: Suspension, call: SuspendedCall): Kno
     };
   }
   const obstacle = whyNotApprovable(call);
-  if (!obstacle) return [{ type: 'actions', elements: [button(true), button(false)] }];
+  if (!obstacle)
+    return [
+      ...(call.runs_on ? [plain(RELEASE)] : []),
+      { type: 'actions', elements: [button(true), button(false)] },
+    ];
   return [
     plain(`It cannot be approved in Slack: ${obstacle}.`),
     { type: 'actions', elements: [button(false)] },

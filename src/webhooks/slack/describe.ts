@@ -22,6 +22,7 @@ export function factsOf(call: SuspendedCall): string {
     `${approvals.by.length} of ${approvals.required} approvals${approvals.by.length > 0 ? `: ${approvals.by.join(', ')}` : ''}`;
   return [
     toolset ? `${toolset} / ${name}` : name,
+    call.runs_on && 'run by the caller',
     risk && `${risk} risk`,
     verdict,
     votes,
