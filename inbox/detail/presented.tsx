@@ -25,7 +25,7 @@ export function Presented({ presentation }: { presentation: Presentation }) {
       {Object.keys(rest).length > 0 && (
         <figure class="presented rest">
           <figcaption>{titleOfRest(presentation)}</figcaption>
-          <div class="arguments">
+          <div class="well arguments">
             <Value value={rest} />
           </div>
         </figure>

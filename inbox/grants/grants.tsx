@@ -3,10 +3,11 @@ import type { ApiError } from '../../client/review/api.ts';
 import type { Grant } from '../../src/protocol/grant.ts';
 import { DecisionButton } from '../decide/controls.tsx';
 import { Link } from '../parts/link.tsx';
+import { More } from '../parts/more.tsx';
 import { Problem, useAttempts } from '../parts/problem.tsx';
 import { Text } from '../parts/text.tsx';
 import { Ago, TimeLeft } from '../parts/time.tsx';
-import { type Listed, type Source, useListing } from '../state/listing.ts';
+import { type Listed, type Listing, type Source, useListing } from '../state/listing.ts';
 import { startOf } from '../state/place.ts';
 import type { Membership } from '../state/session.ts';
 
@@ -19,32 +20,32 @@ const GRANTS: Source<Grant> = {
 };
 
 export function Grants({ memberships }: { memberships: Membership[] }) {
-  const [loads, setLoads] = useState(0);
+  const listing = useListing(memberships, GRANTS);
   return (
     <main class="view" tabIndex={-1}>
       <div class="stack">
-        <div class="audit-bar">
+        <div class="view-bar">
           <p class="quiet">
             A grant is a remembered approval. In its session, every call under its rule passes unasked.
           </p>
-          <button type="button" class="plain" onClick={() => setLoads(loads + 1)}>
+          <button type="button" class="plain" onClick={listing.reload}>
             Refresh
           </button>
         </div>
-        <Rows key={loads} memberships={memberships} />
+        <Rows listing={listing} namesTenant={memberships.length > 1} />
       </div>
     </main>
   );
 }
 
-function Rows({ memberships }: { memberships: Membership[] }) {
-  const { rows, isLoaded, problem, showMore } = useListing(memberships, GRANTS);
+function Rows({ listing, namesTenant }: { listing: Listing<Grant>; namesTenant: boolean }) {
+  const { rows, isLoaded, problem, showMore } = listing;
   return (
     <section aria-label="Grants" aria-busy={!isLoaded}>
       <Problem text={problem} />
       <ol class="entries grants">
         {rows.map((row) => (
-          <Row key={row.entry.id} row={row} namesTenant={memberships.length > 1} />
+          <Row key={row.entry.id} row={row} namesTenant={namesTenant} />
         ))}
       </ol>
       {isLoaded && !problem && rows.length === 0 && (
@@ -52,11 +53,7 @@ function Rows({ memberships }: { memberships: Membership[] }) {
           <h2>No approval is remembered</h2>
         </div>
       )}
-      {showMore && (
-        <button type="button" class="plain older" onClick={showMore}>
-          Show more
-        </button>
-      )}
+      <More onClick={showMore} />
     </section>
   );
 }

@@ -34,7 +34,7 @@ inBrowser('signs in with a key, keeps it for the tab or the device, and forgets 
   }
   await signIn(page, ` ${keyOf('alice')} `);
   await shown(page, '.empty').toContain('Nothing is waiting');
-  await shown(page, 'nav').toBe('Waiting History');
+  await shown(page, 'nav').toBe('Waiting History Grants Runs');
   await shown(await inNewTab(), 'h1').toBe('Sign in to Sluice');
 
   await press(page, 'Sign out');
