@@ -5,6 +5,7 @@ import { hasRedis } from '../support/redis.ts';
 import { sometimesOverMcp } from './doors/mcp.ts';
 import { orderOf } from './intent.ts';
 import { judge } from './judge.ts';
+import { sometimesWithOwnTool } from './own-tools.ts';
 import { plansOf } from './plans.ts';
 import { comeToRest, play } from './play.ts';
 import { figuresOf, reportViolations } from './report.ts';
@@ -26,10 +27,13 @@ it.skipIf(!hasServer)(
   { timeout: 900_000 + RUNS * 500 },
   async () => {
     const plans = plansOf(SEED, RUNS);
-    const world = await startWorld(IS_RELEASED ? plans : plans.map(sometimesOverMcp), {
-      isReleased: IS_RELEASED,
-      storeName: STORE,
-    });
+    const world = await startWorld(
+      IS_RELEASED ? plans : plans.map(sometimesOverMcp).map(sometimesWithOwnTool),
+      {
+        isReleased: IS_RELEASED,
+        storeName: STORE,
+      },
+    );
     const { intents, ledger, fleet, watch, history } = world;
     const moves = await Promise.race([play(world, SEED), watch.ended]);
     const suspensions = await Promise.race([comeToRest(world), watch.ended]);
@@ -53,6 +57,7 @@ it.skipIf(!hasServer)(
     expect(figures.answered).toBeGreaterThan(RUNS / 2);
     expect(figures.approvals).toBeGreaterThan(RUNS / 4);
     if (!IS_RELEASED) expect(figures.paidOverMcp).toBeGreaterThan(RUNS / 50);
+    if (!IS_RELEASED) expect(figures.releasedOnApproval).toBeGreaterThan(RUNS / 100);
     expect(figures.retries).toBeGreaterThan(0);
   },
 );

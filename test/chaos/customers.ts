@@ -29,7 +29,7 @@ export function createCustomers({ url, fetch, store }) {
   async function converse(intent) {
     const { plan, order } = intent;
     const door = DOORS[plan.door](intent, connection, {
-      model: plan.declaresTools ? 'plain' : 'support',
+      model: plan.isGated ? 'gated' : plan.declaresTools ? 'plain' : 'support',
       session_id: order,
       hold: plan.isHeld ? '1500ms' : '0',
     });
@@ -40,8 +40,9 @@ export function createCustomers({ url, fetch, store }) {
     for (let turn = 0; turn < MOST_TURNS; turn++) {
       const answer = await send(intent, door, item, `${order}/${turn}`);
       if (!answer) return;
-      if (answer.callId && !answer.suspension) {
-        item = door.result(answer.callId, 'Notified.');
+      if (answer.call) intent.hearOwnCall(answer.call.id, answer.call.text, { isRun: true });
+      if (answer.call && !answer.suspension) {
+        item = door.result(answer.call.id, 'Notified.');
         continue;
       }
       item = !hasSpokenAgain && reactionTo(answer, intent, door);

@@ -10,6 +10,8 @@ export class Intent {
   complaints = [];
   /** What answers have said was done. */
   receipts = new Set();
+  /** The customer's own calls as anyone saw them, each with `id`, `text`, and `isRun` if the customer did. */
+  ownCalls = [];
   /** By id: the last `status` seen, whether it `isPromised` to be in the store, and whether it `isOver`. */
   responses = new Map();
   /** By id, as last shown to anyone. */
@@ -41,6 +43,11 @@ export class Intent {
     for (const receipt of receiptsIn(text)) this.receipts.add(receipt);
   }
 
+  hearOwnCall(id, text, { isRun = false } = {}) {
+    if (isRun) this.note(`customer runs ${id} ${text}`);
+    this.ownCalls.push({ id, text, isRun });
+  }
+
   /** A stream names its response before the store has it, so a name alone is no promise. */
   hearOfResponse(id, { isPromised = false } = {}) {
     if (!this.responses.has(id)) this.responses.set(id, { id, status: 'unseen' });
@@ -56,6 +63,9 @@ export class Intent {
     this.hearOfResponse(id, { isPromised: isConfirmed && (background || status === 'completed') });
     if (suspension) this.hearSuspension(suspension, { isRead });
     this.hearText(JSON.stringify(output));
+    if (isRead && this.#isFailingOver()) return;
+    for (const item of output)
+      if (item.type === 'function_call') this.hearOwnCall(item.call_id, item.arguments);
   }
 
   hearSuspension(suspension, { isRead = false } = {}) {

@@ -1,5 +1,6 @@
 import { auditFaults } from './audit.ts';
 import { SMALL } from './customers.ts';
+import { ownToolFaults } from './own-tools.ts';
 import { receiptOf } from './tools.js';
 
 /**
@@ -20,9 +21,14 @@ export function judge(intent, { entries, listed, log }) {
     effects: entries.filter(({ phase, tool }) => phase === 'effect' && tool !== 'lookup'),
     suspensions: [...kept, ...forgotten],
   };
-  const broken = [effectFaults, approvalFaults, recordFaults, endingFaults, auditFaults].flatMap((rule) => [
-    ...rule(facts),
-  ]);
+  const broken = [
+    effectFaults,
+    approvalFaults,
+    recordFaults,
+    endingFaults,
+    auditFaults,
+    ownToolFaults,
+  ].flatMap((rule) => [...rule(facts)]);
   return [...broken.map(([kind, detail]) => ({ kind, detail })), ...intent.complaints];
 }
 
@@ -39,7 +45,9 @@ function* effectFaults({ intent, effects }) {
 function* approvalFaults({ effects, suspensions }) {
   const approved = suspensions
     .filter(({ status }) => status === 'resumed')
-    .flatMap(({ calls }) => calls.filter(({ kind, decision }) => kind === 'approval' && decision?.approved))
+    .flatMap(({ calls }) =>
+      calls.filter(({ kind, runs_on, decision }) => kind === 'approval' && !runs_on && decision?.approved),
+    )
     .map((call) => JSON.parse(call.decision.arguments ?? call.arguments).amount);
   const paid = effects.filter(({ tool }) => tool === 'refund').map(({ amount }) => amount);
   for (const amount of paid)

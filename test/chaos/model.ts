@@ -1,5 +1,7 @@
 import { receiptsIn } from './tools.js';
 
+const WITH_AMOUNT = ['refund', 'notify'];
+
 export const requestOf = ({ order, script }, amount, takes) =>
   `For ${order}, refund ${amount}. Do: ${script}. Each takes ${takes} ms.`;
 
@@ -19,7 +21,11 @@ export function answerTo({ messages, tools = [] }) {
     const receipts = past.flatMap(({ result }) => receiptsIn(result));
     return { text: [due ? 'I lack a tool. ' : 'That is all. ', receipts.join(' ')], gap: 10 };
   }
-  const argumentsOf = (name) => ({ order, takes: Number(takes), ...(name === 'refund' && { amount }) });
+  const argumentsOf = (name) => ({
+    order,
+    takes: Number(takes),
+    ...(WITH_AMOUNT.includes(name) && { amount }),
+  });
   return { calls: due.map((name) => ({ name, arguments: argumentsOf(name) })), wait: 30 };
 }
 

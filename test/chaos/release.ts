@@ -5,6 +5,15 @@ export const REVIEWER_KEYS = ['first-reviewer', 'second-reviewer'].map((name) =>
 export const AUDITOR_KEY = 'auditor-key-0123456789';
 const TOOLS = fileURLToPath(new URL('./tools.js', import.meta.url));
 
+/** Allows a small amount, denies a borderline one, and asks about a large one and its edit. */
+const CLIENT_TOOLS = {
+  notify: [
+    { when: 'args.amount < 10', action: 'allow' },
+    { when: 'args.amount < 110', action: 'deny' },
+    { editable: true },
+  ],
+};
+
 const secretOf = (number) => `secret-${number}-`.padEnd(40, 's');
 export const keyOf = (number) => `checkout-key-${number}-0123456789`;
 
@@ -27,6 +36,8 @@ export function configOf(release, { store, provider, lacks, isAudited }) {
     ? [...reviewers, { name: 'auditor', key: AUDITOR_KEY, roles: ['auditor'] }]
     : reviewers;
   const plain = { targets: ['main/m'] };
+  const support = { ...plain, toolsets: hasTools ? ['shop'] : [] };
+  const gated = isAudited ? { ...support, client_tools: CLIENT_TOOLS } : undefined;
   return {
     server: { shutdown_grace: '200ms' },
     store: { ...store, lease: `${LEASE_MS}ms` },
@@ -35,7 +46,7 @@ export function configOf(release, { store, provider, lacks, isAudited }) {
     toolsets: hasTools ? { shop: { type: 'module', path: './shop.js' } } : {},
     // The released version, which has no audit log, serves no MCP either.
     ...(isAudited && { mcp: { serve: hasTools ? ['shop'] : [], hold: '1500ms' } }),
-    models: lacks === 'alias' ? {} : { plain, support: { ...plain, toolsets: hasTools ? ['shop'] : [] } },
+    models: lacks === 'alias' ? {} : { plain, support, gated },
     keys: lacks === 'key' ? staff : [...staff, { name: 'checkout', key: keyOf(release.key) }],
   };
 }

@@ -23,6 +23,9 @@ export function figuresOf({ intents, ledger, balancer, auditor }, { moves, suspe
     suspensions: suspensions.length,
     superseded: suspensions.filter(({ ended }) => ended?.reason === 'superseded').length,
     approvals: calls.filter(({ kind, decision }) => kind === 'approval' && decision?.approved).length,
+    releasedOnApproval: calls.filter(({ runs_on, decision }) => runs_on && decision?.approved).length,
+    ranAtCaller: intents.filter(({ plan, ownCalls }) => plan.isGated && ownCalls.some(({ isRun }) => isRun))
+      .length,
     recoveries: calls.filter(({ kind }) => kind === 'recovery').length,
     effects: ledger.all().filter(({ phase, tool }) => phase === 'effect' && tool !== 'lookup').length,
     auditEntries: log?.length,

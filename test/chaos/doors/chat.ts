@@ -30,7 +30,8 @@ export function openChat(intent, connection, fields) {
       history.push(item, { role, content, tool_calls, ...(!dropsFields && { reasoning_details }) });
       intent.hearResponse({ id, status: 'completed', gateway });
       intent.hearText(content ?? '');
-      return { id, status: 'completed', callId: tool_calls?.[0].id };
+      const [call] = tool_calls ?? [];
+      return { id, status: 'completed', call: call && { id: call.id, text: call.function.arguments } };
     },
   };
 }

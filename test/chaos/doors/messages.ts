@@ -23,7 +23,8 @@ export function openMessages(intent, connection, fields) {
       const kept = content.filter(({ type }) => !dropsFields || !type.endsWith('thinking'));
       history.push(item, { role: 'assistant', content: kept });
       intent.hearText(content.map(({ text }) => text).join(''));
-      return { id, status: 'completed', callId: content.find(({ type }) => type === 'tool_use')?.id };
+      const call = content.find(({ type }) => type === 'tool_use');
+      return { id, status: 'completed', call: call && { id: call.id, text: JSON.stringify(call.input) } };
     },
   };
 }

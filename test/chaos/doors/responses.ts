@@ -19,8 +19,13 @@ export function openResponses(intent, connection, fields) {
     const body = { ...fields, ...standing, tools, input, store: isStored, background: mode === 'background' };
     if (mode !== 'stream') return client().responses.create(body, options);
     let latest;
-    for await (const { response } of await client().responses.create({ ...body, stream: true }, options)) {
+    for await (const { response, item } of await client().responses.create(
+      { ...body, stream: true },
+      options,
+    )) {
       if (response) intent.hearResponse(response);
+      if (item?.type === 'function_call' && item.status === 'completed')
+        intent.hearOwnCall(item.call_id, item.arguments);
       latest = response ?? latest;
     }
     if (!latest || isRunning(latest)) throw new Error('The stream ended early.');
@@ -49,7 +54,7 @@ export function openResponses(intent, connection, fields) {
       if (memory === 'chain') standing.previous_response_id = id;
       if (memory === 'history') history = [...history, item, ...(dropsFields ? stripped(output) : output)];
       const call = output.find(({ type, name }) => type === 'function_call' && name === 'notify');
-      return { id, status, suspension, callId: call?.call_id };
+      return { id, status, suspension, call: call && { id: call.call_id, text: call.arguments } };
     },
   };
 }
