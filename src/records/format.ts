@@ -6,7 +6,7 @@ export const FORMAT = 1;
 /** That of a record with references to parts, which a version that knows only `FORMAT` must refuse. */
 export const PACKED_FORMAT = 2;
 
-/** That of a waiting suspension with demands or a withheld call, which an earlier version would not honour. */
+/** That of a waiting suspension with demands, and of one or a run with a withheld call. An earlier version honours neither. */
 export const DEMANDING_FORMAT = 3;
 
 /** That of a run that is one call from an MCP client, for which an earlier version would go on to ask a model. */

@@ -5,6 +5,7 @@ import type { Put, Store, Write } from '../store/store.ts';
 import { type ItemLogPlace, readWhole } from './checkpoints/item-log.ts';
 import { asUnopened, type SealedSecrets, sealSecrets } from './checkpoints/sealed-secrets.ts';
 import {
+  DEMANDING_FORMAT,
   DIRECT_FORMAT,
   encode,
   encodeWith,
@@ -38,7 +39,8 @@ export type StateRecord = Omit<RunState, 'secrets'> & SealedSecrets & { shelved?
 /** The oldest format whose readers would not misread this state, which is `least` or a later one. */
 export function formatOfState({ direct, thread }: StateRecord, least: number): number {
   if (openCalls(thread).some(({ call }) => call.paused)) return PAUSED_FORMAT;
-  return direct ? DIRECT_FORMAT : least;
+  if (direct) return DIRECT_FORMAT;
+  return thread.calls.some(({ withheld }) => withheld) ? DEMANDING_FORMAT : least;
 }
 
 export function putState(

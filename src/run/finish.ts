@@ -131,7 +131,7 @@ async function store(
   json: string,
   frames: Frame[],
   suspending?: SuspensionRecord,
-  grants: Write[] = [],
+  releasing?: Write[],
 ): Promise<void> {
   const { services, response, tenant } = run;
   const keepsResponse = response.store || suspending !== undefined || run.journaled;
@@ -149,13 +149,13 @@ async function store(
   const created = run.state.hold ? undefined : suspending;
   if (created) writes.push(putSuspension(tenant, { value: created, revision: 0 }));
   if (created) run.toAudit.push(...askedEvents(created.suspension));
-  writes.push(...grants, ...run.takeAuditWrites());
+  writes.push(...(releasing ?? []), ...run.takeAuditWrites());
   const events = created ? [suspensionEvent(created.suspension)] : [];
   if (response.background || run.state.followsBackground) events.push(responseEvent(response));
   if (events.length > 0) writes.push(...(await webhookWrites(run, events)));
 
   if (run.journaled) await run.journal.end(writes, frames, expiresAt);
-  else await services.store.commit(tenant, writes, { durable: suspending !== undefined });
+  else await services.store.commit(tenant, writes, { durable: Boolean(suspending || releasing) });
   if (response.conversation) await afterTurn(run, response.conversation.id);
   if (suspending) announce(services, tenant, created ? 'created' : 'updated', suspending.suspension);
 }

@@ -10,6 +10,8 @@ import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { isJsonObject, type JsonObject } from '../../protocol/json.ts';
 import { invalid, missing } from '../../protocol/validate.ts';
 import { createPolicies } from '../../tools/policy.ts';
+import { checkCel } from '../../tools/rules/check-cel.ts';
+import { ANYTHING } from '../../tools/shape.ts';
 
 /** Every instance keeps every key in memory. */
 const MOST_BYTES = 16 * 1024;
@@ -61,11 +63,7 @@ export function checkFields(
   );
   const problem = misspelt ?? problems[0];
   if (problem || !key) throw invalid(problem?.path ?? [], withoutStop(problem?.message));
-  try {
-    createPolicies(key.client_tools ?? {}, 'client_tools');
-  } catch (error) {
-    throw invalid(['client_tools'], messageOf(error));
-  }
+  if ('client_tools' in given) checkConditions(key.client_tools);
 
   const own = seenBy(tenant, config);
   const fault = [
@@ -75,6 +73,21 @@ export function checkFields(
   if (fault) throw invalid(fault.path, withoutStop(fault.message));
   requireWithinRights(by, key);
   return key;
+}
+
+/** As far as that goes without a tool's schema, which only a request brings. */
+function checkConditions(map: KeyConfig['client_tools'] = {}): void {
+  try {
+    createPolicies(map, 'client_tools');
+  } catch (error) {
+    throw invalid(['client_tools'], messageOf(error));
+  }
+  for (const [entry, rules] of Object.entries(map))
+    for (const rule of [rules].flat()) {
+      const mistakes = rule?.when ? checkCel(rule.when, { args: ANYTHING, context: ANYTHING }) : [];
+      const mistake = mistakes.find(({ isCertain }) => isCertain);
+      if (mistake) throw invalid(['client_tools', entry], withoutStop(mistake.problem));
+    }
 }
 
 const withoutStop = (message = '') => message.replace(/[.?]$/, '');

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { RecordKey, Store, StoredRecord, Write } from '../../store/store.ts';
 import { storeUnavailable } from '../../store/unavailable.ts';
-import { DIRECT_FORMAT, decode, PACKED_FORMAT, PAUSED_FORMAT } from '../format.ts';
+import { DEMANDING_FORMAT, DIRECT_FORMAT, decode, PACKED_FORMAT, PAUSED_FORMAT } from '../format.ts';
 import { noteOrigin, type PartsLog, type PartsPlace, readPacked } from './parts-log.ts';
 
 /*
@@ -98,6 +98,7 @@ export async function readWhole<Value>(
     const { value, revision } = decode<Value & Elsewhere>(
       stored,
       PACKED_FORMAT,
+      DEMANDING_FORMAT,
       DIRECT_FORMAT,
       PAUSED_FORMAT,
     );

@@ -64,8 +64,12 @@ export class CallRouter {
     return { history, calls, clientCalls };
   }
 
-  /** The items of a step that was cut short. Its unshown calls never run, so they leave no trace. */
+  /** The items of a step that was cut short. Its unshown calls never run, and leave the history. */
   shown(items: readonly HistoryItem[]): HistoryItem[] {
+    const withheld = items.filter((item) => isCall(item) && this.#withheld.has(item.call_id));
+    const names = [...new Set(withheld.map(nameOfCall))].join(', ');
+    if (names)
+      this.#scope.run.writer.warn(`The model's turn was cut short, so its calls of ${names} were left out.`);
     return items.filter((item) => !isCall(item) || this.#isShown(item.call_id));
   }
 

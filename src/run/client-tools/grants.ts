@@ -12,19 +12,16 @@ import { callEvent } from '../calls/call-events.ts';
 import type { Run } from '../run.ts';
 
 /** What a grant for this call would cover, if there can be one. A rule that has been changed is another rule. */
-function coverOf({ caller, state }: Run, { tool, judgement: { rule, inDoubt } }: JudgedCall) {
-  if (!rule?.rememberMs || inDoubt || state.session === undefined) return undefined;
-  const { id, condition = null, demands = null, decidedBy, rememberMs } = rule;
-  return digestOf([
-    lastingNameOf(caller),
-    state.session,
-    tool.name,
+function coverOf({ caller, state }: Run, { tool, judgement: { rule, asking, inDoubt } }: JudgedCall) {
+  if (!asking || !rule?.rememberMs || inDoubt || state.session === undefined) return undefined;
+  const rules = asking.map(({ id, condition, demands, decidedBy, rememberMs }) => [
     id,
-    condition,
-    demands,
+    condition ?? null,
+    demands ?? null,
     decidedBy,
     rememberMs,
   ]);
+  return digestOf([lastingNameOf(caller), state.session, tool.name, ...rules.flat()]);
 }
 
 export const mayBeGranted = (run: Run, judged: JudgedCall): boolean => coverOf(run, judged) !== undefined;

@@ -29,23 +29,34 @@ export interface Reading {
   args?: JsonObject;
   /** Why a client may read something else in them, if it may. */
   doubt?: string;
-  /** With each key once, where that loses nothing else. */
+  /** With each key once. */
   text: string;
 }
 
 export function readArguments(text: string): Reading {
   const args = tryParseJson(text);
   if (!isJsonObject(args)) return { text, doubt: 'The arguments are not a valid JSON object.' };
-  if (hasRoundedInteger(text, args))
-    return { args, text, doubt: 'A number in the arguments has too many digits for a rule to read.' };
-  const plain = JSON.stringify(args);
-  if (countKeys(text) > countKeys(plain))
-    return { args, text: plain, doubt: 'The arguments repeated a key. Only its last value is kept.' };
+  const repeatsKey = countKeys(text) > countKeys(JSON.stringify(args));
   // Go's decoder, for one, takes `Command` for `command`.
   const names = Object.keys(args).map((name) => name.toUpperCase().toLowerCase());
-  if (new Set(names).size < names.length)
-    return { args, text, doubt: 'Two keys of the arguments differ only in case.' };
-  return { args, text };
+  const doubts = [
+    repeatsKey && 'The arguments repeated a key. Only its last value is kept.',
+    new Set(names).size < names.length && 'Two keys of the arguments differ only in case.',
+    hasRoundedInteger(text, args) && 'A number in the arguments has too many digits for a rule to read.',
+  ];
+  const doubt = doubts.filter(Boolean).join(' ') || undefined;
+  return { args, doubt, text: repeatsKey ? withLastValues(text) : text };
+}
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** Each number is set aside for its index meanwhile, since parsing would round it. */
+function withLastValues(json: string): string {
+  const numbers: string[] = [];
+  const mapNumbers = (text: string, change: (number: string) => string) =>
+    text.replace(STRING_OR_NUMBER, (token) => (token.startsWith('"') ? token : change(token)));
+  const indexed = mapNumbers(json, (number) => String(numbers.push(number) - 1));
+  return mapNumbers(JSON.stringify(JSON.parse(indexed)), (index) => numbers[Number(index)] ?? index);
 }
 
 /** In valid JSON, every colon outside a string follows a key. */

@@ -32,7 +32,7 @@ export async function judgeClientCall(
   const asking = applying.filter(({ action }) => action === 'ask');
   if (denial || asking.length === 0) return { rule: denial ?? applying[0], observed };
   const isInDoubt = judgements.some((judgement) => judgement.inDoubt);
-  return { rule: asking.reduce(together), observed, ...(isInDoubt && { inDoubt: true }) };
+  return { rule: asking.reduce(together), asking, observed, ...(isInDoubt && { inDoubt: true }) };
 }
 
 /** A rule that asks no less than either. */

@@ -89,6 +89,7 @@ class Walk {
       const result = rest.map((body) => this.shapeOf(body, inner)).at(-1) ?? ANYTHING;
       return name === 'filter' ? listOf(each) : name === 'map' ? listOf(result) : ANYTHING;
     }
+    if (first && name === 'matches') this.#note(first, mistakeInPattern(textIn(first)));
     const [value, body] = rest;
     if (first?.op === 'id' && name === 'bind' && value && body)
       return this.shapeOf(body, new Map(variables).set(first.args, this.shapeOf(value, variables)));
@@ -140,6 +141,15 @@ interface Side {
   source: string;
   /** Its value, if it is a string literal. */
   text?: string;
+}
+
+function mistakeInPattern(pattern = ''): Omit<Mistake, 'at'> | undefined {
+  try {
+    new RegExp(pattern);
+    return undefined;
+  } catch {
+    return { isCertain: true, problem: `${JSON.stringify(pattern)} is no regular expression` };
+  }
 }
 
 const textIn = (node: ASTNode) =>

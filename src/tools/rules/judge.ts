@@ -5,6 +5,8 @@ import type { Rule } from '../tool.ts';
 export interface Judgement {
   /** Absent if none applies, and the call runs. */
   rule?: Rule;
+  /** For a call that the caller runs: the rule of each list that asks. `rule` is made of these. */
+  asking?: Rule[];
   /** A condition could not be evaluated, so `rule` is the strictest that asks. */
   inDoubt?: true;
   /** The `observe` rules before it that would have applied, and what each would have done. */

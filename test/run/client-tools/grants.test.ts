@@ -63,6 +63,15 @@ describe('a grant', () => {
     expect(await coder.passes('make', session)).toBe(false);
   });
 
+  it("does not cover a call that a rule of the key's asks about as well", async () => {
+    const client_tools = { Bash: [{ when: 'args.command.startsWith("deploy")', remember_for: '1h' }] };
+    const coder = await startGranted({ keys: [{ ...keys[0], client_tools }, keys[2]] });
+    const { id, suspension } = await coder.ask([bash('deploy')], session);
+    expect(suspension?.status).toBe('pending');
+    await coder.gateway.resume(id, { approved: true, remember: true });
+    expect(await coder.passes('deploy again', session)).toBe(true);
+  });
+
   it('does not cover arguments that are in doubt', async () => {
     const coder = await startGranted();
     const twice = { name: 'Bash', arguments: '{"command":"rm -r src","command":"make"}' };

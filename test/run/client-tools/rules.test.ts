@@ -16,6 +16,11 @@ describe('arguments that a client may read otherwise than a rule does', () => {
       '{"command":"ls","env":{"a":"1","a":"2"}}',
       '{"command":"ls","env":{"a":"2"}}',
     ],
+    [
+      'a repeated key beside a number too long',
+      '{"command":"rm -r src","command":"ls \\"1\\"","pid":[12345678901234567891,1e999]}',
+      '{"command":"ls \\"1\\"","pid":[12345678901234567891,1e999]}',
+    ],
     ['keys that differ in case', '{"command":"ls","Command":"rm -r src"}'],
     ['a number too long', '{"command":"ls","pid":12345678901234567891}'],
     ['broken JSON', '{"command":"ls"'],
