@@ -736,17 +736,12 @@ paths:
                       - "null"
                   has_more:
                     type: boolean
-                  next_after:
-                    type:
-                      - string
-                      - "null"
                 required:
                   - object
                   - data
                   - first_id
                   - last_id
                   - has_more
-                  - next_after
         default:
           description: An error
           content:
@@ -1646,6 +1641,10 @@ paths:
                               type:
                                 - string
                                 - "null"
+                            error:
+                              type:
+                                - string
+                                - "null"
                             successor:
                               type:
                                 - string
@@ -1656,6 +1655,7 @@ paths:
                             - at
                             - status
                             - cause
+                            - error
                             - successor
                         - type: object
                           properties:
@@ -8236,7 +8236,7 @@ paths:
         - name: limit
           in: query
           schema:
-            default: 100
+            default: 10000
             type: integer
             minimum: 1
             maximum: 10000
@@ -8727,6 +8727,7 @@ paths:
           in: query
           schema:
             type: string
+            pattern: ^(key|file)_
       responses:
         "200":
           description: OK

@@ -8,21 +8,23 @@ import { validate } from '../src/protocol/validate.ts';
 import { readBody, readQuery } from './http/body.ts';
 import { sendDownload } from './http/download.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
-import { periodQuery } from './http/query-time.ts';
+import { periodInOrder, periodQuery } from './http/query-time.ts';
 import type { Route } from './route.ts';
 
 const name = z.string().min(1).optional();
 
-const listQuery = z.strictObject({
-  ...pageQuery.shape,
-  ...periodQuery,
-  type: name,
-  actor: name,
-  toolset: name,
-  response_id: name,
-  suspension_id: name,
-  call_id: name,
-});
+const listQuery = z
+  .strictObject({
+    ...pageQuery.shape,
+    ...periodQuery,
+    type: name,
+    actor: name,
+    toolset: name,
+    response_id: name,
+    suspension_id: name,
+    call_id: name,
+  })
+  .check(periodInOrder);
 
 const noQuery = z.strictObject({});
 const exportQuery = z.strictObject({ format: z.enum(EXPORT_FORMATS).default('jsonl') });

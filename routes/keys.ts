@@ -27,6 +27,12 @@ const rotateBody = z.strictObject({
     .nullish()
     .describe('How long the old value still works. Without it, it ends at once'),
 });
+const listQuery = pageQuery.extend({
+  after: z
+    .string()
+    .regex(/^(key|file)_/, "expected a key's id, such as a page's last_id")
+    .optional(),
+});
 const deletion = z.object({
   id: z.string(),
   object: z.literal('key.deleted'),
@@ -69,10 +75,10 @@ export const keysRoutes: Route[] = [
     url: '/v1/keys',
     summary: "List the tenant's keys: the issued ones, newest first, and then those of the file",
     roles: ['owner'],
-    query: pageQuery,
+    query: listQuery,
     answers: { 200: pageOf(keyObject) },
     async handle({ services, caller, request }) {
-      const { limit, ...place } = readQuery(request, pageQuery);
+      const { limit, ...place } = readQuery(request, listQuery);
       return toPage(await findKeys(services, caller.tenant, { ...place, limit: limit + 1 }), limit);
     },
   },
@@ -99,6 +105,7 @@ export const keysRoutes: Route[] = [
     url: '/v1/keys/:name',
     summary: 'Delete an issued key',
     roles: ['owner'],
+    outlastsKey: true,
     answers: { 200: deletion },
     async handle(exchange) {
       const { id, name } = await deleteKey(exchange.services, exchange.caller, nameIn(exchange));

@@ -6,7 +6,7 @@ import { GatewayError } from '../src/protocol/errors.ts';
 import { responseSummary, timeline } from '../src/protocol/runs.ts';
 import { readQuery } from './http/body.ts';
 import { pageOf, pageQuery, toPage } from './http/page.ts';
-import { periodQuery } from './http/query-time.ts';
+import { periodInOrder, periodQuery } from './http/query-time.ts';
 import type { Route } from './route.ts';
 import { SOCKET_PATH } from './websocket/upgrade.ts';
 
@@ -14,18 +14,20 @@ const READERS = ['reviewer', 'auditor'] as const;
 
 const name = z.string().min(1).optional();
 
-const listQuery = z.strictObject({
-  ...pageQuery.shape,
-  after: z
-    .string()
-    .regex(/^resp_[0-9a-z]+$/, "expected a response's id, such as a page's next_after")
-    .optional(),
-  ...periodQuery,
-  status: responseSummary.shape.status.optional(),
-  key: name,
-  model: name,
-  session_id: name,
-});
+const listQuery = z
+  .strictObject({
+    ...pageQuery.shape,
+    after: z
+      .string()
+      .regex(/^resp_[0-9a-z]+$/, "expected a response's id, such as a page's last_id")
+      .optional(),
+    ...periodQuery,
+    status: responseSummary.shape.status.optional(),
+    key: name,
+    model: name,
+    session_id: name,
+  })
+  .check(periodInOrder);
 
 const noQuery = z.strictObject({});
 
@@ -37,10 +39,7 @@ export const listOrSocketRoute: Route = {
     "List summaries of the tenant's responses, newest first. A caller instead opens a WebSocket here, on which each response.create message makes a response",
   roles: ['caller', ...READERS],
   query: listQuery,
-  answers: {
-    101: 'application/json',
-    200: pageOf(responseSummary).extend({ next_after: z.string().nullable() }),
-  },
+  answers: { 101: 'application/json', 200: pageOf(responseSummary) },
   async handle({ services, caller, request }) {
     const mayList = READERS.some((role) => caller.roles.includes(role));
     // A proxy that drops `Upgrade` passes the rest of a handshake on.
@@ -50,7 +49,8 @@ export const listOrSocketRoute: Route = {
       throw new GatewayError('upgrade_required', message, { headers: { upgrade: 'websocket' } });
     }
     const { data, next } = await listRuns(services, caller.tenant, readQuery(request, listQuery));
-    return { ...toPage(data, data.length), has_more: next !== undefined, next_after: next ?? null };
+    // A page that ran out of summaries to look at may be empty, and must still say where to go on.
+    return { ...toPage(data, data.length), ...(next && { has_more: true, last_id: next }) };
   },
 };
 

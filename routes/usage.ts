@@ -24,7 +24,8 @@ const usageQuery = z.strictObject({
 });
 
 const pagedQuery = usageQuery.extend({
-  limit: z.coerce.number().int().min(1).max(MOST_ROWS_IN_A_PAGE).default(100),
+  // Rows are summed, so whoever overlooks `has_more` should seldom get a part of them.
+  limit: z.coerce.number().int().min(1).max(MOST_ROWS_IN_A_PAGE).default(MOST_ROWS_IN_A_PAGE),
   after: pageQuery.shape.after,
 });
 

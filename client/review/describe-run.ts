@@ -21,7 +21,7 @@ export function describeEvent(event: TimelineEvent): Described {
       return { title: `${event.response_id} ${event.continues ? 'goes on' : 'begins'}` };
     case 'response.ended':
       if (event.cause === 'awaiting_hitl') return { title: 'Stopped to wait for a person' };
-      return { title: joined(`Ended as ${event.status}`, event.cause) };
+      return { title: joined(`Ended as ${event.status}`, event.cause), texts: { error: event.error } };
     case 'response.gone':
       return { title: `${event.response_id} was deleted or has expired` };
     case 'take_over':

@@ -89,16 +89,8 @@ async function firstOf<Entry>(
   let all: Page<Entry> = { data: [], last_id: null, has_more: true };
   let requestsLeft = (count / PAGE_SIZE) * MOST_REQUESTS_FOR_A_PAGE;
   while (all.has_more && all.data.length < count && requestsLeft-- > 0) {
-    const page = await api.get<Page<Entry> & { next_after?: string | null }>(
-      path,
-      { ...query, limit: PAGE_SIZE, after: all.last_id },
-      signal,
-    );
-    all = {
-      has_more: page.has_more,
-      last_id: page.next_after ?? page.last_id,
-      data: [...all.data, ...page.data],
-    };
+    const page = await api.get<Page<Entry>>(path, { ...query, limit: PAGE_SIZE, after: all.last_id }, signal);
+    all = { ...page, data: [...all.data, ...page.data] };
   }
   return all;
 }

@@ -26,3 +26,9 @@ const timeAt = (secondOfDay: number) =>
 
 /** Gives Unix seconds. Both ends are included, and a date stands for the whole of that day in UTC. */
 export const periodQuery = { since: timeAt(0), until: timeAt(DAY_SECONDS - 1) };
+
+/** A period that is the wrong way round would pass for one in which nothing happened. */
+export const periodInOrder = z.refine<{ since?: number; until?: number }>(
+  ({ since = 0, until = since }) => since <= until,
+  { path: ['since'], error: 'it is later than `until`' },
+);

@@ -1,5 +1,6 @@
 import { countRequest, startRequestSpan } from '../../src/operations/observe-request.ts';
 import { messageOf } from '../../src/protocol/errors.ts';
+import { RESPONSE_ID_HEADER } from '../../src/protocol/response-error.ts';
 import type { Services } from '../../src/run/services.ts';
 import type { Span } from '../../src/telemetry/traces/tracing.ts';
 import type { Exchange } from '../route.ts';
@@ -60,7 +61,7 @@ export function logRequest(served: Served): void {
       tenant: caller?.tenant,
       error: code,
       cause: error?.code === 'store_unavailable' && error.cause ? messageOf(error.cause) : undefined,
-      response_id: response?.id ?? error?.details.response_id,
+      response_id: response?.id ?? error?.details.response_id ?? error?.headers[RESPONSE_ID_HEADER],
       response_status: response?.status,
       model: answer?.model,
       attempts: answer?.gateway.attempts ?? error?.details.attempts,

@@ -58,6 +58,8 @@ export function parseEmbeddingsRequest(body: unknown): CreateEmbeddings {
   if (!isJsonObject(body)) throw invalid([], 'expected a JSON object');
   dropNulls(body);
   dropNulls(body.provider, 2);
+  if (Array.isArray(body.input) && body.input.length === 0)
+    throw invalid(['input'], 'an empty list has nothing to embed');
   const { model, models, provider, input, dimensions, encoding_format, user, ...extra } = validate(
     embeddingsBody,
     body,

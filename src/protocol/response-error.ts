@@ -1,6 +1,9 @@
 import { GatewayError, isErrorCode } from './errors.ts';
 import type { ResponseObject } from './response.ts';
 
+/** On an error: the failed response that was stored for its request. */
+export const RESPONSE_ID_HEADER = 'x-sluice-response-id';
+
 /** The error of a response that has had effects: sending its request again would repeat them. */
 export function unrepeatable(error: GatewayError, responseId: string, advice = ''): GatewayError {
   return new GatewayError(error.code, error.message + advice, {

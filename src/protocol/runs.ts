@@ -110,7 +110,7 @@ const timelineEvent = z.discriminatedUnion('type', [
   }),
   event('suspension.ended', { suspension_id: z.string(), reason: z.string(), by: text }),
   event('take_over', { cause: z.enum(['fell_silent', 'handed_over']) }),
-  event('response.ended', { status: responseObject.shape.status, cause: text, successor: text }),
+  event('response.ended', { status: responseObject.shape.status, cause: text, error: text, successor: text }),
   /** In place of a response that was deleted or has expired. Its questions and decisions may follow. */
   event('response.gone', { successor: text }),
 ]);

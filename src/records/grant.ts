@@ -14,7 +14,7 @@ export interface GrantFilter {
 
 const ALL = 'all';
 
-function labelsOf({ key, session_id, covers }: GrantFilter): string[] {
+export function labelsOf({ key, session_id, covers }: GrantFilter): string[] {
   const fields = Object.entries({ key, session: session_id && digestOf(session_id), covers });
   return fields.flatMap(([field, value]) => (value === undefined ? [] : `${field}:${value}`));
 }

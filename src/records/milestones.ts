@@ -18,6 +18,8 @@ export interface AttemptNote extends Attempt {
   input_tokens?: number;
   output_tokens?: number;
   cost_usd?: number;
+  /** It may be billed, though it told no usage. */
+  unreported?: true;
 }
 
 export type Milestone = { ms: number } & (

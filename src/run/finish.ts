@@ -2,7 +2,7 @@ import { askedEvents } from '../approvals/audit-events.ts';
 import type { Frame } from '../output/events.ts';
 import { toSeconds } from '../protocol/clock.ts';
 import { type GatewayError, toGatewayError } from '../protocol/errors.ts';
-import { unrepeatable } from '../protocol/response-error.ts';
+import { RESPONSE_ID_HEADER, unrepeatable } from '../protocol/response-error.ts';
 import { summaryWrites } from '../records/call-summary.ts';
 import { readCancel } from '../records/lease.ts';
 import { isRetrievable, keepMsOf } from '../records/response.ts';
@@ -41,6 +41,7 @@ export async function finishResponse(run: Run, loopEnding: Ending): Promise<Answ
   const isUnknown = !writer.opened && !run.journaled;
   if (ending.type === 'failed' && isUnknown) {
     countResponse(run);
+    await keepFailure(run, toGatewayError(ending.error));
     throw ending.error;
   }
 
@@ -52,6 +53,22 @@ export async function finishResponse(run: Run, loopEnding: Ending): Promise<Answ
   }
   countResponse(run);
   return tell(run, stored);
+}
+
+/** For the list of runs. A request that called no model leaves nothing, so that refusals cannot fill the store. */
+async function keepFailure(run: Run, error: GatewayError): Promise<void> {
+  const { services, response } = run;
+  const last = response.gateway.attempts.at(-1);
+  if (!response.store || !last || !services.store.available) return;
+  response.model = `${last.provider}/${last.model}`;
+  showFailed(run, error);
+  try {
+    await store(run, JSON.stringify(response), []);
+    // Not as the error's `response_id`, which says that the run has had effects.
+    error.headers[RESPONSE_ID_HEADER] = run.id;
+  } catch (err) {
+    services.log.warn({ err, response_id: run.id }, 'A failed response was not stored');
+  }
 }
 
 interface Stored {

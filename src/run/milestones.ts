@@ -3,7 +3,7 @@ import type { Routing } from '../protocol/runs.ts';
 import type { AttemptNote, Milestone } from '../records/milestones.ts';
 import type { Call } from '../records/run-state.ts';
 import type { Plan } from '../routing/selection/select.ts';
-import type { AttemptFacts } from '../telemetry/attempt-facts.ts';
+import { type AttemptFacts, isUnreported } from '../telemetry/attempt-facts.ts';
 import type { Run } from './run.ts';
 import type { Scope } from './scope.ts';
 
@@ -41,8 +41,9 @@ export function routingOf({ models, excluded }: Plan, now: number): Routing {
 
 export function noteStep({ run, agent }: Scope, routing: Routing, facts: readonly AttemptFacts[]): void {
   const createdAt = timeOf(run.id);
-  const attempts = facts.map(
-    ({ target, startedAt, latencyMs, error, usage, costUsd }): AttemptNote => ({
+  const attempts = facts.map((each): AttemptNote => {
+    const { target, startedAt, latencyMs, error, usage, costUsd } = each;
+    return {
       ms: Math.round(startedAt - createdAt),
       provider: target.provider.name,
       model: target.model,
@@ -51,7 +52,8 @@ export function noteStep({ run, agent }: Scope, routing: Routing, facts: readonl
       input_tokens: usage?.input_tokens,
       output_tokens: usage?.output_tokens,
       cost_usd: costUsd,
-    }),
-  );
+      unreported: isUnreported(each) || undefined,
+    };
+  });
   if (attempts[0]) run.milestones.push({ ms: attempts[0].ms, type: 'step', agent, routing, attempts });
 }

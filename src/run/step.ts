@@ -14,6 +14,7 @@ import { addUsage } from '../protocol/usage.ts';
 import type { RunState, Thread } from '../records/run-state.ts';
 import type { FinishReason, ModelRequest } from '../routing/provider.ts';
 import type { Step, StepListener, StepResult } from '../routing/step/step.ts';
+import { isUnreported } from '../telemetry/attempt-facts.ts';
 import { observeShownCalls } from './calls/apply-rules.ts';
 import { CallRouter } from './calls/call-router.ts';
 import { type Choice, choiceFor } from './calls/tool-choice.ts';
@@ -46,12 +47,14 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   const isShown = agent === undefined && !compacts;
 
   let routing: Routing | undefined;
+  let mayCostMore = false;
   step.onPlan = (plan, now) => {
     routing = routingOf(plan, now);
   };
   step.onAttempts = (attempts) => {
     if (routing) noteStep(scope, routing, attempts);
     observeAttempts(scope, attempts);
+    mayCostMore ||= attempts.some(isUnreported);
   };
   const listener: StepListener = {
     commit({ id, issuer }, usage) {
@@ -83,7 +86,7 @@ export async function takeStep(scope: Scope): Promise<Ending | undefined> {
   const { outcome } = result;
   const cutBy = 'finish' in outcome ? CUT_BY[outcome.finish] : undefined;
   const items = written?.history ?? [];
-  account(scope, result);
+  account(scope, result, mayCostMore);
   if (isShown && result.usage) run.client?.usage?.stepEnded(result.usage, result.billing);
   // A failed or interrupted step leaves the thread as it was, for another try.
   if ('error' in outcome) return { type: 'failed', error: outcome.error };
@@ -151,6 +154,7 @@ function callsLeftOf({ thread, totals }: RunState): number | undefined {
 function account(
   { run, agent }: Scope,
   { outcome, attempts, usage, costUsd, serviceTier, findings, warnings }: StepResult,
+  mayCostMore: boolean,
 ): void {
   const { response, state, writer } = run;
   const { gateway } = response;
@@ -160,7 +164,16 @@ function account(
   if (findings && agent === undefined) addFindings(response, findings);
   if ('finish' in outcome && outcome.stopSequence && agent === undefined)
     gateway.stop_sequence = outcome.stopSequence;
-  if (!('finish' in outcome) && !usage) return;
+  if (!('finish' in outcome) && !usage) {
+    // Another instance takes an interrupted step again, and a cost of null would hide all that follows.
+    if (!mayCostMore || run.interruption) return;
+    writer.warn(
+      'cost_usd is not exact: a model call was cut off before it told its usage, and may be billed.',
+    );
+    gateway.cost_usd ||= null;
+    if (response.usage) response.usage.cost = gateway.cost_usd ?? undefined;
+    return;
+  }
 
   gateway.steps++;
   response.usage = addUsage(response.usage, usage);

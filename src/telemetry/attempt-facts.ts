@@ -27,3 +27,10 @@ export interface AttemptFacts {
 /** False also for an attempt that the gateway ended itself. */
 export const hasFailed = (attempt: AttemptFacts): attempt is AttemptFacts & { error: string } =>
   attempt.error !== null && attempt.error !== 'aborted' && attempt.error !== 'hedge_lost';
+
+/** The gateway hung up, and the provider may have gone on working. */
+const HUNG_UP = new Set(['aborted', 'hedge_lost', 'timeout']);
+
+/** Whether it may be billed, though it told no usage. */
+export const isUnreported = ({ usage, error, firstOutputAt }: AttemptFacts): boolean =>
+  usage === null && (error === null || firstOutputAt !== undefined || HUNG_UP.has(error));

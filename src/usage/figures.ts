@@ -1,8 +1,5 @@
 import { FIGURES, type Figure } from '../protocol/usage-report.ts';
-import { type AttemptFacts, hasFailed } from '../telemetry/attempt-facts.ts';
-
-/** The gateway hung up, and the provider may have gone on working. */
-const HUNG_UP = new Set(['aborted', 'hedge_lost', 'timeout']);
+import { type AttemptFacts, hasFailed, isUnreported } from '../telemetry/attempt-facts.ts';
 
 const INPUT = FIGURES.indexOf('input_tokens');
 
@@ -19,9 +16,8 @@ const inOrder = (figures: Partial<Record<Figure, number>>): number[] =>
 export const ONE_REQUEST = inOrder({ requests: 1 });
 
 export function figuresOf(attempt: AttemptFacts): number[] {
-  const { usage, costUsd, error, firstOutputAt, isDiscarded } = attempt;
+  const { usage, costUsd, isDiscarded } = attempt;
   const [kept, discarded] = isDiscarded ? [null, usage] : [usage, null];
-  const mayBeBilled = error === null || firstOutputAt !== undefined || HUNG_UP.has(error);
   return inOrder({
     attempts: 1,
     failed_attempts: Number(hasFailed(attempt)),
@@ -33,7 +29,7 @@ export function figuresOf(attempt: AttemptFacts): number[] {
     discarded_output_tokens: discarded?.output_tokens,
     cost: costUsd,
     unpriced_attempts: Number(usage !== null && !isAmount(costUsd)),
-    unreported_attempts: Number(usage === null && mayBeBilled),
+    unreported_attempts: Number(isUnreported(attempt)),
   });
 }
 

@@ -49,7 +49,7 @@ describeEachStore('listing the audit log', (storeConfig) => {
     for (const [query, names] of Object.entries(found)) expect(namesOf(await list(query)), query).toBe(names);
 
     const refused = ['actr=ann', 'type=call.aproved', 'actor=', 'since=2026-02-30', `until=${NOON}`];
-    for (const query of [...refused, 'since=2026-03-01T12:00:00', 'type=a&type=b']) {
+    for (const query of [...refused, 'since=2026-03-01T12:00:00', 'type=a&type=b', 'since=2&until=1']) {
       const { status, body } = await gateway.request('GET', `/v1/audit?${query}`);
       expect([status, body.error.param], query).toEqual([400, query.split('=')[0]]);
     }

@@ -112,8 +112,8 @@ inBrowser('searches a bounded stretch for a rare name, and goes on when asked', 
   await page.route('**/v1/responses?*', (route) => {
     cursors.push(new URL(route.request().url()).searchParams.get('after'));
     const has_more = cursors.at(-1) !== 'resp_7';
-    const next_after = has_more ? `resp_${Number(cursors.at(-1)?.slice(5) ?? 0) + 1}` : null;
-    return route.fulfill({ json: { data: [], last_id: null, has_more, next_after } });
+    const last_id = has_more ? `resp_${Number(cursors.at(-1)?.slice(5) ?? 0) + 1}` : null;
+    return route.fulfill({ json: { data: [], last_id, has_more } });
   });
   await enter(page, 'Key', 'rare');
   await shown(page, '.empty h2').toBe('Nothing matches among the latest runs');

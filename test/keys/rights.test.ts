@@ -23,6 +23,8 @@ it('names the mistake in a key, and stores nothing', async () => {
   const before = await keys.list();
   for (const [fields, ...expected] of [
     [{ role: ['caller'] }, 400, 'invalid_value', 'role', 'did you mean "roles"'],
+    [{ expire_at: '2099-01-01' }, 400, 'invalid_value', 'expire_at', 'did you mean "expires_at"'],
+    [{ ttl: '1d' }, 400, 'invalid_value', 'ttl', 'expires_at'],
     [{ limit: null }, 400, 'invalid_value', 'limit', 'did you mean "limits"'],
     [{ limits: { usd_per_dya: null } }, 400, 'invalid_value', 'limits.usd_per_dya', 'usd_per_day'],
     [{ roles: ['reviwer'] }, 400, 'invalid_value', 'roles[0]', 'reviewer'],
@@ -173,4 +175,10 @@ it('lets a person who is an owner issue the first key of a tenant', async () => 
   const metrics = await get(gateway, '/metrics', { key: 'metrics' });
   expect(metrics).toMatch(/sluice_pending_suspensions\{tenant="lab"/);
   expect(metrics).toContain('key="first"');
+});
+
+it('refuses to page after a name, which would give the first page for ever', async () => {
+  const { gateway } = await startWithOwners();
+  const answer = await gateway.request('GET', '/v1/keys?after=ops', undefined, { key: OWNER });
+  expect(answer).toMatchObject(refusal(400, 'invalid_value', 'after', 'last_id'));
 });

@@ -82,6 +82,14 @@ describe('GET /v1/usage', () => {
       expect((await gateway.request('GET', path, undefined, others)).status).toBe(403);
   });
 
+  it('gives more than a hundred rows to a query without a limit', async () => {
+    const { gateway, ask } = await startApi({ keys });
+    await Promise.all(
+      Array.from({ length: 101 }, (_, index) => ask({ user: `user ${index}`, store: false })),
+    );
+    expect((await askUsage(gateway, 'group_by=user')).body.data).toHaveLength(101);
+  });
+
   it('refuses a query that it would misread, and names the parameter', async () => {
     const { gateway, ask } = await startApi({ keys });
     await ask();

@@ -22,12 +22,12 @@ export function list({ json, session, limit, after, ...filters }: Options): Prom
     // A page may be short, or empty, and still not be the last.
     while (next !== null && found.length < wanted) {
       const query = { ...filters, session_id: session, limit: Math.min(100, wanted - found.length) };
-      const page: Page<ResponseSummary> & { next_after: string | null } = await api.get('/responses', {
+      const page: Page<ResponseSummary> = await api.get('/responses', {
         ...query,
         after: next,
       });
       found.push(...page.data);
-      next = page.next_after ?? null;
+      next = page.has_more ? page.last_id : null;
     }
     if (json) console.log(readableJson(found));
     else console.log(found.length === 0 ? 'None found.' : columns([HEAD, ...found.map(rowOf)]).join('\n'));

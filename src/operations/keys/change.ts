@@ -7,6 +7,8 @@ import { GatewayError } from '../../protocol/errors.ts';
 import type { JsonObject } from '../../protocol/json.ts';
 import { invalid } from '../../protocol/validate.ts';
 import { mintKeyId } from '../../records/issued-keys.ts';
+import type { Needs } from '../../run/services.ts';
+import { revokeGrantsOf } from '../grants.ts';
 import { commitChange, type Keeping } from './commit-change.ts';
 import { checkFields, denied, withChanges } from './fields.ts';
 import { describeIssued, type KeyObject, keyNotFound, writeDuration } from './find.ts';
@@ -102,11 +104,24 @@ export async function rotateKey(
   return { ...describeIssued(services)(rotated), key: value };
 }
 
-export const deleteKey = (services: Keeping, owner: Caller, name: string): Promise<IssuedKey> =>
-  commitChange(services, owner, (keys, by) => ({
+export async function deleteKey(
+  services: Keeping & Needs<'log'>,
+  owner: Caller,
+  name: string,
+): Promise<IssuedKey> {
+  const deleted = await commitChange(services, owner, (keys, by) => ({
     type: 'key.deleted',
     key: changeable(services, by, keys, name),
   }));
+  // The key is gone whatever becomes of this, and its answer must say so.
+  await revokeGrantsOf(services, owner, name).catch((err) =>
+    services.log.warn(
+      { err, key: name, tenant: owner.tenant },
+      "A deleted key's grants stay listed until they expire",
+    ),
+  );
+  return deleted;
+}
 
 function splitFields(
   { clock }: Keeping,

@@ -5,6 +5,7 @@ import { checkKey } from '../../config/check-key.ts';
 import { keyReferenceFaults, unknownNames } from '../../config/check-references.ts';
 import type { Config } from '../../config/schema.ts';
 import { type KeyConfig, keySection } from '../../config/sections/keys.ts';
+import { suggestOrList } from '../../config/suggest.ts';
 import { jsonObject } from '../../protocol/content.ts';
 import { GatewayError, messageOf } from '../../protocol/errors.ts';
 import { isJsonObject, type JsonObject } from '../../protocol/json.ts';
@@ -27,6 +28,8 @@ export const keyFields = z.strictObject({
     .record(z.string(), z.union([z.enum(['always', 'never']), jsonObject, z.array(jsonObject)]))
     .optional(),
 });
+
+const FIELD_NAMES = [...Object.keys(shape), 'expires_at'];
 
 /** A field that is given replaces the old one, and null removes it. So too for each of `limits`. */
 export function withChanges(fields: JsonObject, given: JsonObject): JsonObject {
@@ -61,6 +64,9 @@ export function checkFields(
   const misspelt = checkKey({ ...given, name }).problems.find(({ message }) =>
     message.startsWith('unknown key'),
   );
+  // The file's own hint would name `key`, and not `expires_at`.
+  if (misspelt?.path.length === 1)
+    misspelt.message = `unknown key${suggestOrList(String(misspelt.path[0]), FIELD_NAMES)}`;
   const problem = misspelt ?? problems[0];
   if (problem || !key) throw invalid(problem?.path ?? [], withoutStop(problem?.message));
   if ('client_tools' in given) checkConditions(key.client_tools);

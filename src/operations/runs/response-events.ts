@@ -120,14 +120,17 @@ function stepEvent(
   response_id: string,
   step: { agent?: string; routing?: Routing; attempts: (Omit<AttemptNote, 'ms'> & { ms?: number })[] },
 ): EventOf<'step'> {
-  const attempts = step.attempts.map(({ ms, input_tokens, output_tokens, cost_usd, ...attempt }) => ({
-    ...attempt,
-    at: ms === undefined ? null : secondsAt(response_id, ms),
-    input_tokens: input_tokens ?? null,
-    output_tokens: output_tokens ?? null,
-    cost_usd: cost_usd ?? null,
-  }));
-  // An attempt that failed without telling any usage was not billed.
+  const attempts = step.attempts.map(
+    ({ ms, input_tokens, output_tokens, cost_usd, unreported: _, ...attempt }) => ({
+      ...attempt,
+      at: ms === undefined ? null : secondsAt(response_id, ms),
+      input_tokens: input_tokens ?? null,
+      output_tokens: output_tokens ?? null,
+      cost_usd: cost_usd ?? null,
+    }),
+  );
+  const known = attempts.reduce((sum, { cost_usd }) => sum + (cost_usd ?? 0), 0);
+  const mayCostMore = step.attempts.some(({ unreported }) => unreported);
   const isUnknown = attempts.some(
     ({ cost_usd, input_tokens, error }) => cost_usd === null && (input_tokens !== null || error === null),
   );
@@ -138,7 +141,7 @@ function stepEvent(
     agent: step.agent ?? null,
     routing: step.routing ?? null,
     attempts,
-    cost_usd: isUnknown ? null : attempts.reduce((sum, { cost_usd }) => sum + (cost_usd ?? 0), 0),
+    cost_usd: isUnknown || (known === 0 && mayCostMore) ? null : known,
   };
 }
 

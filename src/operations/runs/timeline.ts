@@ -57,7 +57,16 @@ function tell(leg: Leg): { summary?: ResponseSummary; events: TimelineEvent[] } 
     // What people did about its last suspension came after its end.
     const isAfterwards = (event: TimelineEvent) =>
       event.type !== 'question' && 'suspension_id' in event && event.suspension_id === suspension?.id;
-    const ended = { type: 'response.ended', response_id, at: endedAt, status, cause, successor } as const;
+    const error = response.error?.message ?? null;
+    const ended = {
+      type: 'response.ended',
+      response_id,
+      at: endedAt,
+      status,
+      cause,
+      error,
+      successor,
+    } as const;
     return {
       summary,
       events: [...events.filter((it) => !isAfterwards(it)), ended, ...events.filter(isAfterwards)],
@@ -77,6 +86,8 @@ function withoutContent(event: TimelineEvent): TimelineEvent {
       return { ...event, arguments: null, output: null, error: null };
     case 'question':
       return { ...event, arguments: null, prompt: null };
+    case 'response.ended':
+      return { ...event, error: null };
     case 'vote':
       return { ...event, reason: null };
     case 'decision':

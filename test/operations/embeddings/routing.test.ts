@@ -170,5 +170,6 @@ it('names the field of a request that it refuses', async () => {
     [{ stream: true }, 'stream'],
   ])
     expect(await embed(request), param).toMatchObject({ status: 400, body: { error: { param } } });
+  expect((await embed({ input: [] })).body.error.message).toContain('an empty list');
   expect(a.requests).toEqual([]);
 });

@@ -63,8 +63,8 @@ describeEachStore('the list of runs', (storeConfig) => {
     };
     for (const [query, responses] of Object.entries(found))
       expect(await shop.ids(query), query).toEqual(responses.map(({ id }) => id));
-    expect(await shop.page('limit=2')).toMatchObject({ has_more: true, next_after: second.id });
-    expect(await shop.page('limit=3')).toMatchObject({ has_more: false, next_after: null });
+    expect(await shop.page('limit=2')).toMatchObject({ has_more: true, last_id: second.id });
+    expect(await shop.page('limit=3')).toMatchObject({ has_more: false, last_id: first.id });
   });
 
   it('follows a response from running to ended, cancelled or deleted', async () => {
@@ -98,8 +98,8 @@ describeEachStore('the list of runs', (storeConfig) => {
     for (const writes of byPartition(later)) await store.commit('default', writes);
 
     const page = await shop.page('key=kiosk');
-    expect(page).toMatchObject({ data: [], last_id: null, has_more: true, next_after: later[200].id });
-    expect(await shop.page(`key=kiosk&after=${page.next_after}`)).toMatchObject({
+    expect(page).toMatchObject({ data: [], has_more: true, last_id: later[200].id });
+    expect(await shop.page(`key=kiosk&after=${page.last_id}`)).toMatchObject({
       data: [{ id }],
       has_more: false,
     });
@@ -130,6 +130,7 @@ it("is for the tenant's reviewers and auditors, and names what is wrong with a q
     '?satus=failed': 'satus',
     '?status=done': 'status',
     '?since=monday': 'since',
+    '?since=2026-03-02&until=2026-03-01': 'since',
     '?key=a&key=b': 'key',
     '?after=susp_1': 'after',
     '?limit=101': 'limit',

@@ -42,6 +42,23 @@ describeEachStore('a grant', (storeConfig) => {
     for (const type of ['grant.created', 'grant.revoked'])
       expect(await coder.audit(type)).toMatchObject([{ actor: 'ann', grant_id: id }]);
   });
+
+  it('ends when its key is deleted, and leaves those of other keys', async () => {
+    const owner = { name: 'ops', key: 'ops-key', roles: ['owner'] };
+    const coder = await startGranted({ ...storeConfig(), keys: [...keys, owner] });
+    const { gateway } = coder;
+    const { key } = (await gateway.request('POST', '/v1/keys', { name: 'temp' }, { key: owner.key })).body;
+    const waiting = await coder.ask([bash('make')], session, { key });
+    await gateway.resume(waiting.id, { approved: true, remember: true }, { key: 'ann-key' });
+    const holders = async () =>
+      (await coder.get('/v1/grants', { key: 'ann-key' })).data.map(({ key }) => key);
+    expect((await holders()).sort()).toEqual(['dev', 'temp']);
+
+    for (const name of ['dev', 'temp'])
+      await gateway.request('DELETE', `/v1/keys/${name}`, undefined, { key: owner.key });
+    expect(await holders()).toEqual(['dev']);
+    expect(await coder.audit('grant.revoked')).toMatchObject([{ actor: 'ops' }]);
+  });
 });
 
 describe('a grant', () => {
