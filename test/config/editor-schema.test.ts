@@ -10,7 +10,14 @@ import { load, SECRET } from './files.ts';
 
 const matches = new Ajv({ strict: false, validateFormats: false }).compile(editorSchema());
 const read = (file) => readFileSync(join(projectRoot, file), 'utf8');
-const env = { SLUICE_SECRET: SECRET, SLUICE_KEY: 'k', OPENAI_API_KEY: 'o', REDIS_URL: 'redis://127.0.0.1:1' };
+const STORE_URL = 'redis://127.0.0.1:1';
+const env = {
+  SLUICE_SECRET: SECRET,
+  SLUICE_KEY: 'k',
+  OPENAI_API_KEY: 'o',
+  REDIS_URL: STORE_URL,
+  SLUICE_STORE_URL: STORE_URL,
+};
 
 it.each([
   ['the starter', () => starterConfig('schema.json')],

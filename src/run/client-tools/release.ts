@@ -22,7 +22,7 @@ export interface Release {
   /** The calls' events, to be sent only once `writes` and the response are stored. */
   frames: Frame[];
   writes: Write[];
-  /** Takes the calls out of the response again, should it not be stored. */
+  /** Withholds the calls again, should the response not be stored, so that another instance can release them. */
   undo(): void;
 }
 
@@ -31,9 +31,11 @@ export function releaseCalls(run: Run): Release {
   const { response, writer, state } = run;
   const { thread } = state;
   const before = response.output.length;
+  const { calls, history, queued } = thread;
+  const noted = run.milestones.length;
   const writes: Write[] = [];
   const frames = writer.events.silently(() => {
-    for (const call of thread.calls.splice(0)) {
+    for (const call of calls) {
       if (!call.withheld) continue;
       const { item, rule, grantId: grant_id } = call.withheld;
       writeWhole(writer.output, withArguments(item, call.arguments));
@@ -44,6 +46,13 @@ export function releaseCalls(run: Run): Release {
     }
   });
   // Whoever reads the history puts each in the place that was kept for it.
-  thread.history.push(...(response.output.slice(before) as HistoryItem[]), ...thread.queued.splice(0));
-  return { frames, writes, undo: () => response.output.splice(before) };
+  const released = response.output.slice(before) as HistoryItem[];
+  Object.assign(thread, { calls: [], history: [...history, ...released, ...queued], queued: [] });
+
+  function undo(): void {
+    response.output.splice(before);
+    run.milestones.splice(noted);
+    Object.assign(thread, { calls, history, queued });
+  }
+  return { frames, writes, undo };
 }
