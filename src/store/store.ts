@@ -166,7 +166,7 @@ export interface Store extends Walkable {
   /** Applies every charge to the counters of `account`, in order, or none. An amount of 0 only reads. */
   charge(tenant: string, account: string, charges: readonly Charge[]): Promise<ChargeResult>;
 
-  /** Tells the subscribers on every instance, this one too. Best effort: never throws, and may be lost. */
+  /** Tells the subscribers on every instance, this one too. Never throws. It may be lost, or overtaken on a Cluster. */
   publish(topic: string, message: string): void;
   /** Resolves once listening (or at once while the store is away), with the function that stops it. */
   subscribe(topic: string, listener: (message: string) => void): Promise<() => void>;
