@@ -37,7 +37,7 @@ const storeFields = z.strictObject({
   url: z
     .string()
     .regex(
-      /^(file:(?!\/\/[^/]).|(rediss?|postgres(ql)?):\/\/)/,
+      /^(file:(?!\/\/[^/]).|rediss?:\/\/)|^postgres(ql)?:\/\//,
       'expected file:PATH, redis://HOST, rediss://HOST or postgres://USER@HOST/DATABASE',
     )
     .default('file:./data/sluice.db'),

@@ -46,11 +46,12 @@ function formsOf(schema = true, document = {}) {
 
 function inputBreaks(before, now) {
   const changed = (key) => !isDeepStrictEqual(before[key], now[key]);
+  const hasOnlyGained = (key) => key === 'pattern' && now.pattern.startsWith(`${before.pattern}|`);
   const tightened = [
     ...LOWER_BOUNDS.filter((key) => now[key] > (before[key] ?? -Infinity)),
     ...UPPER_BOUNDS.filter((key) => now[key] < (before[key] ?? Infinity)),
-    // Nothing can be said of a changed pattern or an unknown keyword, so it counts as a break.
-    ...Object.keys(now).filter((key) => !UNDERSTOOD.includes(key) && changed(key)),
+    // Nothing can be said of an unknown keyword, or of a pattern that has more than a new alternative, so each is a break.
+    ...Object.keys(now).filter((key) => !UNDERSTOOD.includes(key) && changed(key) && !hasOnlyGained(key)),
   ];
   return [
     ...tightened.map((key) => ` is narrowed by ${key}`),
