@@ -61,6 +61,8 @@ async function startFilled(count) {
   const waiting = [];
   await inParallel(CALLERS, WAITING, async () => waiting.push(await gateway.suspend()));
   await inParallel(CALLERS, RESUMED, async () => gateway.approve(await gateway.suspend()));
+  // A suspended response costs a further read, so both stores' middle pages must have the same kind.
+  const plainFrom = Date.now() + 1;
   await inParallel(CALLERS, FEW - WAITING - 2 * RESUMED, () =>
     gateway.call('/responses', { model: 'demo/demo', input: 'Hi' }),
   );
@@ -75,7 +77,7 @@ async function startFilled(count) {
     server,
     gateway,
     waiting,
-    middle: idsFrom('resp', seededAt - ((count / FEW) >> 1) * AGE_UNIT_MS + 1000),
+    middle: idsFrom('resp', plainFrom - ((count / FEW) >> 1) * AGE_UNIT_MS),
     times: {},
   };
 }

@@ -15,6 +15,8 @@ export const DIRECT_FORMAT = 4;
 /** That of a run with a paused call, whose answer an earlier version would take for the tool's result. */
 export const PAUSED_FORMAT = 5;
 
+const CLOSING_BRACE = Buffer.from('}');
+
 export interface Versioned<Value> {
   value: Value;
   revision: number;
@@ -24,10 +26,11 @@ export function encode(tenant: string, value: object, format = FORMAT): string {
   return JSON.stringify({ v: format, tenant, ...value });
 }
 
-/** `members`, joined, are further fields that are JSON already, and so need not be serialised again. */
-export function encodeWith(tenant: string, value: object, members: (string | Buffer)[]): Buffer {
-  const pieces = [`${encode(tenant, value).slice(0, -1)},`, ...members, '}'];
-  return Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)));
+/** `members` are further fields that are JSON already, up to the last one's name. Its value is `last`. */
+export function encodeWith(tenant: string, value: object, members: string, last: string | Buffer): Buffer {
+  const start = `${encode(tenant, value).slice(0, -1)},${members}`;
+  if (typeof last === 'string') return Buffer.from(`${start}${last}}`);
+  return Buffer.concat([Buffer.from(start), last, CLOSING_BRACE]);
 }
 
 /** `newer` are the formats, beside the first, that the reader knows what to do with. */

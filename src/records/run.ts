@@ -76,8 +76,13 @@ export function putResponse(
   shelved?: ItemLogPlace,
   milestones = run.milestones,
 ): Write {
-  const members = [`"response":${responseJson},"request":`, run.requestJson];
-  const body = encodeWith(run.tenant, { shelved, milestones, ...lineageFields(run) }, members);
+  const members = `"response":${responseJson},"request":`;
+  const body = encodeWith(
+    run.tenant,
+    { shelved, milestones, ...lineageFields(run) },
+    members,
+    run.requestJson,
+  );
   return responsePut(run, body, expiresAt, itemIdsOf(run));
 }
 

@@ -178,7 +178,8 @@ function account(
   gateway.steps++;
   response.usage = addUsage(response.usage, usage);
   gateway.cost_usd = gateway.cost_usd === null || costUsd === null ? null : gateway.cost_usd + costUsd;
-  response.usage &&= { ...response.usage, cost: gateway.cost_usd ?? undefined };
+  // A copy, as the step's own is counted elsewhere. A spread would take many times as long on Node 20.
+  response.usage &&= Object.assign({}, response.usage, { cost: gateway.cost_usd ?? undefined });
   state.totals.tokens += usage?.total_tokens ?? 0;
   state.totals.costUsd += costUsd ?? 0;
   if (costUsd === null && state.thread.settings.stop_when?.max_cost !== undefined) {

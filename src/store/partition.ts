@@ -13,11 +13,12 @@ export function byPartition(writes: readonly Write[]): Write[][] {
 
 /** The partition of a commit. SQLite checks it too, so that what passes there also works on a Cluster. */
 export function sharedPartition(writes: readonly Write[]): string | undefined {
-  let shared: string | undefined;
+  const first = writes[0]?.id;
+  if (first === undefined) return undefined;
+  const shared = partitionOf(first);
+  const leaves = (id = first) => id !== first && partitionOf(id) !== shared;
   for (const write of writes) {
-    shared ??= partitionOf(write.id);
-    const parent = write.op === 'put' ? write.parent : undefined;
-    if (partitionOf(write.id) !== shared || (parent !== undefined && partitionOf(parent) !== shared)) {
+    if (leaves(write.id) || (write.op === 'put' && leaves(write.parent))) {
       throw new Error(`A commit must stay in one partition, which its write to a ${write.kind} leaves.`);
     }
   }

@@ -115,7 +115,7 @@ export async function loadRegistry(
     ...declarations.map((tool) => load(tool.server_label, tool)),
     ...attached.map((label) => load(label)),
   ];
-  return new ToolRegistry(thread, await Promise.all(loading), gate);
+  return new ToolRegistry(thread, loading.length > 0 ? await Promise.all(loading) : [], gate);
 }
 
 function asFunction({ tool, wireName }: ServerTool): ModelTool {

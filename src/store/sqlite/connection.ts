@@ -34,7 +34,9 @@ interface PendingWrite {
   giveUpAt: number;
 }
 
-/** The one way to the database. Writes asked for in one turn of the event loop share a transaction. */
+const MOST_TURNS_GATHERED = 3;
+
+/** The one way to the database. Writes asked for at about the same time share a transaction. */
 export class Connection {
   readonly #database: Database.Database;
   readonly #checkpoint: Statement<[isBlocked: number]>;
@@ -91,7 +93,7 @@ export class Connection {
         return () => resolve(result);
       };
       const giveUpAt = performance.now() + LOCK_PATIENCE_MS;
-      if (this.#pending.push({ apply, reject, durable, giveUpAt }) === 1) setImmediate(() => this.#flush());
+      if (this.#pending.push({ apply, reject, durable, giveUpAt }) === 1) setImmediate(() => this.#gather(1));
     });
   }
 
@@ -129,6 +131,13 @@ export class Connection {
     } finally {
       this.#database.exec(`PRAGMA busy_timeout = ${BLOCKING_WAIT_MS}`);
     }
+  }
+
+  /** A commit costs as much as several records. So while each turn of the event loop brings more, the next is awaited. */
+  #gather(before: number, turns = 0): void {
+    const { length } = this.#pending;
+    if (length > before && turns < MOST_TURNS_GATHERED) setImmediate(() => this.#gather(length, turns + 1));
+    else this.#flush();
   }
 
   #flush(): void {
