@@ -6,7 +6,7 @@ import { cpuOf, memoryOf, pinLoad } from '../support/process.ts';
 import { median, quantile, runScenarios } from '../support/report.ts';
 import { SERVERS } from './servers.ts';
 
-const ROUNDS = 5;
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 
 /** `count` requests make a round. `most` is the target: Sluice's share of Portkey's CPU time. */
 const WORKLOADS = {
