@@ -34,9 +34,7 @@ interface PendingWrite {
   giveUpAt: number;
 }
 
-const MOST_TURNS_GATHERED = 3;
-
-/** The one way to the database. Writes asked for at about the same time share a transaction. */
+/** The one way to the database. Writes asked for in one turn of the event loop share a transaction. */
 export class Connection {
   readonly #database: Database.Database;
   readonly #checkpoint: Statement<[isBlocked: number]>;
@@ -93,7 +91,7 @@ export class Connection {
         return () => resolve(result);
       };
       const giveUpAt = performance.now() + LOCK_PATIENCE_MS;
-      if (this.#pending.push({ apply, reject, durable, giveUpAt }) === 1) setImmediate(() => this.#gather(1));
+      if (this.#pending.push({ apply, reject, durable, giveUpAt }) === 1) setImmediate(() => this.#flush());
     });
   }
 
@@ -131,13 +129,6 @@ export class Connection {
     } finally {
       this.#database.exec(`PRAGMA busy_timeout = ${BLOCKING_WAIT_MS}`);
     }
-  }
-
-  /** A commit costs as much as several records. So while each turn of the event loop brings more, the next is awaited. */
-  #gather(before: number, turns = 0): void {
-    const { length } = this.#pending;
-    if (length > before && turns < MOST_TURNS_GATHERED) setImmediate(() => this.#gather(length, turns + 1));
-    else this.#flush();
   }
 
   #flush(): void {
